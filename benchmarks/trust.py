@@ -10,10 +10,10 @@ from harness import data_folder, header, row
 from planted import curves, noise_course, planted_course
 
 import genemodes as gm
+from genemodes._analyse.holdout import hold_out
 from genemodes._fit import _ranks_to_try
-from genemodes._holdout import hold_out
-from genemodes._prepare import average
-from genemodes._restarts import Workers
+from genemodes._prepare.replicates import average
+from genemodes._solver.workers import Workers
 
 TRIALS = range(200)
 

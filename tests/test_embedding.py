@@ -1,7 +1,9 @@
+import ast
 import copy
 import pickle
 import subprocess
 import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
 import numpy as np
@@ -100,3 +102,19 @@ def test_the_public_surface():
     assert (package / "py.typed").is_file()
     stubs = (package / "_core.pyi").read_text()
     assert all(f" {name}" in stubs for name in dir(gm._core) if not name.startswith("_"))
+
+
+def test_imports_point_only_back_along_the_flow_of_data():
+    stages = ["_read", "_prepare", "_solver", "_model", "_analyse", "_fit", "datasets", "plot"]
+    stages += ["_report", "_paper", "_cli", "__init__", "__main__"]
+    places = {stage: place for place, stage in enumerate(stages)}  # the other modules come first
+    package, edges = Path(gm.__file__).parent, set()
+    for path in package.rglob("*.py"):
+        parts = path.relative_to(package).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                home = ".".join(["genemodes", *parts[:-1]])
+                source = resolve_name("." * node.level + (node.module or ""), home)
+                edges |= {(parts[0], f"{source}.{name.name}".split(".")[1]) for name in node.names}
+    assert ("_report", "plot") in edges
+    assert [(a, b) for a, b in edges if places.get(a, -1) < places.get(b, -1)] == []

@@ -12,7 +12,7 @@ import pytest
 from planted import codes, numpy_cost
 
 import genemodes as gm
-from genemodes._paper import TABLE_5, Reproduction, printed
+from genemodes._paper.reproduction import TABLE_5, Reproduction, printed
 
 
 @functools.cache

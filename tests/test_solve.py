@@ -6,7 +6,7 @@ from planted import SPORULATION_STEPS, codes, matrix_with, numpy_cost, rotation,
 from scipy.optimize import differential_evolution
 
 import genemodes as gm
-from genemodes._exact import roughness
+from genemodes._paper.reproduction import roughness
 
 STEPS = np.array([0, 1, 2, 4, 5, 8, 11, 13, 17, 20])
 

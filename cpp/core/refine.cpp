@@ -126,16 +126,15 @@ class NormalEquations {
   bool summed_ = false;
 };
 
-// The Cholesky factor of curvature + diag(damping). Eigen's own could not be cancelled, and takes
+// The Cholesky factor of curvature + ridge * I. Eigen's own could not be cancelled, and takes
 // seconds at rank 64.
-bool factorise(const MatrixXd& curvature, const VectorXd& damping, MatrixXd& factor,
-               const StopSignal& stop) {
+bool factorise(const MatrixXd& curvature, double ridge, MatrixXd& factor, const StopSignal& stop) {
   for (Index first = 0; first < curvature.rows(); first += kBlock) {
     const Index height = curvature.rows() - first;
     const Index width = std::min(kBlock, height);
     auto panel = factor.block(first, first, height, width);
     panel = curvature.block(first, first, height, width);
-    panel.diagonal() += damping.segment(first, width);
+    panel.diagonal().array() += ridge;
     panel.noalias() -=
         factor.block(first, 0, height, first) * factor.block(first, 0, width, first).transpose();
     Eigen::Ref<MatrixXd> corner = panel.topRows(width);
@@ -161,7 +160,6 @@ Refined refine(const Problem& problem, CostFunction& cost_function, std::vector<
   NormalEquations equations(problem, stop);
   const std::vector<Index>& movable = equations.movable();
   MatrixXd factor(movable.size(), movable.size());
-  VectorXd scale;
   VectorXd step;
   std::vector<double> trial;
   double damping = 1e-3;
@@ -177,14 +175,12 @@ Refined refine(const Problem& problem, CostFunction& cost_function, std::vector<
     if (stop.raised()) {
       break;
     }
-    scale = equations.curvature().diagonal();
-    scale.setConstant(scale.mean());
+    const double ridge = damping * equations.curvature().diagonal().mean();
     moved = false;
-    if (factorise(equations.curvature(), damping * scale, factor, stop)) {
+    if (factorise(equations.curvature(), ridge, factor, stop)) {
       step = factor.triangularView<Eigen::Lower>().solve(equations.pull());
       factor.transpose().triangularView<Eigen::Upper>().solveInPlace(step);
-      const double expected =
-          step.dot(equations.pull() + damping * scale.cwiseProduct(step)) * problem.inverse_norm();
+      const double expected = step.dot(equations.pull() + ridge * step) * problem.inverse_norm();
       if (!(expected > kTolerance * result.cost)) {
         break;
       }

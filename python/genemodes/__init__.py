@@ -3,20 +3,21 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
-from ._cost import cost
 from ._errors import GenemodesError, InputError, Interrupted, MissingExtraError
-from ._oscillation import Oscillation, oscillation
-from ._solve import Solution, solve
+from ._model.oscillation import Oscillation, oscillation
+from ._solver.cost import cost
+from ._solver.solve import Solution, solve
 from ._version import __version__
 
 if TYPE_CHECKING:
     from . import datasets, plot
-    from ._bootstrap import Intervals, bootstrap
+    from ._analyse.bootstrap import bootstrap
+    from ._analyse.intervals import Intervals
+    from ._analyse.validate import Validation, validate
     from ._course import TimeCourse
     from ._fit import fit
-    from ._model import Model, load
+    from ._model.model import Model, load
     from ._read import read
-    from ._validate import Validation, validate
 
 __all__ = [
     "GenemodesError",
@@ -44,15 +45,15 @@ __all__ = [
 
 # These load on first use, so that the array functions need NumPy alone.
 _HOMES = {
-    "Intervals": "_bootstrap",
-    "Model": "_model",
+    "Intervals": "_analyse.intervals",
+    "Model": "_model.model",
     "TimeCourse": "_course",
-    "Validation": "_validate",
-    "bootstrap": "_bootstrap",
+    "Validation": "_analyse.validate",
+    "bootstrap": "_analyse.bootstrap",
     "fit": "_fit",
-    "load": "_model",
+    "load": "_model.model",
     "read": "_read",
-    "validate": "_validate",
+    "validate": "_analyse.validate",
 }
 
 

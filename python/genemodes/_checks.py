@@ -17,6 +17,9 @@ Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
 Complexes = NDArray[np.complex128]
 
+MAX_RANK = 64
+MAX_STEPS = 100_000
+
 
 def real_array(value: Any, name: str, *, gaps: bool = False) -> Floats:
     """A float64 array with no infinity, and no NaN unless ``gaps``."""

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Floats, real_array
+from ._checks import Floats, Integers, real_array
 from ._errors import InputError, Notice
 from ._units import checked_unit, with_unit
 
@@ -137,3 +137,12 @@ def unique_names(names: list[str]) -> list[str]:
             seen[name] += 1
         unique.append(name if seen[name] == 1 else f"{name}#{seen[name]}")
     return unique
+
+
+def series_names(course: TimeCourse) -> list[str]:
+    return sorted(set(course.series or ()))
+
+
+def series_codes(course: TimeCourse) -> Integers:
+    codes = {name: code for code, name in enumerate(series_names(course))}
+    return np.array([codes[name] for name in course.series or ()] or [0] * len(course.times))

@@ -8,25 +8,27 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._checks import Booleans, Floats, Integers, listing, one_of, whole_number
-from ._cost import cost
+from ._analyse.diagnose import about_fit, about_input
+from ._analyse.holdout import hold_out
+from ._analyse.shuffle import DEFAULT_SHUFFLES
+from ._analyse.validate import cut_short, gather_evidence, with_evidence
+from ._checks import MAX_RANK, Booleans, listing, one_of, whole_number
 from ._course import TimeCourse
-from ._decompose import Decomposition, decompose
-from ._diagnose import about_fit, about_input
 from ._errors import InputError, Interrupted, Notice
-from ._fitted import Fitted
-from ._grid import Grid, make_grid
-from ._holdout import hold_out
-from ._model import Model
-from ._plan import Plan, bounds_in_steps, supported_bounds
-from ._prepare import RECIPES, average
-from ._problem import MAX_RANK, Bounds
-from ._restarts import Progress, Workers
-from ._searches import spectral_refusal
-from ._shuffle import DEFAULT_SHUFFLES
-from ._solve import Settings, Solution, solve_problem, was_interrupted
-from ._spectrum import spectrum_table
-from ._validate import cut_short, gather_evidence, with_evidence
+from ._model.fitted import Fitted
+from ._model.model import Model
+from ._model.plan import Plan, bounds_in_steps, supported_bounds
+from ._model.spectrum import spectrum_table
+from ._prepare.decompose import Decomposition, decompose
+from ._prepare.grid import Grid, make_grid
+from ._prepare.replicates import average
+from ._prepare.scaling import RECIPES
+from ._solver.cost import cost
+from ._solver.problem import Bounds
+from ._solver.searches import spectral_refusal
+from ._solver.series import split_series
+from ._solver.solve import Settings, solve_problem, was_interrupted
+from ._solver.workers import Progress, Workers
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -111,11 +113,18 @@ def fit(
     problem = plan.problem(modes, grid.steps, decomposition.singular_values)
     solution = solve_problem(problem, settings, workers, several=problem.series_count > 1)
     if problem.weights is not None:  # the search's cost includes the tether
-        solution = replace(solution, cost=_plain_cost(solution, modes, grid.steps))
-    loadings = prepared.values @ decomposition.projector(chosen)
+        series = split_series(modes, grid.steps)
+        plain = cost(solution.matrix, *series, initial=solution.initial, offset=solution.offset)
+        solution = replace(solution, cost=plain)
     fitted = Fitted(
-        *(plan, means.times, prepared, decomposition.singular_values, modes, loadings, solution),
-        *(tuple(ranks), None, ()),
+        plan=plan,
+        times=means.times,
+        prepared=prepared,
+        singular_values=decomposition.singular_values,
+        modes=modes,
+        loadings=prepared.values @ decomposition.projector(chosen),
+        solution=solution,
+        ranks_tried=tuple(ranks),
     )
     warnings = (
         *about_fit(plan, solution, spectrum_table(fitted.dynamics, grid.steps, grid.step)),
@@ -132,12 +141,6 @@ def fit(
     except KeyboardInterrupt:
         raise Interrupted(cut_short(fitted)) from None
     return with_evidence(fitted, evidence)
-
-
-def _plain_cost(solution: Solution, modes: Floats, steps: Integers) -> float:
-    cuts = np.flatnonzero(steps == 0)[1:]
-    series = np.split(modes, cuts, axis=1), np.split(steps, cuts)
-    return float(cost(solution.matrix, *series, initial=solution.initial, offset=solution.offset))
 
 
 def _bounds(

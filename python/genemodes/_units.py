@@ -28,3 +28,7 @@ def checked_unit(unit: str | None) -> str | None:
 def with_unit(value: float, unit: str | None, digits: int = 4) -> str:
     number = f"{float(f'{value:.{digits}g}'):g}"
     return f"{number} {unit}" if unit else number
+
+
+def time_label(unit: str | None) -> str:
+    return f"time ({unit})" if unit else "time"

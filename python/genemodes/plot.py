@@ -16,12 +16,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
+from ._analyse.validate import Validation
 from ._checks import Floats, listing
-from ._clusters import Labels, members
 from ._errors import InputError
-from ._model import Model
-from ._units import with_unit
-from ._validate import Validation
+from ._model.clusters import Labels, members
+from ._model.model import Model
+from ._units import time_label, with_unit
 
 __all__ = [
     "clusters",
@@ -50,10 +50,6 @@ def _axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def _time_label(model: Model) -> str:
-    return f"time ({model.unit})" if model.unit else "time"
-
-
 def _legend(ax: Axes, handles: Sequence[Line2D], names: Sequence[str]) -> None:
     # Labels are set afterwards because matplotlib hides any that start with an underscore.
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
@@ -65,7 +61,7 @@ def _legend(ax: Axes, handles: Sequence[Line2D], names: Sequence[str]) -> None:
 def _curves(ax: Axes, model: Model, mixtures: Floats, measured: Floats, names: list[str]) -> None:
     """Points at the fitted times, and the curves that are ``mixtures`` of the moving modes."""
     fitted = model._fitted
-    for series in range(max(1, len(model.series))):
+    for series in fitted.all_series:
         own, times = fitted.series == series, fitted.dense_times(series)
         curves = mixtures @ fitted.curves(times, series)
         for row, (curve, points) in enumerate(zip(curves, measured, strict=True)):
@@ -90,7 +86,7 @@ def _curves(ax: Axes, model: Model, mixtures: Floats, measured: Floats, names: l
     ]
     if entries := [*names, *model.series][:12]:
         _legend(ax, handles[:12], entries)
-    ax.set_xlabel(_time_label(model))
+    ax.set_xlabel(time_label(model.unit))
 
 
 def singular_values(model: Model, ax: Axes | None = None) -> Axes:
@@ -146,7 +142,7 @@ def gene(model: Model, name: str, ax: Axes | None = None) -> Axes:
     row = np.array([model.genes.index(name)])
     times, series, values = fitted.measurements(row)
     handles = []
-    for one in range(max(1, len(model.series))):
+    for one in fitted.all_series:
         grid, colour = fitted.dense_times(one), _COLOURS[one % len(_COLOURS)]
         curve = fitted.to_output_scale(model.loadings[row] @ fitted.curves(grid, one), row)
         handles += ax.plot(grid, curve[0], color=colour)
@@ -155,8 +151,7 @@ def gene(model: Model, name: str, ax: Axes | None = None) -> Axes:
     if model.series:
         _legend(ax, handles, model.series)
     ax.set_title(name, parse_math=False)
-    scale = "log expression" if model.recipe == "standard" else "polished expression"
-    ax.set(xlabel=_time_label(model), ylabel=scale)
+    ax.set(xlabel=time_label(model.unit), ylabel=fitted.output_scale)
     return ax
 
 
@@ -165,7 +160,7 @@ def profiles(
 ) -> Axes:
     """A panel of Figure 3: `Model.profiles` as a heat map, with genes sorted by peak time."""
     lateness = model.loadings @ model.modes @ np.arange(len(model.times))  # settles ties
-    order = np.lexsort((lateness, model._gene_columns["peak_time"]))
+    order = np.lexsort((lateness, model.gene_table()["peak_time"]))
     values = model.profiles(source).to_numpy()[order]
     genes, columns = values.shape
     if genes > _MOST_HEAT_ROWS:  # more rows than pixels: average neighbours
@@ -193,7 +188,7 @@ def profiles(
         ax.axvline(first - 0.5, color="black", linewidth=1)
     titles = {"matrix": "from M", "modes": "from the modes", "measured": "measured"}
     series = f"\n{' | '.join(model.series)[:40]}" if model.series else ""
-    ax.set_xlabel(f"sample {_time_label(model)}{series}", parse_math=False)
+    ax.set_xlabel(f"sample {time_label(model.unit)}{series}", parse_math=False)
     ax.set(title=titles[source], ylabel="genes, by peak time")
     if colorbar:
         ax.figure.colorbar(image, ax=ax, label="scaled expression", extend="both")

@@ -7,17 +7,17 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._solve import METHODS
+from .._solver.solve import METHODS
 from .._version import __version__
 
 READING = (
-    *("samples", "times", "unit", "columns", "where", "group", "pool"),
-    *("scale", "decimal", "encoding", "worksheet"),
-)
+    "samples", "times", "unit", "columns", "where", "group", "pool",
+    "scale", "decimal", "encoding", "worksheet",
+)  # fmt: skip
 FITTING = (
-    *("rank", "recipe", "seed", "method", "step", "max_growth", "min_period", "top"),
-    *("restarts", "sweeps", "refine", "threads"),
-)
+    "rank", "recipe", "seed", "method", "step", "max_growth", "min_period", "top",
+    "restarts", "sweeps", "refine", "threads",
+)  # fmt: skip
 
 
 def _rank(text: str) -> int | str:

@@ -4,25 +4,11 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from .. import datasets
 from .._checks import listing
-from .._course import TimeCourse, describe
-from .._errors import InputError
-from .._read import read
+from .._course import describe
 from .._report.records import course_record, to_json
-from .arguments import READING
+from .inputs import load_course
 from .terminal import print_sections
-
-
-def load_course(arguments: Namespace) -> TimeCourse:
-    given = {name: value for name in READING if (value := getattr(arguments, name)) is not None}
-    if arguments.example is None:
-        return read(arguments.table, **given)
-    if given:
-        raise InputError(
-            f"--{next(iter(given))} is for reading a table, not an --example. Drop it."
-        )
-    return datasets.load(arguments.example, download=arguments.download)
 
 
 def run(arguments: Namespace) -> int:

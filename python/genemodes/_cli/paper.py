@@ -2,155 +2,35 @@
 
 from __future__ import annotations
 
-import textwrap
 from argparse import Namespace
-from collections.abc import Iterator
 
-import numpy as np
-from matplotlib.figure import Figure
-
-from .. import datasets, plot
-from .._checks import Floats
+from .. import datasets
 from .._errors import InputError
-from .._oscillation import oscillation
-from .._paper import TABLE_2_CLUSTERS, TABLE_3_COSTS, TABLE_5, Reproduction, printed
-from .._report.figures import draw_heat_maps, png
+from .._paper.figures import paper_figures
+from .._paper.reproduction import Reproduction
+from .._paper.text import LETTERS, prose, sections
+from .._report.figures import png
 from .folder import Folder
 
 _FILES = ("figure1.png", "figure2.png", "figure3.png", "paper.txt")
-_LETTERS = {"cdc15": "a", "sporulation": "b", "fibroblast": "c"}
 
 
 def run(arguments: Namespace) -> int:
     folder = arguments.output and Folder(arguments.output, _FILES, force=arguments.force)
     sets, skipped = [], []
-    for name in _LETTERS:
+    for name in LETTERS:
         try:
             sets.append(Reproduction(name, datasets.load(name, download=arguments.download)))
         except InputError as error:
-            skipped.append(_prose(f"Skipped {name}. {error}"))
-    text = "\n\n".join([*_sections(sets), *skipped]) + "\n"
+            skipped.append(prose(f"Skipped {name}. {error}"))
+    text = "\n\n".join([*sections(sets), *skipped]) + "\n"
     print(text)
     if not folder:
         print("Give -o DIR to draw Figures 1 to 3.")
         return 0
     with folder.staging() as stage:
         (stage / "paper.txt").write_text(text, encoding="utf-8")
-        for file, figure in _figures(sets):
+        for file, figure in paper_figures(sets):
             (stage / file).write_bytes(png(figure))
     print(f"The figures and this text are in {arguments.output}.")
     return 0
-
-
-def _prose(text: str) -> str:
-    return textwrap.fill(text, 100)
-
-
-def _beside(paper: Floats, ours: Floats) -> str:
-    left, right = ([" ".join(f"{value:6.3f}" for value in row) for row in m] for m in (paper, ours))
-    if len(paper) > 6:  # too wide for two columns
-        return "\n".join(f"paper    {a}\ncomputed {b}" for a, b in zip(left, right, strict=True))
-    rows = zip(["paper".rjust(6), *left], ["computed", *right], strict=True)
-    return "\n".join(f"{a:{len(left[0])}}   |  {b}" for a, b in rows)
-
-
-def _sections(sets: list[Reproduction]) -> Iterator[str]:
-    yield _prose(
-        "Holter et al. 2001, recomputed. The paper does not state its selections of genes and "
-        "samples: they were inferred by matching its tables, as was placing the unsynchronised "
-        "fibroblast sample at 30 h. A mode's sign is arbitrary, so ours are flipped to the paper's."
-    )
-    yield from map(_table_1, sets)
-    yield from (_table_2(one) for one in sets if one.name == "sporulation")
-    yield from map(_table_3, sets)
-    yield _table_5(sets)
-
-
-def _table_1(one: Reproduction) -> str:
-    model, paper = one.full, printed(1, one.name)
-    ours = one.in_paper_signs(model)
-    choices = [warning.message for warning in model.warnings if warning.code == "not_unique"]
-    if choices:
-        verdict = (
-            f"On our modes the printed matrix costs {one.printed_cost(1):.2g} and ours "
-            f"{model.cost:.1g}, with roughness {one.roughness(one.printed_in_our_signs(1)):.2f} "
-            f"and {one.roughness(model.matrix):.2f} (straight lines have 1). The entries differ "
-            "because the paper annealed its way to one approximate solution among many. "
-            f"{choices[0]}"
-        )
-    else:
-        verdict = (
-            f"Even times have one exact solution (our cost is {model.cost:.1g}). The largest "
-            f"difference in {paper.size} entries is {np.abs(ours - paper).max():.4f}: the paper "
-            "prints three decimals."
-        )
-    title = f"Table 1{_LETTERS[one.name]}: {one.name} at full rank ({len(model.genes)} genes)"
-    return "\n".join([title, _beside(paper, ours), _prose(verdict)])
-
-
-def _table_2(one: Reproduction) -> str:
-    paper, ours = printed(2, one.name), one.table_2()
-    verdict = (
-        f"Computed from the printed Table 1b and our S. The largest difference is "
-        f"{np.abs(ours - paper).max():.4f}: the inverse of S magnifies the rounding in Table 1b."
-    )
-    title = f"Table 2: N for the sporulation clusters ({', '.join(TABLE_2_CLUSTERS)})"
-    return "\n".join([title, _beside(paper, ours), _prose(verdict)])
-
-
-def _table_3(one: Reproduction) -> str:
-    verdict = (
-        f"The paper reports a cost of {TABLE_3_COSTS[one.name]}, and its matrix costs "
-        f"{one.printed_cost(3):.5f} on our modes. Annealing reaches {one.pair.cost:.5f}: the "
-        "entries differ because the paper's search stopped short of the minimum."
-    )
-    table = _beside(printed(3, one.name), one.in_paper_signs(one.pair))
-    return "\n".join(
-        [f"Table 3{_LETTERS[one.name]}: {one.name} with two modes", table, _prose(verdict)]
-    )
-
-
-def _table_5(sets: list[Reproduction]) -> str:
-    lines = [
-        "Tables 4 and 5: oscillation attributes",
-        f"{'':40}{'G':>7}{'A':>7}{'tau':>8}{'phi':>7}",
-    ]
-    for one in sets:
-        title = f"{one.name} ({one.course.unit})"
-        lines.append(
-            "{:17}{:23}{:7.3f}{:7.3f}{:8}{:7.1f}".format(title, "paper", *TABLE_5[one.name])
-        )
-        for source, matrix in (
-            ("from printed Table 3", printed(3, one.name)),
-            ("from our fit", one.in_paper_signs(one.pair)),
-        ):
-            pair = oscillation(matrix, one.pair.step)
-            lines.append(
-                f"{'':17}{source:23}{pair.growth:7.3f}{pair.amplitude_ratio:7.3f}"
-                f"{pair.period:8.2f}{pair.phase_degrees:7.1f}"
-            )
-    verdict = (
-        "The paper truncates tau for cdc15 and sporulation. Our own fits differ as their matrices "
-        "do. Polishing gives every time the same length, which is why G is so near 1."
-    )
-    return "\n".join([*lines, _prose(verdict)])
-
-
-def _figures(sets: list[Reproduction]) -> Iterator[tuple[str, Figure]]:
-    for one in sets:
-        if one.name == "sporulation":
-            figure = Figure(figsize=(8, 4.5), layout="constrained")
-            ax = plot.clusters(
-                one.full, one.course.clusters or {}, TABLE_2_CLUSTERS, figure.add_subplot()
-            )
-            ax.set_title("Sporulation clusters: measured means and the full-rank model")
-            yield "figure1.png", figure
-    modes = Figure(figsize=(7, 2.9 * len(sets)), layout="constrained")
-    heat = Figure(figsize=(10, 3.8 * len(sets)), layout="constrained")
-    panels = heat.subplots(len(sets), 3, squeeze=False)
-    for number, one in enumerate(sets):
-        plot.modes(one.pair, modes.add_subplot(len(sets), 1, number + 1)).set_title(one.name)
-        draw_heat_maps(one.pair, panels[number])
-        panels[number][0].set_ylabel(f"{one.name} genes, by peak time")
-    yield "figure2.png", modes
-    yield "figure3.png", heat

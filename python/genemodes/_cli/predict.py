@@ -6,10 +6,10 @@ import sys
 from argparse import Namespace
 
 from .._errors import InputError
-from .._model import load
+from .._model.model import load
 from .._read.table import Log
 from .._read.timing import in_one_unit, listed_times
-from .._report.records import to_csv
+from .._report.tables import to_csv
 from .terminal import complain
 
 

@@ -9,7 +9,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from .._restarts import Progress
+from .._solver.workers import Progress
 
 
 def _printable(text: str) -> str:

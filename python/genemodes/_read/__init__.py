@@ -19,8 +19,8 @@ from .numbers import to_matrix
 from .rows import keep_genes
 from .scale import SCALES, to_log
 from .sheet import Sheet
+from .stamps import Stamp, parse_names
 from .table import Log, Table
-from .times import Stamp, parse_names
 
 
 def read(

@@ -147,24 +147,23 @@ def _check_rows(text: bytes, start: int, dialect: Dialect, body: pd.DataFrame, l
     last = body[max(named, 1) - 1]
     if not (last.isna() | (last == "")).any():
         return
-    cut = (
-        (lambda line: len(line.split()))
-        if mark == " "
-        else (lambda line: line.count(mark.encode()) + 1)
-    )
+
+    def fields(line: bytes) -> int:
+        return len(line.split()) if mark == " " else line.count(mark.encode()) + 1
+
     lines = [line for line in text[start:].split(b"\n") if line.strip()]
     short = [
         line
         for line in lines
-        if 1 < cut(line) < named and line.count(b'"') % 2 == 0 and re.search(rb"\d\s*$", line)
+        if 1 < fields(line) < named and line.count(b'"') % 2 == 0 and re.search(rb"\d\s*$", line)
     ]
     if not short:
         return
     name = short[0].split(mark.encode())[0].decode(errors="replace")[:40]
     if short == lines[-1:] and not text.endswith(b"\n"):
         raise InputError(
-            f"The last row ({name}) has {cut(short[0])} of {named} fields, so the file looks cut "
-            "off. Get it again, or delete that row."
+            f"The last row ({name}) has {fields(short[0])} of {named} fields, so the file looks "
+            "cut off. Get it again, or delete that row."
         )
     log.doubt(
         "short_rows",

@@ -11,8 +11,8 @@ from typing import Any
 from .._checks import listing
 from .._errors import InputError
 from . import names
+from .stamps import Stamp
 from .table import Log, Table
-from .times import Stamp
 
 CONDITION = "condition"
 Where = Mapping[str, Any] | str | Iterable[str]
@@ -21,11 +21,8 @@ Where = Mapping[str, Any] | str | Iterable[str]
 def as_list(value: str | Iterable[str] | None) -> list[str]:
     if value is None:
         return []
-    return (
-        [str(item) for item in value]
-        if isinstance(value, Iterable) and not isinstance(value, str)
-        else [str(value)]
-    )
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return list(map(str, value)) if several else [str(value)]
 
 
 def select_columns(table: Table, patterns: list[str]) -> None:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._errors import InputError
 from . import delimited, geo, memory, source, spreadsheet
+from .encoding import as_utf8
 from .gct import read_gct
 from .shapes import arrange
 from .table import Cells, Log, Table
@@ -34,7 +35,7 @@ def _text(raw: bytes, options: TextOptions, log: Log) -> tuple[bytes, str | None
     """The text, and its separator where that is known."""
     if raw.startswith(source.ZIP_MARK):
         return spreadsheet.as_text(raw, options.worksheet, log), "\t"
-    return source.as_utf8(raw, options.encoding, log), None
+    return as_utf8(raw, options.encoding, log), None
 
 
 def read_table(
@@ -59,20 +60,17 @@ def read_table(
     return arrange(cells, known_samples, time_count, log)
 
 
+def read_text(item: Any, encoding: str | None = None) -> tuple[bytes, str | None]:
+    """A small file's text, and its separator where that is known."""
+    return _text(source.contents(_path(item)), TextOptions(encoding=encoding), Log())
+
+
 def read_text_cells(item: Any, what: str, encoding: str | None = None) -> Cells:
     """A small table of labels, such as a sample sheet, with every cell as text."""
     if isinstance(item, pd.DataFrame):
         return memory.frame_cells(item)
-    log = Log()
     try:
-        text, separator = _text(source.contents(_path(item)), TextOptions(encoding=encoding), log)
-        return delimited.parse(text, ".", log, separator=separator, as_text=True)
+        text, separator = read_text(item, encoding)
+        return delimited.parse(text, ".", Log(), separator=separator, as_text=True)
     except InputError as error:
         raise InputError(f"In the {what}: {error}") from None
-
-
-def read_names(item: Any) -> list[str]:
-    """The first field of each line of a list of genes."""
-    text, _ = _text(source.contents(_path(item)), TextOptions(), Log())
-    firsts = (re.split("[\t,;]", line)[0].strip(' "') for line in text.decode().split("\n"))
-    return [name for name in firsts if name and not name.startswith("#")]

@@ -12,28 +12,11 @@ import pandas as pd
 from .._checks import Booleans, Floats
 from .._errors import InputError
 
-MISSING = frozenset(
-    {
-        *("", "NA", "na", "Na", "N/A", "n/a", "N.A.", "n.a.", "<NA>", "NaN", "nan", "NAN", "-nan"),
-        *(
-            "null",
-            "NULL",
-            "Null",
-            "None",
-            "none",
-            "ND",
-            "nd",
-            "n.d.",
-            "-",
-            "--",
-            "–",
-            "—",
-            ".",
-            "?",
-        ),
-        *("#N/A", "#NUM!", "#DIV/0!", "#VALUE!", "#REF!", "#NV"),
-    }
-)
+MISSING = frozenset({
+    "", "NA", "na", "Na", "N/A", "n/a", "N.A.", "n.a.", "<NA>", "NaN", "nan", "NAN", "-nan",
+    "null", "NULL", "Null", "None", "none", "ND", "nd", "n.d.", "-", "--", "–", "—", ".", "?",
+    "#N/A", "#NUM!", "#DIV/0!", "#VALUE!", "#REF!", "#NV",
+})  # fmt: skip
 _NUMBER = re.compile(r"[-+−–]?(?:\d[\d.,'’ \xa0\u202f]*|[.,]\d+)(?:[eE][-+−]?\d+)?", re.ASCII)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})+(?:{decimal}\d*)?"
 _OTHER_MARK = {".": ",", ",": "."}
@@ -131,3 +114,7 @@ def texts(column: pd.Series[Any]) -> list[str]:
         cell.strip() if isinstance(cell, str) else "" if pd.isna(cell) is True else str(cell)
         for cell in column.tolist()
     ]
+
+
+def blank(column: pd.Series[Any]) -> Booleans:
+    return (column.isna() | (column == "")).to_numpy(dtype=bool)

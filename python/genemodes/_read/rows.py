@@ -4,26 +4,22 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
+import pandas as pd
+
 from .._checks import listing
 from .._errors import InputError
+from .numbers import blank, texts
 from .table import Log, Table
 
 _TALLIES = {
-    *("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique"),  # HTSeq
-    *("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous"),  # STAR
-}
+    "no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique",  # HTSeq
+    "N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous",  # STAR
+}  # fmt: skip
 # MAX, min and sd are left out because they are also genes.
 _SUMMARIES = {
-    "total",
-    "totals",
-    "grand total",
-    "sum",
-    "mean",
-    "average",
-    "median",
-    "stdev",
-    "std dev",
-}
+    "total", "totals", "grand total", "sum", "mean", "average", "median", "stdev", "std dev",
+}  # fmt: skip
 NOT_GENES = (
     {"": "no gene name"}
     | {form: "a counter's tally of reads" for name in _TALLIES for form in (name, f"__{name}")}
@@ -70,3 +66,14 @@ def keep_genes(table: Table, log: Log) -> None:
             f"Some gene names look like dates ({listing(dates, 4)}), as when a spreadsheet "
             "rewrites SEPT2 or MARCH1, so restore them from the original file.",
         )
+
+
+def without_summaries(body: pd.DataFrame, label: int, data: list[int], log: Log) -> pd.DataFrame:
+    """Drops rows such as "Total", and notes under the table, which have a label and no data."""
+    labels = pd.Series(texts(body[label]))
+    notes = np.logical_and.reduce([blank(body[place]) for place in data[:50]])
+    dropped = labels.isin(NOT_GENES).to_numpy() | notes
+    log.skipped += [(name, NOT_GENES.get(name, "a row with no data")) for name in labels[dropped]]
+    if dropped.all():
+        raise InputError("The table is empty: no row has both a name and data.")
+    return body.iloc[np.flatnonzero(~dropped)]

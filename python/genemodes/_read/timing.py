@@ -9,8 +9,8 @@ from .._checks import listing
 from .._errors import InputError
 from .._units import SECONDS
 from . import names
+from .stamps import Stamp, check_not_renamed, parse_cell
 from .table import Log, Table
-from .times import Stamp, check_not_renamed, parse_cell
 
 _ASK = "Give them with --times, or with --samples and a sheet that has a time column."
 

@@ -12,8 +12,8 @@ from .._checks import listing
 from .._errors import InputError
 from . import names
 from .numbers import looks_numeric, numeric_columns, parse_column, texts
+from .stamps import parse_cell, parse_names
 from .table import Cells, Log, Table
-from .times import parse_cell, parse_names
 
 _CLUSTER_ROWS = ("AID", "EWEIGHT", "EORDER")  # under the header of PCL and CDT files
 _MOST_HEADER_ROWS = 30
@@ -37,17 +37,12 @@ def genes_in_rows(cells: Cells, time_count: int | None, log: Log) -> Table:
         log.notes.append("The table has no header.")
 
     header, gene = cells.header, _gene_column(cells)
-    ids = (
-        [str(row + 1) for row in range(len(cells.body))]
-        if gene is None
-        else texts(cells.body[gene])
-    )
-    log.notes.append(
-        "No column names the genes, so they are numbered."
-        if gene is None
-        else f"Genes are named by column {gene + 1}"
-        + (f", {header[gene]!r}." if header[gene] else ".")
-    )
+    if gene is None:
+        ids = [str(row + 1) for row in range(len(cells.body))]
+        log.notes.append("No column names the genes, so they are numbered.")
+    else:
+        ids, title = texts(cells.body[gene]), f", {header[gene]!r}" if header[gene] else ""
+        log.notes.append(f"Genes are named by column {gene + 1}{title}.")
     facts, skip = _rows_about_samples(cells, ids)
     body = cells.body.iloc[skip:]
     numeric = numeric_columns(body, cells.decimal)

@@ -7,13 +7,14 @@ from functools import cached_property
 
 import pandas as pd
 
-from .._bootstrap import Intervals, bootstrap
-from .._clusters import Labels, edge_list, members
+from .._analyse.bootstrap import bootstrap
+from .._analyse.intervals import Intervals
+from .._analyse.shuffle import DEFAULT_SHUFFLES
+from .._analyse.validate import Validation, cut_short, evidence_for, validate, with_evidence
 from .._errors import InputError, Notice
-from .._model import Model
-from .._restarts import Workers
-from .._shuffle import DEFAULT_SHUFFLES
-from .._validate import Validation, cut_short, evidence_for, validate, with_evidence
+from .._model.clusters import Labels, edge_list, members
+from .._model.model import Model
+from .._solver.workers import Workers
 
 
 @dataclass

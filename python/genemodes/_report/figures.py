@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import plot
-from .._model import Model
+from .._model.model import Model
 from .analysis import Analysis
 
 _MOST_MODES = 8

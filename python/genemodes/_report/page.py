@@ -10,7 +10,7 @@ import jinja2
 import numpy as np
 
 from .._checks import Floats
-from .._units import with_unit
+from .._units import time_label, with_unit
 from .._version import __version__
 from . import words
 from .analysis import Analysis
@@ -43,7 +43,7 @@ def _gene_data(analysis: Analysis) -> dict[str, Any]:
     centres = fitted.to_output_scale(np.zeros((len(rows), 1)), rows)
     weights = fitted.to_output_scale(model.loadings[rows], rows) - centres
     facts = table[["amplitude", "peak_time", "r_squared"]].to_numpy()[rows]
-    grids = [fitted.dense_times(one) for one in range(max(1, len(model.series)))]
+    grids = [fitted.dense_times(one) for one in fitted.all_series]
     return {
         "names": [model.genes[row] for row in rows],
         "numbers": _floats(np.column_stack([facts, low, high, centres, weights])),
@@ -54,8 +54,8 @@ def _gene_data(analysis: Analysis) -> dict[str, Any]:
         "grids": [grid.tolist() for grid in grids],
         "curves": [_floats(fitted.curves(grid, one)) for one, grid in enumerate(grids)],
         "rank": model.rank,
-        "timeLabel": f"time ({model.unit})" if model.unit else "time",
-        "valueLabel": "log expression" if fitted.plan.standard else "polished expression",
+        "timeLabel": time_label(model.unit),
+        "valueLabel": fitted.output_scale,
     }
 
 

@@ -1,4 +1,4 @@
-"""An analysis for other programs: JSON and CSV."""
+"""An analysis as JSON."""
 
 from __future__ import annotations
 
@@ -18,8 +18,6 @@ from .._machine import kernel
 from .._version import __version__
 from .analysis import Analysis
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
 
 def _plain(value: Any) -> Any:
     """JSON has no infinity or NaN, so they become null."""
@@ -34,30 +32,6 @@ def _plain(value: Any) -> Any:
 
 def to_json(record: Any) -> str:
     return json.dumps(_plain(record), indent=2, allow_nan=False)
-
-
-def _inert(cell: Any) -> Any:
-    return (
-        f"'{cell}"
-        if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
-        else cell
-    )
-
-
-def to_csv(table: pd.DataFrame, *, index: bool = True) -> str:
-    """A spreadsheet would run a name that starts like a formula, so those get an apostrophe."""
-    flat = table.set_axis([_column_name(name) for name in table.columns], axis=1)
-    flat = flat.reset_index(allow_duplicates=True) if index else flat.copy()
-    for place, kind in enumerate(flat.dtypes):
-        if kind.kind not in "fiub":
-            flat.isetitem(place, flat.iloc[:, place].map(_inert).to_numpy())
-    return flat.to_csv(index=False, lineterminator="\n")
-
-
-def _column_name(name: Any) -> str:
-    parts = name if isinstance(name, tuple) else (name,)
-    text = "_".join(f"{part:.12g}" if isinstance(part, float) else str(part) for part in parts)
-    return text if isinstance(name, float) else str(_inert(text))
 
 
 def _notices(warnings: Iterable[Notice]) -> list[dict[str, str]]:
@@ -126,25 +100,3 @@ def fit_record(analysis: Analysis, provenance: dict[str, Any]) -> dict[str, Any]
             "kernel": kernel(),
         },
     }
-
-
-def tables(analysis: Analysis) -> dict[str, str]:
-    """The text of each CSV file."""
-    model = analysis.model
-    modes = pd.Index([f"mode_{number}" for number in range(1, model.rank + 1)], name="mode")
-    files = {
-        "matrix.csv": to_csv(pd.DataFrame(model.matrix, modes, modes)),
-        "modes.csv": to_csv(pd.DataFrame(model.modes, modes, model._sample_index())),
-        "spectrum.csv": to_csv(analysis.spectrum),
-        "dropped.csv": to_csv(model.dropped, index=False),
-    }
-    genes = analysis.genes
-    if len(analysis.labels):
-        genes = genes.assign(cluster=genes.index.map(dict(analysis.labels.items())))
-    files["genes.csv"] = to_csv(genes)
-    if analysis.validation:
-        files["ranks.csv"] = to_csv(analysis.validation.ranks)
-    if analysis.cluster_matrix is not None and analysis.edges is not None:
-        files["cluster_matrix.csv"] = to_csv(analysis.cluster_matrix)
-        files["cluster_edges.csv"] = to_csv(analysis.edges, index=False)
-    return files

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from .._analyse.validate import describe_holdout, describe_p_value
 from .._course import describe
-from .._model import Model
-from .._prepare import count_reasons
+from .._model.model import Model
+from .._prepare.selection import count_reasons
 from .._units import with_unit
-from .._validate import describe_holdout, describe_p_value
 from .analysis import Analysis
 
 _MOST_COMPONENTS = 8
@@ -126,9 +126,9 @@ def how_it_was_fitted(model: Model) -> list[str]:
         + ").",
     ]
     bounds = model._fitted.plan.bounds
-    limits = [f"periods of at least {with_unit(model.min_period, model.unit)}"] * (
-        model.min_period > 0
-    )
+    limits = []
+    if model.min_period > 0:
+        limits.append(f"periods of at least {with_unit(model.min_period, model.unit)}")
     if math.isfinite(bounds.max_growth):
         with np.errstate(over="ignore"):
             total = np.power(bounds.max_growth, model.steps.max())
@@ -136,7 +136,7 @@ def how_it_was_fitted(model: Model) -> list[str]:
             f"growth of at most {model.max_growth:.5g} per {model.unit or 'unit of time'} "
             f"({total:.3g}-fold in all)"
         )
-    return lines + [f"Bounds: {' and '.join(limits)}."] * bool(limits)
+    return [*lines, f"Bounds: {' and '.join(limits)}."] if limits else lines
 
 
 def summary(analysis: Analysis) -> list[tuple[str, list[str]]]:

@@ -1,0 +1,88 @@
+"""Refits a model to resampled tables."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._checks import positive_number, whole_number
+from .._errors import InputError
+from .._model.model import Model
+from .._prepare.decompose import decompose_quickly
+from .._solver.workers import Progress, Workers
+from .intervals import Draw, Intervals
+from .refits import refit_all
+from .resample import Resampler, gene_weights
+from .validate import fitted_of
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_SWEEPS = 2
+
+
+def bootstrap(
+    model: Model,
+    *,
+    draws: int = 199,
+    level: float = 0.9,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Intervals:
+    """Intervals from refits to resampled genes, residuals and replicates.
+
+    Residuals move as whole samples, because resampling genes alone ignores the noise that a
+    sample's genes share and looks far too sure. The intervals take the rank as right. The seed is
+    the model's.
+
+    Parameters
+    ----------
+    draws
+        More draws steady the ends. The default puts 10 in each tail of a 90% interval.
+    level
+        The nominal coverage.
+    threads, executor, progress
+        As for `solve`.
+    """
+    fitted = fitted_of(model)
+    plan, rank = fitted.plan, model.rank
+    draws = whole_number(draws, "draws", 2, 10**6)
+    if positive_number(level, "level") >= 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.9; not {level}.")
+    workers = Workers(threads, executor, progress)
+    if rank >= plan.full_rank:
+        raise InputError(
+            "At full rank the fit leaves no residuals to resample. Lower the rank to get intervals."
+        )
+
+    resampler = Resampler(fitted)
+    random = np.random.default_rng([plan.seed, 2])
+    guess = tuple(model.eigenvalues)
+    # Single precision halves the time, and its rounding is far below any resampled noise.
+    sources = np.asfortranarray(resampler.sources, dtype=np.float32).T
+    searches, takers = [], []
+    for _ in range(draws):
+        mixer = resampler.mixer(random)
+        to_centre = mixer.mean(axis=1, keepdims=True) * plan.standard
+        mixer -= to_centre
+        table = mixer.T.astype(np.float32) @ sources
+        energies = np.einsum("ij,ij->j", table, table) + 1e-30
+        table *= np.sqrt(gene_weights(len(energies), random) / energies).astype(np.float32)
+        modes = decompose_quickly(table.T).modes(rank)
+        # The nearest rotation onto the model's modes changes no cost and no eigenvalue.
+        left, _, right = np.linalg.svd(model.modes @ modes.T)
+        modes = left @ right @ modes
+        problem = plan.problem(modes, model.steps, model.singular_values)
+        searches.append(plan.search(problem, _SWEEPS, guess))
+        takers.append((mixer @ np.linalg.pinv(modes), to_centre))
+    refits = refit_all(searches, 8, workers)
+    found = [
+        Draw(refit.dynamics, *taker)
+        for refit, taker in zip(refits, takers, strict=True)
+        if refit.dynamics is not None
+    ]
+    if 2 * len(found) < draws:
+        raise InputError("Most resamples could not be fitted at this rank. Lower the rank.")
+    return Intervals(model, resampler.sources, found, level)

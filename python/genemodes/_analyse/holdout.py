@@ -1,0 +1,121 @@
+"""Predicts each interior time from a fit that never saw it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Floats, Integers
+from .._errors import InputError
+from .._model.evidence import Holdout
+from .._model.plan import Plan
+from .._prepare.decompose import decompose_quickly
+from .._prepare.replicates import Means
+from .._solver.workers import Workers
+from .refits import Refit, refit_all
+
+_MOST_FOLDS = 100
+_SWEEPS = 3
+_MOST_RESTARTS = 32
+
+
+@dataclass(frozen=True)
+class _Fold:
+    """The held-out error is a quadratic in the predicted modes, so no table is kept."""
+
+    column: int
+    modes: Floats
+    steps: Integers
+    singular_values: Floats
+    series: int
+    constant: float
+    slope: Floats
+    curvature: Floats
+    linear: float
+    mean: float
+
+    def error(self, refit: Refit, step: Integers) -> float:
+        if refit.dynamics is None:
+            return np.inf
+        state = refit.dynamics.at(step, self.series)[:, 0]
+        rank = len(state)
+        with np.errstate(all="ignore"):
+            bend = self.curvature[:rank, :rank] @ state
+            error = self.constant + state @ (bend - 2 * self.slope[:rank])
+        return max(float(error), 0.0) if np.isfinite(error) else np.inf
+
+
+def hold_out(plan: Plan, means: Means, ranks: list[int], workers: Workers) -> Holdout | None:
+    """None where no time can be left out. A rank that a fold cannot hold is lowered there."""
+    steps = plan.grid.steps
+    interior = np.flatnonzero((steps[:-1] > 0) & (steps[1:] > 0))
+    if len(interior) > _MOST_FOLDS:
+        interior = interior[np.linspace(0, len(interior) - 1, _MOST_FOLDS).round().astype(int)]
+    most = min(max(ranks), plan.full_rank - 1)
+    if most < 1:
+        return None
+    folds = [fold for column in interior if (fold := _fold(plan, means, int(column), most))]
+    if not folds:
+        return None
+    cases = [(rank, fold) for rank in ranks for fold in folds]
+    searches = [
+        plan.search(plan.problem(fold.modes[:rank], fold.steps, fold.singular_values), _SWEEPS)
+        for rank, fold in cases
+    ]
+    refits = refit_all(searches, _MOST_RESTARTS, workers)
+    errors = [
+        fold.error(refit, steps[[fold.column]])
+        for (_, fold), refit in zip(cases, refits, strict=True)
+    ]
+    return Holdout(
+        ranks=np.array(ranks),
+        columns=np.array([fold.column for fold in folds]),
+        errors=np.reshape(errors, (len(ranks), len(folds))),
+        linear=np.array([fold.linear for fold in folds]),
+        mean=np.array([fold.mean for fold in folds]),
+    )
+
+
+def _fold(plan: Plan, means: Means, column: int, most_rank: int) -> _Fold | None:
+    rest = means.without(column)
+    try:
+        prepared = plan.prepare(rest)
+    except InputError:  # no gene varies without this time
+        return None
+    decomposition = decompose_quickly(prepared.values)
+    rank = min(most_rank, decomposition.usable_rank)
+
+    truth = means.values[prepared.rows, column]
+    scored = ~np.isnan(truth)
+    if not scored.any():
+        return None
+    before, now, after = means.times[column - 1 : column + 2]
+    blend = np.zeros(len(rest.times))
+    blend[column - 1 : column + 1] = np.array([after - now, now - before]) / (after - before)
+    own_series = rest.series == means.series[column]
+
+    # The two baselines are mixtures of the other times, with any gaps filled as for the model.
+    mixtures = np.column_stack([blend, own_series / own_series.sum()])
+    takers = np.column_stack(
+        [prepared.stretches[:, None] * mixtures, decomposition.projector(rank)]
+    )
+    taken = (prepared.values @ takers * prepared.lengths[:, None])[scored]
+    centred = (truth - prepared.centres)[scored]
+    linear, mean = ((centred[:, None] - prepared.shifts @ mixtures - taken[:, :2]) ** 2).sum(axis=0)
+
+    # Polishing also shifts and stretches each time; the held-out one gets its neighbours' blend.
+    target = centred - prepared.shifts @ blend
+    loadings = taken[:, 2:] * (prepared.stretches @ blend)
+    return _Fold(
+        column=column,
+        modes=decomposition.modes(rank),
+        steps=np.delete(plan.grid.steps, column),
+        singular_values=decomposition.singular_values,
+        series=int(means.series[column]),
+        constant=float(target @ target),
+        slope=target @ loadings,
+        curvature=loadings.T @ loadings,
+        linear=float(linear),
+        mean=float(mean),
+    )

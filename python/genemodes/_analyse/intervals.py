@@ -1,0 +1,146 @@
+"""Intervals for periods, growth, matrices and predictions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._checks import Complexes, Floats, listing
+from .._errors import InputError
+from .._model.clusters import Labels, edge_list, members
+from .._model.dynamics import Dynamics
+from .._model.model import Model
+from .._model.prediction import Request
+from .._model.spectrum import periods
+from .resample import gene_weights
+
+_VALUES_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True)
+class Draw:
+    dynamics: Dynamics
+    to_loadings: Floats  # from a gene's row of sources
+    to_centre: Floats
+
+
+class Intervals:
+    """The result of `bootstrap`: percentiles over refits, so an exploding draw cannot spoil them.
+
+    Attributes
+    ----------
+    spectrum
+        For each row of `Model.spectrum`: ``period``, ``growth`` and ``half_life``, each with a
+        ``_low`` and a ``_high`` column. An infinite ``period_high`` means that the component may
+        not oscillate at all.
+    matrix
+        (low, high) for M's entries, after each draw's modes are rotated onto the model's.
+    level, draws
+        The nominal coverage, and the number of refits behind it.
+    """
+
+    def __init__(self, model: Model, sources: Floats, draws: list[Draw], level: float) -> None:
+        self._model, self._sources, self._draws = model, sources, draws
+        self.level: float = level
+        self.draws: int = len(draws)
+        self.matrix: tuple[Floats, Floats] = self._ends(
+            np.array([draw.dynamics.matrix for draw in draws])
+        )
+        self.spectrum: pd.DataFrame = self._spectrum()
+
+    def predict(
+        self, times: ArrayLike, series: str | None = None, genes: Iterable[str] | None = None
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """(low, high) for `Model.predict`: the range of the true curve, not of a new sample."""
+        model, fitted = self._model, self._model._fitted
+        request = Request(fitted, times, series)
+        index = pd.Index(model.genes, name="gene")
+        names = index if genes is None else pd.Index(list(genes), name="gene")
+        rows = index.get_indexer(names)
+        if (rows < 0).any():
+            raise InputError(f"The model has no gene {listing(names[rows < 0])}. See its dropped.")
+        columns = request.columns()
+        ends = np.empty((2, len(rows), len(columns)))
+        with np.errstate(all="ignore"):
+            takers = np.array(
+                [d.to_loadings @ request.curves(d.dynamics) + d.to_centre for d in self._draws]
+            )
+            size = 1 + _VALUES_AT_ONCE // (self.draws * max(1, len(columns)))
+            for first in range(0, len(rows), size):
+                part = slice(first, first + size)
+                ends[:, part] = self._ends(self._sources[rows[part]] @ takers)
+        low, high = (
+            pd.DataFrame(fitted.to_output_scale(end, rows), names, columns) for end in ends
+        )
+        return low, high
+
+    def cluster_edges(self, labels: Labels, clusters: Iterable[Any] | None = None) -> pd.DataFrame:
+        """`Model.cluster_matrix` as an edge list, with ``low`` and ``high`` for each ``weight``.
+
+        ``supported`` is true where the interval excludes zero.
+        """
+        model = self._model
+        groups = members(model.genes, labels, clusters)
+        edges = edge_list(model.cluster_matrix(labels, groups))
+        random = np.random.default_rng([model._fitted.plan.seed, 4])
+        means = np.empty((self.draws, len(groups), self._sources.shape[1]))
+        for place, rows in enumerate(groups.values()):
+            sources = self._sources[rows]
+            for number in range(self.draws):
+                means[number, place] = gene_weights(len(rows), random) @ sources / len(rows)
+        matrices = [
+            mixing @ draw.dynamics.matrix @ np.linalg.pinv(mixing)
+            for mean, draw in zip(means, self._draws, strict=True)
+            for mixing in [mean @ draw.to_loadings]
+        ]
+        low, high = (end.ravel() for end in self._ends(np.array(matrices)))
+        return edges.assign(low=low, high=high, supported=(low > 0) | (high < 0))
+
+    def __repr__(self) -> str:
+        table = self.spectrum.to_string(float_format="{:.4g}".format)
+        return f"{self.level:.0%} intervals from {self.draws} draws\n{table}"
+
+    def _repr_html_(self) -> str:
+        table = self.spectrum.to_html(float_format="{:.4g}".format)
+        return f"<p>{self.level:.0%} intervals from {self.draws} draws</p>{table}"
+
+    def _ends(self, draws: Floats) -> tuple[Floats, Floats]:
+        # Order statistics, as interpolation fails beside infinities. NaN sorts last.
+        ordered = np.sort(draws, axis=0)
+        tail = max(0, round((1 - self.level) / 2 * (len(draws) + 1)) - 1)
+        return ordered[tail], ordered[-1 - tail]
+
+    def _spectrum(self) -> pd.DataFrame:
+        model = self._model
+        table = model.spectrum()
+        wanted = table["eigenvalue"].to_numpy()
+        values = np.array([_matched(wanted, draw.dynamics.matrix) for draw in self._draws])
+        with np.errstate(divide="ignore"):
+            decay = np.maximum(-np.log(np.abs(values)), 0) + 0.0
+            draws = {
+                "period": periods(values, model.step, int(model.steps.max())),
+                "growth": np.abs(values),
+                "half_life": np.log(2) * model.step / decay,
+            }
+        columns: dict[str, Floats] = {}
+        for name, drawn in draws.items():
+            low, high = self._ends(drawn)
+            columns |= {name: table[name].to_numpy(), f"{name}_low": low, f"{name}_high": high}
+        return pd.DataFrame(columns, index=table.index)
+
+
+def _matched(wanted: Complexes, matrix: Floats) -> Complexes:
+    """The matrix's eigenvalue for each wanted one, pairing the nearest first."""
+    values = np.linalg.eigvals(matrix).astype(complex)
+    distances = np.abs(wanted[:, None] - values)
+    matched = np.empty_like(wanted)
+    for _ in wanted:
+        row, column = np.unravel_index(distances.argmin(), distances.shape)
+        matched[row] = values[column]
+        distances[row] = distances[:, column] = np.inf
+    return matched

@@ -1,0 +1,47 @@
+"""The files that a command reads, and the record of them."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .. import datasets
+from .._course import TimeCourse
+from .._errors import InputError
+from .._read import read
+from .arguments import FITTING, READING
+
+
+def _finite(option: Any) -> Any:
+    """JSON's null would make a lifted bound look like the default one."""
+    return "inf" if option == math.inf else option
+
+
+def provenance(arguments: Namespace, inputs: dict[str, str]) -> dict[str, Any]:
+    def checksum(name: str) -> str | None:
+        path = Path(name).expanduser()
+        if not path.is_file():  # a pipe cannot be read twice
+            return None
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    names = ("example", *READING, *FITTING, "genes", "clusters", "no_checks")
+    return {
+        "seed": arguments.seed,
+        "options": {name: _finite(getattr(arguments, name)) for name in names},
+        "inputs": {name: {"path": path, "sha256": checksum(path)} for name, path in inputs.items()},
+    }
+
+
+def load_course(arguments: Namespace) -> TimeCourse:
+    given = {name: value for name in READING if (value := getattr(arguments, name)) is not None}
+    if arguments.example is None:
+        return read(arguments.table, **given)
+    if given:
+        raise InputError(
+            f"--{next(iter(given))} is for reading a table, not an --example. Drop it."
+        )
+    return datasets.load(arguments.example, download=arguments.download)

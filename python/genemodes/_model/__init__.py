@@ -1,0 +1,1 @@
+"""A fitted model: its numbers, what they mean, and its saved form."""

@@ -1,0 +1,124 @@
+"""Clusters of genes, and the matrix N = S M S⁻¹ that moves their mean profiles."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Floats, Integers, listing
+from .._errors import InputError, Notice
+
+Labels = Mapping[Any, Any] | pd.Series
+_ILL_CONDITIONED = 100.0
+_SINGULAR = 1e10
+
+
+def members(
+    genes: list[str], labels: Labels, clusters: Iterable[Any] | None
+) -> dict[Any, Integers]:
+    """The rows of each cluster. Without ``clusters``, they come in the order of ``labels``."""
+    if not hasattr(labels, "items"):
+        raise InputError("labels must map genes to clusters, as a dict or a Series does.")
+    rows = {gene: row for row, gene in enumerate(genes)}
+    found: dict[Any, list[int]] = {}
+    for gene, label in labels.items():
+        if str(gene) in rows and (isinstance(label, str) or not pd.isna(label)):
+            found.setdefault(label, []).append(rows[str(gene)])
+    if not found:
+        raise InputError(
+            f"No labelled gene is in the model, whose genes have names like {listing(genes[:3])}. "
+            "Use the same ids in both."
+        )
+    names = list(found if clusters is None else clusters)
+    if absent := [name for name in names if name not in found]:
+        raise InputError(
+            f"No fitted gene is in {listing(absent)}. The clusters are {listing(found, 12)}."
+        )
+    if len(set(names)) < len(names):
+        raise InputError("A cluster is named twice, which makes S singular. Name each once.")
+    return {name: np.array(found[name]) for name in names}
+
+
+def mixing_matrix(loadings: Floats, groups: dict[Any, Integers], most_rank: int) -> Floats:
+    """S: each cluster's mean prepared profile, as a mixture of the modes."""
+    rank, count = loadings.shape[1], len(groups)
+    if count != rank:
+        remedies = [f"fit rank {count}"] * (count <= most_rank)
+        remedies += [f"choose {rank} of the clusters"] * (count > rank)
+        raise InputError(
+            f"N needs as many clusters as modes, but there are {count} clusters "
+            f"({listing(groups, 12)}) and the rank is {rank}. To get N, {' or '.join(remedies)}."
+        )
+    mixing = np.array([loadings[rows].mean(axis=0) for rows in groups.values()])
+    typical = np.sqrt(np.mean(loadings**2))
+    if np.linalg.svd(mixing, compute_uv=False)[-1] * _SINGULAR < typical:
+        raise InputError(
+            "S is singular: one cluster's mean profile is a mixture of the others', so N does not "
+            "exist. Choose clusters that differ more, or leave one out and lower the rank."
+        )
+    return mixing
+
+
+def interactions(mixing: Floats, matrix: Floats) -> Floats:
+    return np.asarray(np.linalg.solve(mixing.T, (mixing @ matrix).T).T, dtype=float)
+
+
+def labelled(matrix: Floats, names: Iterable[Any]) -> pd.DataFrame:
+    index = pd.Index(list(names))
+    return pd.DataFrame(matrix, index=index.rename("target"), columns=index.rename("source"))
+
+
+def conditioning(mixing: Floats) -> tuple[Notice, ...]:
+    condition = np.linalg.cond(mixing)
+    if condition < _ILL_CONDITIONED:
+        return ()
+    message = (
+        f"The clusters' profiles are nearly mixtures of each other (S has condition number "
+        f"{condition:.0f}), so use fewer or more distinct clusters before reading N's entries."
+    )
+    return (Notice("ill_conditioned", message),)
+
+
+def find_clusters(loadings: Floats, modes: Floats, seed: int) -> list[Integers]:
+    """The rows of as many clusters as modes, in order of their peaks: k-means on directions.
+
+    Plain k-means would put two clusters on opposite sides of the origin, which makes S singular.
+    So genes are grouped by axis, whatever their sign, and each cluster keeps the fuller side of its
+    axis. Genes on the other side are in no cluster.
+    """
+    rank = loadings.shape[1]
+    random = np.random.default_rng([seed, 3])
+    sample = loadings[random.permutation(len(loadings))[:4000]]
+    best, best_score = np.eye(rank), -np.inf
+    for _ in range(5):
+        axes = np.linalg.qr(random.normal(size=(rank, rank)))[0]
+        for _ in range(40):
+            along = sample @ axes
+            nearest = np.abs(along).argmax(axis=1)
+            along *= nearest[:, None] == np.arange(rank)
+            axes = sample.T @ along + 1e-12 * axes
+            axes /= np.linalg.norm(axes, axis=0)
+        if (score := float(np.sum(along**2))) > best_score:
+            best, best_score = axes, score
+    along = loadings @ best
+    nearest = np.abs(along).argmax(axis=1)
+    sides = np.sign(along[np.arange(len(along)), nearest])
+    fuller = np.where(np.bincount(nearest, sides, minlength=rank) >= 0, 1, -1)
+    groups = [np.flatnonzero((nearest == axis) & (sides == fuller[axis])) for axis in range(rank)]
+    return sorted(filter(len, groups), key=lambda rows: (loadings[rows].mean(0) @ modes).argmax())
+
+
+def edge_list(matrix: pd.DataFrame) -> pd.DataFrame:
+    """N's entries, row by row, under the column names that Cytoscape knows."""
+    weights = matrix.to_numpy().ravel()
+    return pd.DataFrame(
+        {
+            "source": np.tile(matrix.columns, len(matrix)),
+            "target": np.repeat(matrix.index, len(matrix)),
+            "interaction": np.where(weights >= 0, "positive", "negative"),
+            "weight": weights,
+        }
+    )

@@ -1,0 +1,81 @@
+"""The numbers that make up a model, free of labels and tables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._checks import Floats, Integers
+from .._course import series_codes
+from .._errors import Notice
+from .._prepare.scaling import Prepared
+from .._solver.series import series_numbers
+from .._solver.solve import Solution
+from .dynamics import Dynamics
+from .evidence import Evidence
+from .plan import Plan
+
+_CURVE_POINTS = 241
+
+
+@dataclass(frozen=True)
+class Fitted:
+    plan: Plan
+    times: Floats  # of each column of the prepared table
+    prepared: Prepared
+    singular_values: Floats
+    modes: Floats
+    loadings: Floats
+    solution: Solution
+    ranks_tried: tuple[int, ...]
+    evidence: Evidence | None = None
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def series(self) -> Integers:
+        return series_numbers(self.plan.grid.steps)
+
+    @property
+    def all_series(self) -> range:
+        return range(len(self.dynamics.starts))
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        solution = self.solution
+        return Dynamics(solution.matrix, np.atleast_2d(solution.initial), solution.offset)
+
+    @cached_property
+    def sample_curves(self) -> Floats:
+        """The modes as the matrix moves them, at the fitted times."""
+        return self.dynamics.at_samples(self.plan.grid.steps)
+
+    def steps_at(self, times: Floats, series: int) -> Floats:
+        return np.asarray((times - self.times[self.series == series][0]) / self.plan.grid.step)
+
+    def curves(self, times: Floats, series: int) -> Floats:
+        """The modes as the matrix moves them."""
+        return self.dynamics.at(self.steps_at(times, series), series)
+
+    def dense_times(self, series: int) -> Floats:
+        measured = self.times[self.series == series]
+        return np.linspace(measured[0], measured[-1], max(_CURVE_POINTS, 4 * len(measured) - 3))
+
+    @property
+    def output_scale(self) -> str:
+        """What `Model.predict` returns, for an axis."""
+        return "log expression" if self.plan.standard else "polished expression"
+
+    def to_output_scale(self, profiles: Floats, genes: Integers | slice = slice(None)) -> Floats:
+        """Prepared profiles on the scale of `Model.predict`."""
+        if not self.plan.standard:
+            return profiles
+        return profiles * self.prepared.lengths[genes, None] + self.prepared.centres[genes, None]
+
+    def measurements(self, genes: Integers) -> tuple[Floats, Integers, Floats]:
+        """Times, series and values on that scale: every replicate, or the polished means."""
+        if not self.plan.standard:
+            return self.times, self.series, self.prepared.values[genes]
+        course = self.plan.course
+        return course.times, series_codes(course), course.values[self.prepared.rows[genes]]

@@ -1,0 +1,228 @@
+"""A fitted model, and the questions that it answers."""
+
+from __future__ import annotations
+
+import html
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._checks import Complexes, Floats, Integers, listing, one_of
+from .._course import TimeCourse, series_names
+from .._errors import InputError, Notice
+from .._prepare.selection import REASONS
+from .._solver.solve import Solution
+from .._units import with_unit
+from . import store
+from .annotate import annotate
+from .clusters import (
+    Labels,
+    conditioning,
+    find_clusters,
+    interactions,
+    labelled,
+    members,
+    mixing_matrix,
+)
+from .fitted import Fitted
+from .genes import gene_columns
+from .oscillation import Oscillation, oscillation
+from .prediction import Request, chosen_series, sample_columns
+from .spectrum import spectrum_table
+
+
+class Model:
+    """SVD modes of a time course, and the matrix that moves them. Made by `fit` or `load`.
+
+    Attributes
+    ----------
+    matrix, cost, rank, solution
+        M, its cost on the modes, and the search that found it, with the start and the offset.
+    times, step, steps, unit
+        The fitted times, Δt, and each time's step number. Several series follow one another.
+    modes, loadings, singular_values
+        Y (rank × times), each gene's weight on each mode, and all the singular values.
+    genes, course, recipe
+        The genes that were fitted, the whole input, and how it was prepared.
+    warnings
+        Each has a stable ``code`` and a ``message``.
+    """
+
+    def __init__(self, fitted: Fitted) -> None:
+        self._fitted = fitted
+        self.course: TimeCourse = fitted.plan.course
+        self.recipe: str = fitted.plan.recipe
+        self.unit: str | None = self.course.unit
+        self.times: Floats = fitted.times
+        self.step: float = fitted.plan.grid.step
+        self.steps: Integers = fitted.plan.grid.steps
+        self.modes: Floats = fitted.modes
+        self.loadings: Floats = fitted.loadings
+        self.singular_values: Floats = fitted.singular_values
+        self.solution: Solution = fitted.solution
+        self.matrix: Floats = fitted.solution.matrix
+        self.cost: float = fitted.solution.cost
+        self.rank: int = len(self.matrix)
+        self.warnings: tuple[Notice, ...] = fitted.warnings
+
+    @cached_property
+    def genes(self) -> list[str]:
+        return [self.course.genes[row] for row in self._fitted.prepared.rows]
+
+    @property
+    def series(self) -> list[str]:
+        """The names of the series; empty where there is just one."""
+        return series_names(self.course)
+
+    @property
+    def eigenvalues(self) -> Complexes:
+        """The largest in size first."""
+        values = np.linalg.eigvals(self.matrix).astype(complex)
+        return values[np.lexsort((-values.imag, -np.abs(values)))]
+
+    @property
+    def max_growth(self) -> float:
+        """The bound on growth in one unit of time; infinite if there was none."""
+        with np.errstate(over="ignore"):
+            return float(np.power(self._fitted.plan.bounds.max_growth, 1 / self.step))
+
+    @property
+    def min_period(self) -> float:
+        """The bound on periods; zero if there was none."""
+        return self._fitted.plan.bounds.min_period * self.step
+
+    @property
+    def dropped(self) -> pd.DataFrame:
+        """Every row of the input that was not fitted: its ``gene`` and the ``reason``."""
+        fates, reading = self._fitted.prepared.fates, self.course._reading
+        rows = [(self.course.genes[row], REASONS[fates[row]]) for row in np.flatnonzero(fates)]
+        return pd.DataFrame(
+            [*rows, *(reading.skipped if reading else ())], columns=["gene", "reason"]
+        )
+
+    def predict(self, times: ArrayLike, series: str | None = None) -> pd.DataFrame:
+        """Each gene's curve at any times: genes × times.
+
+        Values are on the input's log scale under the standard recipe, and on the polished scale
+        under the paper's. With several series and none named, columns are (series, time).
+        Between steps, a negative eigenvalue λ follows |λ|^t cos(πt), as it has no real power there.
+        ``attrs["warnings"]`` says when that happens, and when times lie outside the data.
+        """
+        request = Request(self._fitted, times, series)
+        with np.errstate(over="ignore", invalid="ignore"):
+            curves = request.curves(self._fitted.dynamics)
+            values = self._fitted.to_output_scale(self.loadings @ curves)
+        if not np.isfinite(values).all():
+            raise InputError("The model overflows that far from the data. Ask for nearer times.")
+        table = self._by_gene(values, request.columns())
+        table.attrs["warnings"] = tuple(request.warnings())
+        return table
+
+    def profiles(self, source: str = "matrix") -> pd.DataFrame:
+        """Prepared profiles at the fitted times, as in the paper's Figure 3.
+
+        ``source`` is "matrix" (the start moved on by M), "modes" (the top modes) or "measured".
+        """
+        fitted = self._fitted
+        if one_of(source, "source", ("matrix", "modes", "measured")) == "measured":
+            values = fitted.prepared.values.copy()
+        else:
+            modes = self.modes if source == "modes" else fitted.sample_curves
+            values = self.loadings @ modes
+        return self._by_gene(values, sample_columns(fitted))
+
+    def oscillation(self, series: str | None = None) -> Oscillation:
+        """G, A, τ and φ at rank 2. c and Δ are those of ``series``, or of the first."""
+        dynamics = self._fitted.dynamics
+        rest = np.linalg.lstsq(np.eye(self.rank) - self.matrix, dynamics.offset, rcond=None)[0]
+        start = dynamics.starts[chosen_series(self._fitted, series)[0]]
+        return oscillation(self.matrix, self.step, initial=start - rest)
+
+    def spectrum(self) -> pd.DataFrame:
+        """A row for each real eigenvalue or conjugate pair, the largest first.
+
+        ``period`` and ``half_life`` are in the course's unit, and infinite where nothing turns or
+        decays. ``growth`` is the factor in one step, and ``rate`` its logarithm for one unit of
+        time. ``share`` is the part of the fitted curves' variance.
+        """
+        return spectrum_table(self._fitted.dynamics, self.steps, self.step)
+
+    def gene_table(self) -> pd.DataFrame:
+        """Each gene's ``amplitude``, ``peak_time``, ``r_squared`` and loadings.
+
+        The amplitude is half the range of the gene's curve, on the scale of `predict`. The peak is
+        the curve's highest point in the experiment, or in the first cycle of a leading rhythm.
+        """
+        return pd.DataFrame(self._gene_columns, index=pd.Index(self.genes, name="gene"))
+
+    @cached_property
+    def _gene_columns(self) -> dict[str, Floats]:
+        return gene_columns(self._fitted, self.spectrum())
+
+    def find_clusters(self) -> pd.Series[str]:
+        """As many clusters as modes, by the direction of genes' loadings, in order of their peaks.
+
+        Genes that mirror a cluster, and so add no new profile, are left out.
+        """
+        groups = find_clusters(self.loadings, self.modes, self._fitted.plan.seed)
+        labels = {
+            self.genes[row]: f"C{place}" for place, rows in enumerate(groups, 1) for row in rows
+        }
+        return pd.Series(labels, name="cluster").rename_axis("gene")
+
+    def cluster_matrix(self, labels: Labels, clusters: Iterable[Any] | None = None) -> pd.DataFrame:
+        """N = S M S⁻¹, where row i says how cluster i's mean follows from all means a step before.
+
+        ``labels`` maps genes to clusters, and ``clusters`` picks and orders them. There must be as
+        many as modes. N describes mean profiles; it does not show that any gene regulates another.
+        ``attrs["warnings"]`` says when S is ill conditioned.
+        """
+        groups = members(self.genes, labels, clusters)
+        mixing = mixing_matrix(self.loadings, groups, self._fitted.plan.full_rank)
+        table = labelled(interactions(mixing, self.matrix), groups)
+        table.attrs["warnings"] = conditioning(mixing)
+        return table
+
+    def annotate(self, adata: Any, key: str = "genemodes") -> None:
+        """Writes the result into an AnnData, in place, as scanpy's tools do.
+
+        ``varm[key]`` gets the loadings (NaN for genes not fitted), ``obsm["X_" + key]`` each
+        observation's place on the modes, and ``uns[key]`` the matrix and its spectrum.
+        """
+        annotate(self._fitted, self.spectrum(), adata, key)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the model and its input to one file, replacing any old one only when complete."""
+        store.save(self._fitted, Path(path))
+
+    def __repr__(self) -> str:
+        return f"<Model: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        table = self.spectrum().drop(columns="eigenvalue").to_html(float_format="{:.4g}".format)
+        notes = "".join(f"<li>{html.escape(str(warning))}</li>" for warning in self.warnings)
+        return f"<p><b>Model</b>: {html.escape(self._headline())}</p>{table}<ul>{notes}</ul>"
+
+    def _headline(self) -> str:
+        text = f"rank {self.rank}, {self.recipe} recipe, {len(self.loadings):,} genes, "
+        text += f"cost {self.cost:.4g}"
+        if periods := [period for period in self.spectrum()["period"] if np.isfinite(period)]:
+            text += "; periods " + listing((with_unit(period, self.unit) for period in periods), 4)
+        if self.warnings:
+            text += "; warnings " + ", ".join(warning.code for warning in self.warnings)
+        return text
+
+    def _by_gene(self, values: Floats, columns: pd.Index[Any]) -> pd.DataFrame:
+        return pd.DataFrame(values, index=pd.Index(self.genes, name="gene"), columns=columns)
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Opens a saved model, or the one in a folder that ``genemodes fit`` wrote."""
+    place = Path(path)
+    return Model(store.load(place / "model.npz" if place.is_dir() else place))

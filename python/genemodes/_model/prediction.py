@@ -1,0 +1,83 @@
+"""The times and series that a prediction is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._checks import Floats, listing, real_array
+from .._course import series_names
+from .._errors import InputError, Notice
+from .dynamics import Dynamics
+from .fitted import Fitted
+
+
+def chosen_series(fitted: Fitted, name: str | None) -> list[int]:
+    if name is None:
+        return list(fitted.all_series)
+    names = series_names(fitted.plan.course)
+    if str(name) not in names:
+        known = f"Its series are {listing(names)}" if names else "It has just one"
+        raise InputError(f"The model has no series {name!r}. {known}.")
+    return [names.index(str(name))]
+
+
+def sample_columns(fitted: Fitted) -> pd.Index[Any]:
+    """Labels for the fitted times."""
+    if not (names := series_names(fitted.plan.course)):
+        return pd.Index(fitted.times, name="time")
+    levels = [np.array(names)[fitted.series], fitted.times]
+    return pd.MultiIndex.from_arrays(levels, names=["series", "time"])
+
+
+class Request:
+    """Every time in every chosen series, one series after another."""
+
+    def __init__(self, fitted: Fitted, times: ArrayLike, series: str | None) -> None:
+        self._fitted = fitted
+        self._times = np.atleast_1d(real_array(times, "times"))
+        if self._times.ndim != 1:
+            raise InputError(f"times must be a flat list, not of shape {self._times.shape}.")
+        self._steps = {
+            one: fitted.steps_at(self._times, one) for one in chosen_series(fitted, series)
+        }
+
+    def curves(self, dynamics: Dynamics) -> Floats:
+        return np.hstack([dynamics.at(steps, one) for one, steps in self._steps.items()])
+
+    def columns(self) -> pd.Index[Any]:
+        if len(self._steps) == 1:
+            return pd.Index(self._times, name="time")
+        levels: list[Any] = [series_names(self._fitted.plan.course), self._times]
+        return pd.MultiIndex.from_product(levels, names=["series", "time"])
+
+    def warnings(self) -> Iterator[Notice]:
+        grid, dynamics = self._fitted.plan.grid, self._fitted.dynamics
+        slack = 1e-9 + grid.largest_shift / grid.step
+        outside = between = False
+        for one, steps in self._steps.items():
+            last = grid.steps[self._fitted.series == one][-1]
+            outside |= bool(((steps < -slack) | (steps > last + slack)).any())
+            between |= bool((np.abs(steps - np.rint(steps)) > slack).any())
+        if outside:
+            yield Notice(
+                "extrapolation",
+                "Some times lie outside the experiment, where nothing tests the model, so treat "
+                "those values as guesses.",
+            )
+        if between and dynamics.spikes_within_steps:
+            yield Notice(
+                "straight_between_steps",
+                "A component dies within one step, so whole steps are joined by straight lines: "
+                "sample sooner to see what happens there.",
+            )
+        elif between and (np.angle(np.linalg.eigvals(dynamics.matrix)) == np.pi).any():
+            yield Notice(
+                "negative_eigenvalue",
+                "A component flips sign at each step and has no true value in between, where a "
+                "cosine stands in for it, so rely only on whole steps.",
+            )

@@ -1,0 +1,149 @@
+"""The saved form of a model: a NumPy .npz archive of arrays and one JSON text, with no pickle.
+
+Every field is named here, so that renaming something in the code cannot change the format.
+"""
+
+from __future__ import annotations
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._atomic import replacing
+from .._course import Reading, TimeCourse
+from .._errors import InputError, Notice
+from .._prepare.grid import Grid
+from .._prepare.scaling import Prepared
+from .._prepare.selection import REASONS
+from .._solver.problem import Bounds
+from .._solver.solve import Solution
+from .._version import __version__
+from .evidence import Evidence, Holdout
+from .fitted import Fitted
+from .plan import Plan
+
+FORMAT_VERSION = 1
+_FORMAT_NAME = "genemodes model"
+_FIELDS = {
+    "course": ("values", "times", "genes", "unit", "series", "clusters"),
+    "reading": ("format", "scale", "samples", "notes", "warnings", "skipped", "floor", "name"),
+    "plan": ("recipe", "asked", "top", "seed"),
+    "grid": ("step", "steps", "largest_shift"),
+    "bounds": ("max_growth", "min_period"),
+    "prepared": ("values", "fates", "centres", "lengths", "shifts", "stretches"),
+    "solution": (
+        "matrix", "initial", "offset", "cost", "method",
+        "restart_costs", "evaluations", "warnings",
+    ),
+    "evidence": ("p_value", "shuffles"),
+    "holdout": ("ranks", "columns", "errors", "linear", "mean"),
+    "model": ("times", "singular_values", "modes", "loadings", "ranks_tried", "warnings"),
+}  # fmt: skip
+_DAMAGE = (
+    zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError, SyntaxError,
+    ValueError, LookupError, TypeError, AttributeError,
+)  # fmt: skip
+
+
+def save(fitted: Fitted, path: Path) -> None:
+    plan, evidence = fitted.plan, fitted.evidence
+    parts = {
+        "course": plan.course,
+        "reading": plan.course._reading,
+        "plan": plan,
+        "grid": plan.grid,
+        "bounds": plan.bounds,
+        "prepared": fitted.prepared,
+        "solution": fitted.solution,
+        "evidence": evidence,
+        "holdout": evidence and evidence.holdout,
+        "model": fitted,
+    }
+    arrays: dict[str, Any] = {}
+    header = {"format": _FORMAT_NAME, "version": FORMAT_VERSION, "written_by": __version__}
+    for part, source in parts.items():
+        for name in _FIELDS[part] if source else ():
+            value = getattr(source, name)
+            (arrays if isinstance(value, np.ndarray) else header)[f"{part}.{name}"] = value
+    text = json.dumps(header, default=lambda notice: [notice.code, notice.message])
+    with replacing(path) as file:
+        np.savez(file, header=np.frombuffer(text.encode(), dtype=np.uint8), **arrays)
+
+
+def load(path: Path) -> Fitted:
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"Cannot open the model {path}: {error.strerror}.") from None
+    try:
+        with file, np.load(file, allow_pickle=False) as archive:
+            fields = json.loads(archive["header"].tobytes())
+            if fields["format"] != _FORMAT_NAME:
+                raise ValueError("another format")
+            if fields["version"] <= FORMAT_VERSION:
+                return _checked(_rebuild({**fields, **archive}))
+    except _DAMAGE as error:
+        raise InputError(
+            f"{path} is damaged, or is not a genemodes model. Fit again, or restore it from a copy."
+        ) from error
+    raise InputError(
+        f"{path} has format version {fields['version']}, which is newer than this genemodes reads "
+        f"({FORMAT_VERSION}). Upgrade genemodes."
+    )
+
+
+def _notices(pairs: Iterable[list[str]]) -> tuple[Notice, ...]:
+    return tuple(Notice(code, message) for code, message in pairs)
+
+
+def _rebuild(fields: dict[str, Any]) -> Fitted:
+    def has(part: str) -> bool:
+        return any(f"{part}.{name}" in fields for name in _FIELDS[part])
+
+    def get(part: str) -> dict[str, Any]:
+        found = {name: fields[f"{part}.{name}"] for name in _FIELDS[part]}
+        for name in {"samples", "notes", "ranks_tried"} & set(found):
+            found[name] = tuple(found[name])
+        if "skipped" in found:
+            found["skipped"] = tuple(map(tuple, found["skipped"]))
+        if "warnings" in found:
+            found["warnings"] = _notices(found["warnings"])
+        return found
+
+    course = TimeCourse(**get("course"))
+    course._reading = Reading(**get("reading")) if has("reading") else None
+    holdout = Holdout(**get("holdout")) if has("holdout") else None
+    return Fitted(
+        plan=Plan(course, grid=Grid(**get("grid")), bounds=Bounds(**get("bounds")), **get("plan")),
+        prepared=Prepared(**get("prepared")),
+        solution=Solution(**get("solution")),
+        evidence=Evidence(holdout, **get("evidence")) if has("evidence") else None,
+        **get("model"),
+    )
+
+
+def _checked(fitted: Fitted) -> Fitted:
+    """The archive's checksums catch damaged bytes; this catches parts that do not agree."""
+    prepared, dynamics = fitted.prepared, fitted.dynamics
+    genes, rank, times = len(prepared.rows), len(dynamics.matrix), len(fitted.times)
+    shapes = [
+        (prepared.fates, (len(fitted.plan.course.genes),)),
+        (prepared.values, (genes, times)),
+        (prepared.centres, (genes,)),
+        (prepared.lengths, (genes,)),
+        (fitted.plan.grid.steps, (times,)),
+        (fitted.modes, (rank, times)),
+        (fitted.loadings, (genes, rank)),
+        (dynamics.matrix, (rank, rank)),
+        (dynamics.starts, (fitted.series[-1] + 1, rank)),
+        (dynamics.offset, (rank,)),
+    ]
+    sound = all(array.shape == shape and np.isfinite(array).all() for array, shape in shapes)
+    if not (sound and fitted.plan.grid.step > 0 and prepared.fates.max() < len(REASONS)):
+        raise ValueError("the arrays do not agree")
+    return fitted

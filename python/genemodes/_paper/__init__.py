@@ -1,0 +1,1 @@
+"""Holter et al. 2001, recomputed."""

@@ -1,0 +1,81 @@
+"""Centres and scales the chosen genes, by either recipe."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Booleans, Floats, Integers
+from .complete import complete
+from .replicates import Means
+from .selection import CONSTANT, KEPT, choose_genes, kept_rows
+
+RECIPES = ("standard", "paper")
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """input = centre + shift + values · length · stretch, by gene and by time."""
+
+    values: Floats
+    fates: Integers  # one for each gene of the course
+    centres: Floats
+    lengths: Floats
+    shifts: Floats
+    stretches: Floats
+
+    @property
+    def rows(self) -> Integers:
+        return np.flatnonzero(self.fates == KEPT)
+
+
+def prepare(
+    means: Means, recipe: str, *, asked: Booleans | None, top: int | None, floor: float | None
+) -> Prepared:
+    """``floor`` is None for a table that is to be used as given, with no screening."""
+    fates = choose_genes(means.values, recipe, asked, top, floor)
+    table = kept_rows(means.values, fates)
+    if recipe == "paper":
+        return _polish(means.values, table, fates)
+    complete(table)
+    centres = table.mean(axis=1)
+    table -= centres[:, None]
+    lengths = np.sqrt(np.einsum("ij,ij->i", table, table))
+    table /= lengths[:, None]
+    times = table.shape[1]
+    return Prepared(table, fates, centres, lengths, np.zeros(times), np.ones(times))
+
+
+def _polish(values: Floats, table: Floats, fates: Integers) -> Prepared:
+    """Centres columns and rows once, then scales both to unit length in turn, ending on rows.
+
+    Centring again inside the loop would not reproduce the paper's Table 1a.
+    """
+    shifts = table.mean(axis=0)
+    table -= shifts
+    centres = table.mean(axis=1)
+    table -= centres[:, None]
+    squares = table * table
+    energies = squares.sum(axis=1)
+    # A gene that follows the mean of all genes is constant once the columns are centred.
+    level = energies <= 1e-24 * (energies.max() + np.sum(shifts**2))
+    if level.any():
+        fates = fates.copy()
+        fates[np.flatnonzero(fates == KEPT)[level]] = CONSTANT
+        return _polish(values, kept_rows(values, fates), fates)
+
+    # Only the squared factors are iterated, so a round is two matrix-vector products.
+    live = squares.sum(axis=0) > 1e-24 * energies.sum()
+    by_gene, by_time = np.ones(len(table)), np.ones(table.shape[1])
+    for _ in range(1000):
+        before = by_time
+        by_time = np.divide(1, by_gene @ squares, out=np.zeros_like(before), where=live)
+        by_time /= by_time.max()
+        by_gene = 1 / (squares @ by_time)
+        if np.allclose(by_time, before, rtol=1e-13, atol=0):
+            break
+    lengths, stretches = by_gene**-0.5, np.where(live, by_time, 1.0) ** -0.5
+    table /= lengths[:, None]
+    table /= stretches
+    return Prepared(table, fates, centres, lengths, shifts, stretches)

@@ -1,0 +1,75 @@
+"""Which genes are fitted, and why the others are not."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from .._checks import Booleans, Floats, Integers
+from .._errors import InputError
+
+# A gene's fate is an index into this. Saved models hold the numbers, so only append.
+REASONS = (
+    "",
+    "not among the genes asked for",
+    "missing values, which the paper recipe does not allow",
+    "measured at too few times",
+    "unexpressed",
+    "constant",
+    "flat",
+    "not among the most variable",
+)
+KEPT, UNASKED, GAPS, SPARSE, UNEXPRESSED, CONSTANT, FLAT, NOT_TOP = range(len(REASONS))
+
+_LEAST_MEASURED = 2 / 3
+_FLAT_SPREAD = 0.07  # a standard deviation of 5%, in log2 units
+
+
+def kept_rows(values: Floats, fates: Integers) -> Floats:
+    kept = fates == KEPT
+    if not kept.any():
+        raise InputError(
+            f"No gene is left to fit ({count_reasons(fates)}). "
+            "Check the table's values, or try the standard recipe if it has gaps."
+        )
+    return np.asarray(values[kept])
+
+
+def count_reasons(fates: Integers) -> str:
+    counts = Counter(fates[fates != KEPT].tolist()).most_common()
+    return "; ".join(f"{count:,} {REASONS[fate]}" for fate, count in counts)
+
+
+def choose_genes(
+    values: Floats, recipe: str, asked: Booleans | None, top: int | None, floor: float | None
+) -> Integers:
+    fates = np.zeros(len(values), dtype=np.int64)
+
+    def drop(genes: Booleans, fate: int) -> None:
+        fates[genes & (fates == KEPT)] = fate
+
+    times = values.shape[1]
+    measured = times - np.count_nonzero(np.isnan(values), axis=1)
+    highest, lowest = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
+    if asked is not None:
+        drop(~asked, UNASKED)
+    if recipe == "paper":
+        drop(measured < times, GAPS)
+    drop(measured < min(times, max(3, _LEAST_MEASURED * times)), SPARSE)
+    if floor is not None:
+        drop(highest < floor, UNEXPRESSED)
+    drop(highest - lowest <= 1e-12 * np.maximum(np.abs(highest), np.abs(lowest)), CONSTANT)
+
+    kept = fates == KEPT
+    if (floor is not None or top is not None) and kept.any():
+        spreads = np.where(kept, values.std(axis=1), 0)
+        spreads[kept & (measured < times)] = np.nanstd(values[kept & (measured < times)], axis=1)
+        if floor is not None:
+            # The second limit spares a table whose numbers are all small.
+            drop(spreads < min(_FLAT_SPREAD, np.quantile(spreads[kept], 0.99) / 10), FLAT)
+        if top is not None:
+            beyond = np.ones(len(values), dtype=bool)
+            beyond[np.argsort(-spreads, kind="stable")[:top]] = False
+            drop(beyond, NOT_TOP)
+    return fates

@@ -1,0 +1,83 @@
+"""A table with one value in each row."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .._checks import listing
+from .._errors import InputError
+from . import limits, names
+from .numbers import blank, numeric_columns, texts, to_matrix
+from .rows import without_summaries
+from .table import Cells, Log, Table
+
+_MOST_LEVELS = 500
+
+
+def long_table(cells: Cells, clocks: list[int], log: Log) -> Table | None:
+    header, body = cells.header, cells.body
+    sample = next((place for place, name in enumerate(header) if names.is_sample(name)), None)
+    if len(header) > 40 or (not clocks and sample is None):
+        return None
+    others = [place for place in range(len(header)) if place not in (*clocks, sample)]
+    others = [place for place in others if header[place] and not names.is_replicate(header[place])]
+    of_numbers = numeric_columns(body, cells.decimal)
+    numeric = [place for place in others if not names.is_gene(header[place]) and of_numbers[place]]
+    labels = [place for place in others if place not in numeric]
+    gene = next((place for place in labels if names.is_gene(header[place])), None)
+    valued = [place for place in numeric if names.is_value(header[place])] or numeric
+    if gene is None and len(valued) == 1 and labels:
+        gene = max(labels, key=lambda place: body[place].nunique())
+    if gene is None or not valued or not body[gene].duplicated().any():
+        return None
+    if len(valued) > 1:
+        raise InputError(
+            f"This long table has several columns that could hold the values "
+            f"({listing(header[place] for place in valued)}). Name just one of them 'value'."
+        )
+    return _pivot(cells, gene, valued[0], [*clocks, *([] if sample is None else [sample])], log)
+
+
+def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Table:
+    header, body = cells.header, without_summaries(cells.body, gene, [*keys, value], log)
+    ids = texts(body[gene])
+    rows, genes = pd.factorize(np.array(ids, dtype=object))
+    for place, name in enumerate(header):
+        if place not in (gene, value, *keys) and name and _describes_samples(body[place], rows):
+            keys.append(place)
+    numbers = to_matrix(body[[value]], cells.decimal, ids, [header[value]])[:, 0]
+    if (unplaced := blank(body[keys[0]])).any():
+        raise InputError(
+            f"A row for {ids[unplaced.argmax()]!r} has no {header[keys[0]]!r}. Fill it in, or "
+            "delete the row."
+        )
+
+    frame = body[keys].assign(gene=rows)
+    # A gene measured twice under the same keys has replicates.
+    frame["copy"] = frame.groupby(
+        [*keys, "gene"], dropna=False, sort=False, observed=True
+    ).cumcount()
+    columns = (
+        frame.groupby([*keys, "copy"], dropna=False, sort=False, observed=True).ngroup().to_numpy()
+    )
+    firsts = np.unique(columns, return_index=True)[1]
+    limits.check_table(len(genes), len(firsts))
+    values = np.full((len(genes), len(firsts)), np.nan)
+    values[rows, columns] = numbers
+
+    facts = {header[place]: texts(body[place].iloc[firsts]) for place in keys}
+    named = [cells for key, cells in facts.items() if names.is_sample(key)]
+    samples = named[0] if named else facts[header[keys[0]]]
+    log.notes.append(
+        f"The table is long: genes are in {header[gene]!r}, and values in {header[value]!r}."
+    )
+    return Table("long table", list(genes), samples, pd.DataFrame(values), facts)
+
+
+def _describes_samples(column: pd.Series[float], genes: np.ndarray) -> bool:
+    """Not so for a gene's annotation, which is fixed for each gene, nor for another measurement."""
+    codes, levels = pd.factorize(column)
+    if len(levels) > min(_MOST_LEVELS, np.bincount(genes).max()):
+        return False
+    return bool(pd.Series(codes).groupby(genes).nunique().max() > 1)

@@ -1,0 +1,1 @@
+"""From modes and steps to a matrix. Nothing here loads more than NumPy."""
