@@ -39,6 +39,15 @@ def positions(course):
         ("S1_0h|S2_4h|S3_8h", [0, 4, 8], "h"),
         ("/x/a_0h.bam|/x/a_1h.sorted.bam|/x/a_2h.bam", [0, 1, 2], "h"),
         ("0:00|0:30|2:15", [0, 0.5, 2.25], "h"),
+        ("0h|.5h|3/4h|1½h", [0, 0.5, 0.75, 1.5], "h"),
+        ("0h|12h|1d 12h|2d12h", [0, 12, 36, 60], "h"),
+        ("wt_-30min|wt_0min|wt_30min", [-30, 0, 30], "min"),
+        ("r1-0min|r1-30min|r2-30min", [0, 30, 30], "min"),
+        ("ZT-0|ZT-4|ZT-8", [0, 4, 8], "h"),
+        ("day-2|day0|day4", [-2, 0, 4], "d"),
+        ("logFC_1h|logFC_2h|logFC_4h", [1, 2, 4], "h"),
+        ("0h|1h|2h|logFC_2h", [0, 1, 2], "h"),
+        ("long_daylength_0h|long_daylength_4h", [0, 4], "h"),
     ],
 )
 def test_times_in_headers(header, times, unit):
@@ -60,6 +69,10 @@ def test_times_in_headers(header, times, unit):
         "wt_1|wt_2|wt_3|ko_1|ko_2|ko_3",
         "A1|A2|B1|B2",
         "0|0.1|0.2|15|15.1|15.2",
+        "ZT0.1|ZT0.2|ZT4.1|ZT4.2",
+        "X.30|X0|X15",
+        "18:00|22:00|02:00|06:00",
+        "L2|L4|L6",
         "0 weeks|2 weeks|4 weeks",
         "2020-01-02|2020-01-04|2020-01-06",
     ],
@@ -119,11 +132,70 @@ def test_a_sheet_is_matched_by_name():
         ("alpha0|alpha7|elu30|elu60|elu90", None, {}, "alpha, elu"),
         ("A_0h|A_1h|B_0h|B_1h", None, {}, "a, b"),
         ("0h_10uM|1h_10uM|0h_50uM|1h_50uM", None, {}, "10um, 50um"),
+        ("+Dox_0h|+Dox_1h|-Dox_0h|-Dox_1h", None, {}, r"\+dox, -dox"),
+        ("p53-/-_0h|p53-/-_1h|p53_0h|p53_1h", None, {}, "p53-/-, p53"),
+        ("L1_0h|L1_1h|L4_0h|L4_1h", None, {}, "l1, l4"),
+        ("0h_dose_1|1h_dose_1|0h_dose_2|1h_dose_2", None, {}, "dose_1, dose_2"),
+        ("a|b|c|d|e|f", SHEET.rename(columns={"strain": "day length"}), {}, "day length: wt, ko"),
+        ("a|d|e|f", SHEET.assign(**{"Time (h)": [2, 0, 0, 0, 4, 6]}), {}, "strain: wt, ko"),
+        ("a|c|e", SHEET.assign(**{"Time (h)": [*"000", "0_5h", "1h", "2h"]}), {}, "not a time"),
     ],
 )
 def test_designs_that_need_a_decision(header, sheet, options, message):
     with pytest.raises(gm.InputError, match=message):
         gm.read(table(header), sheet, **options)
+
+
+def test_durations_and_a_column_of_units():
+    frame, sheet = table("a|b|c"), pd.DataFrame({"sample": ["a", "b", "c"]})
+    durations = pd.to_timedelta([0, 12, 36], unit="h")
+    assert gm.read(frame, times=durations).times.tolist() == [0, 12, 36]
+    assert gm.read(frame, sheet.assign(time=durations)).times.tolist() == [0, 12, 36]
+    mixed = sheet.assign(time=[0, 30, 2], unit=["min", "min", "h"])
+    assert gm.read(frame, mixed).times.tolist() == [0, 30, 120]
+
+
+def test_where_says_what_it_kept_and_doubts_a_difference_of_case():
+    sheet = SHEET.assign(strain=["ko", "WT", "ko", "wt", "wt", "ko"])
+    course = gm.read(table("a|b|c|d|e|f"), sheet, where="strain=wt")
+    assert (positions(course), codes(course.warnings)) == ([0, 4], {"similar_values"})
+    assert "2 of 6 samples have strain=wt, and were kept." in course.notes
+
+
+@pytest.mark.parametrize("name", ["T", "run", "Rep", "mt-Ct"])
+@pytest.mark.parametrize("place", [0, 1, 3])
+def test_a_gene_named_like_a_description_of_samples_stays_a_gene(name, place, rng):
+    genes = ["Sox2", "Nanog", "Kr"]
+    genes.insert(place, name)
+    frame = pd.DataFrame(rng.normal(size=(5, 4)), [f"{2 * n}h" for n in range(5)], genes)
+    course = gm.read(frame.assign(rep=1))
+    assert (course.genes, course.times.tolist()) == (genes, [0, 2, 4, 6, 8])
+
+
+def test_a_frame_s_index_is_kept_unless_it_only_numbers_the_rows(rng):
+    values = rng.normal(size=(4, 9))
+    by_time = pd.DataFrame(values, range(10, 90, 20), [f"g{n}" for n in range(9)])
+    assert gm.read(by_time).times.tolist() == [10, 30, 50, 70]
+    entrez = pd.DataFrame(values[:, :3], [7157, 672, 19, 1], ["0h", "1h", "2h"])
+    assert gm.read(entrez.assign(description="x y")).genes == ["7157", "672", "19", "1"]
+    assert gm.read(entrez.assign(gene=list("abcd"))).genes == list("abcd")
+    with pytest.raises(gm.InputError, match="'gene' or 'time'"):
+        gm.read(by_time.set_axis(range(700, 709), axis=1))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,temperature,a,b\n0,25,1,2\n1,25,3,4\n0,37,5,6\n1,37,7,8\n", "temperature: 25, 37"),
+        ("gene,0h,1h,0h,1h\ndose,0,0,10,10\na,1,2,3,4\nb,1,2,3,5\n", "dose: 0"),
+        ("gene,0,1,2\na,1,2,3\ngene,0,1,2\na,4,5,6\n", "several tables"),
+        ("gene,time,Ct\na,0,20.1\na,1,21.3\nb,0,25.2\nb,1,24.7\n", "no column of values"),
+        ("sample,strain,minute\nS1,wt,0\nS2,wt,15\nS3,ko,0\n", "looks like a sample sheet"),
+    ],
+)
+def test_files_that_would_be_misread_are_refused_for_the_true_reason(write, text, message):
+    with pytest.raises(gm.InputError, match=message):
+        gm.read(write(text))
 
 
 def test_a_row_of_conditions_over_the_header_is_not_ignored(write):

@@ -144,6 +144,9 @@ def test_results_write_back_into_anndata(adata, tmp_path):
     adata.write_h5ad(tmp_path / "a.h5ad")
     again = sys.modules["anndata"].read_h5ad(tmp_path / "a.h5ad")
     np.testing.assert_array_equal(again.uns["genemodes"]["matrix"], model.matrix)
+    adata.obs_names = ["same"] * adata.n_obs
+    with pytest.raises(gm.InputError, match="obs_names_make_unique"):
+        gm.fit(gm.read(adata), 1).annotate(adata)
 
 
 def test_h5ad_without_anndata_names_the_install_command(write, monkeypatch):

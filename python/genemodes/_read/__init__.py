@@ -14,6 +14,7 @@ from .._course import Reading, TimeCourse
 from .._errors import InputError
 from .._units import checked_unit
 from . import design, limits, timing
+from .conditions import check_conditions
 from .formats import TextOptions, read_table, read_text_cells
 from .numbers import to_matrix
 from .rows import keep_genes
@@ -77,21 +78,23 @@ def read(
         _leave_out_unlisted(table, sheet.describe(table, log), log)
     named = design.add_named_conditions(table, _stamps_in_names(table))
     if where is not None:
-        keep = design.matching(table, where)
+        keep = design.matching(table, where, log)
         if listed and len(listed) == len(table.samples):
             listed = [listed[place] for place in keep]
         table.select(keep)
     asked = times if isinstance(times, str) and listed is None else None
-    stamps, timed_by_name = _stamps(table, listed, asked, sheet, log)
+    time_key = None if listed else timing.time_fact(table, asked, sheet.keys if sheet else [])
+    stamps = _stamps(table, listed, time_key, sheet, log)
     moments, unit = timing.in_one_unit(stamps, unit, log)
     series = design.series_of(table, design.as_list(group))
-    design.check_conditions(
+    check_conditions(
         table,
         moments,
         series,
         pool=design.as_list(pool),
         named=named,
-        timed_by_name=timed_by_name,
+        time_key=time_key,
+        timed_by_name=not (listed or time_key),
         log=log,
     )
 
@@ -129,9 +132,8 @@ def _leave_out_unlisted(table: Table, unlisted: list[int], log: Log) -> None:
 
 
 def _stamps(
-    table: Table, listed: list[Stamp] | None, asked: str | None, sheet: Sheet | None, log: Log
-) -> tuple[list[Stamp], bool]:
-    """Each sample's time, and whether it came from the sample's name."""
+    table: Table, listed: list[Stamp] | None, key: str | None, sheet: Sheet | None, log: Log
+) -> list[Stamp]:
     if listed is not None:
         if len(listed) != len(table.samples):
             raise InputError(
@@ -139,13 +141,13 @@ def _stamps(
                 f"({listing(table.samples)}). Give one for each, or choose samples with --columns."
             )
         log.notes.append("Times are the ones that you gave.")
-        return listed, False
-    if key := timing.time_fact(table, asked, sheet.keys if sheet else []):
-        return timing.from_fact(table, key, log), False
+        return listed
+    if key:
+        return timing.from_fact(table, key, log)
     stamps = _stamps_in_names(table)
     if sheet and not all(stamps):
         raise InputError(
             f"The sample sheet has no time column among {listing(sheet.keys, 12)}. "
             "Call it 'time', or name it with --times COLUMN."
         )
-    return timing.from_names(table, stamps, log), True
+    return timing.from_names(table, stamps, log)

@@ -1,11 +1,10 @@
-"""Which samples are used, and which of them are replicates or different conditions."""
+"""Which samples are used, and which series each belongs to."""
 
 from __future__ import annotations
 
 import fnmatch
-import shlex
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .._checks import listing
@@ -53,7 +52,7 @@ def add_named_conditions(table: Table, stamps: Sequence[Stamp | None]) -> str | 
     return key
 
 
-def matching(table: Table, where: Where) -> list[int]:
+def matching(table: Table, where: Where, log: Log) -> list[int]:
     wanted: dict[str, list[str]] = defaultdict(list)
     if isinstance(where, Mapping):
         wanted.update({str(key): as_list(value) for key, value in where.items()})
@@ -67,16 +66,24 @@ def matching(table: Table, where: Where) -> list[int]:
     for key, values in wanted.items():
         facts = fact(table, key)
         chosen = {place for place, cell in enumerate(facts) if cell in values}
-        if not chosen:
-            loose = {
-                part.strip().lower() for value in values for part in [value, *value.split(",")]
-            }
-            chosen = {place for place, cell in enumerate(facts) if cell.lower() in loose}
+        loose = {part.strip().lower() for value in values for part in [value, *value.split(",")]}
+        alike = {place for place, cell in enumerate(facts) if cell.lower() in loose}
+        chosen = chosen or alike
+        if others := {facts[place] for place in alike - chosen}:
+            log.doubt(
+                "similar_values",
+                f"Samples with {key}={listing(sorted(others))} were left out, so correct them if "
+                f"they are meant to be {listing(values)}.",
+            )
         keep &= chosen
         if not keep:
             raise InputError(
-                f"No sample is left with {key}={listing(values)}. Its values are {_levels(facts)}."
+                f"No sample is left with {key}={listing(values)}. Its values are {levels(facts)}."
             )
+    asked = " and ".join(f"{key}={listing(values)}" for key, values in wanted.items())
+    log.notes.append(
+        f"{len(keep):,} of {len(table.samples):,} samples have {asked}, and were kept."
+    )
     return sorted(keep)
 
 
@@ -101,65 +108,5 @@ def series_of(table: Table, group: list[str]) -> list[str] | None:
     return labels if len(set(labels)) > 1 else None
 
 
-def check_conditions(
-    table: Table,
-    times: list[float],
-    series: list[str] | None,
-    *,
-    pool: list[str],
-    named: str | None,
-    timed_by_name: bool,
-    log: Log,
-) -> None:
-    """Refuses to average different conditions, or to join different experiments, unasked."""
-    groups = series or [""] * len(times)
-    moments = list(zip(groups, times, strict=True))
-    pooled = [fact(table, key) for key in pool]
-    replicates = [values for key, values in table.facts.items() if names.is_replicate(key)]
-    conflicts = []
-    for key, values in table.facts.items():
-        if (
-            names.is_replicate(key)
-            or names.is_time(key)
-            or any(values is other for other in pooled)
-        ):
-            continue
-        if key == named:
-            explained = any(_fixed_by(values, other) for other in (*pooled, *replicates))
-            clash = not explained and not _fixed_by(values, groups if timed_by_name else moments)
-            clash &= timed_by_name or 2 * len(set(values)) <= len(values)
-        else:
-            # A fact that differs for nearly every sample is an id or a measurement.
-            clash = not _fixed_by(values, moments) and 2 * len(set(values)) <= len(values)
-        if clash:
-            conflicts.append(key)
-    if conflicts:
-        raise InputError(
-            _conflict_message(table, [k for k in conflicts if k != named] or conflicts, named)
-        )
-    if len(set(moments)) < len(moments):
-        log.notes.append(
-            "Samples at the same time are replicates: averaged for the fit, and kept for intervals."
-        )
-
-
-def _fixed_by(values: list[str], keys: Sequence[Hashable]) -> bool:
-    return len(set(zip(keys, values, strict=True))) == len(set(keys))
-
-
-def _levels(values: list[str]) -> str:
+def levels(values: list[str]) -> str:
     return listing((value or "(none)" for value in dict.fromkeys(values)), 12)
-
-
-def _conflict_message(table: Table, keys: list[str], named: str | None) -> str:
-    key = keys[0]
-    place, level = next(((i, value) for i, value in enumerate(table.facts[key]) if value), (0, ""))
-    choose = f"--where {shlex.quote(f'{key}={level}')}"
-    if key == named and table.samples[place].lower().startswith(level):
-        choose += f" or --columns {shlex.quote(table.samples[place][: len(level)] + '*')}"
-    found = "; ".join(f"{name}: {_levels(table.facts[name])}" for name in keys[:4])
-    return (
-        f"The samples come from several conditions or experiments ({found}). Choose one with "
-        f"{choose}, fit them as series that share one matrix with --group {shlex.quote(key)}, or "
-        f"average them as replicates with --pool {shlex.quote(key)}."
-    )

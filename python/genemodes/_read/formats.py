@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from .._checks import checked_path
 from .._errors import InputError
 from . import delimited, geo, memory, source, spreadsheet
 from .encoding import as_utf8
@@ -23,12 +22,6 @@ class TextOptions:
     decimal: str | None = None
     encoding: str | None = None
     worksheet: str | None = None
-
-
-def _path(item: Any) -> Path:
-    if not isinstance(item, str | os.PathLike) or "\0" in str(item):
-        raise InputError(f"Give a path, a DataFrame or an AnnData, not a {type(item).__name__}.")
-    return Path(item).expanduser()
 
 
 def _text(raw: bytes, options: TextOptions, log: Log) -> tuple[bytes, str | None]:
@@ -45,9 +38,10 @@ def read_table(
         return arrange(memory.frame_cells(item), known_samples, time_count, log)
     if memory.is_anndata(item):
         return memory.anndata_table(item)
-    raw = source.contents(_path(item))
+    path = checked_path(item, "a path, a DataFrame or an AnnData")
+    raw = source.contents(path)
     if raw == source.HDF5_MARK:
-        return memory.read_h5ad(_path(item))
+        return memory.read_h5ad(path)
     text, separator = _text(raw, options, log)
     start = text[:4000].lstrip()
     if re.match(rb"#1\.[23]\s", start):
@@ -62,7 +56,7 @@ def read_table(
 
 def read_text(item: Any, encoding: str | None = None) -> tuple[bytes, str | None]:
     """A small file's text, and its separator where that is known."""
-    return _text(source.contents(_path(item)), TextOptions(encoding=encoding), Log())
+    return _text(source.contents(checked_path(item)), TextOptions(encoding=encoding), Log())
 
 
 def read_text_cells(item: Any, what: str, encoding: str | None = None) -> Cells:

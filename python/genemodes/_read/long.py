@@ -29,8 +29,13 @@ def long_table(cells: Cells, clocks: list[int], log: Log) -> Table | None:
     valued = [place for place in numeric if names.is_value(header[place])] or numeric
     if gene is None and len(valued) == 1 and labels:
         gene = max(labels, key=lambda place: body[place].nunique())
-    if gene is None or not valued or not body[gene].duplicated().any():
+    if gene is None or not body[gene].duplicated().any():
         return None
+    if not valued:
+        raise InputError(
+            f"This long table has no column of values among {listing(header)}. Name it 'value', "
+            "and for qPCR give −ΔCt, since Ct falls as expression rises."
+        )
     if len(valued) > 1:
         raise InputError(
             f"This long table has several columns that could hold the values "

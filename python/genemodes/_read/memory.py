@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, import_extra
-from . import limits
+from . import limits, names
 from .numbers import texts
 from .table import Cells, Table
 
@@ -20,16 +20,29 @@ def frame_cells(frame: pd.DataFrame) -> Cells:
     header = ["_".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame]
     columns = [frame.iloc[:, place].reset_index(drop=True) for place in range(len(header))]
     index = frame.index
-    # A filtered frame keeps its old row numbers, which are no more names than a fresh range is.
-    counted = index.dtype.kind == "i" and index.name is None
-    has_text = any(column.dtype.kind not in "fiu" for column in columns)
-    if not (isinstance(index, pd.RangeIndex) and index.name is None) and not (counted and has_text):
+    if not _only_numbers_rows(index, header, columns):
         levels = [pd.Series(index.get_level_values(level)) for level in range(index.nlevels)]
         header = ["" if name is None else str(name) for name in index.names] + header
         columns = levels + columns
     if not columns or frame.empty:
         raise InputError("The DataFrame is empty.")
     return Cells(header, pd.concat(columns, axis=1, ignore_index=True))
+
+
+def _only_numbers_rows(
+    index: pd.Index[Any], header: list[str], columns: list[pd.Series[Any]]
+) -> bool:
+    if index.name is not None or index.dtype.kind != "i":
+        return False
+    if isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1):
+        return True
+    # A filtered frame keeps its old row numbers, and then a column says what the rows are.
+    return any(
+        names.is_gene(name)
+        or names.is_time(name)
+        or (column.dtype.kind not in "fiu" and not names.is_annotation(name))
+        for name, column in zip(header, columns, strict=True)
+    )
 
 
 def is_anndata(source: Any) -> bool:
@@ -45,7 +58,7 @@ def anndata_table(adata: Any) -> Table:
         matrix = matrix[:]
     dense = matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
     facts = {str(key): texts(column) for key, column in adata.obs.items()}
-    genes, samples = (list(map(str, names)) for names in (adata.var_names, adata.obs_names))
+    genes, samples = (list(map(str, index)) for index in (adata.var_names, adata.obs_names))
     scale = "log" if "log1p" in adata.uns else None
     return Table("AnnData", genes, samples, pd.DataFrame(dense.T), facts, scale=scale)
 

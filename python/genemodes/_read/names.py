@@ -22,14 +22,20 @@ _REPLICATE = re.compile(
     r"|batch|lane|flowcell|well|barcode"
 )
 _ANNOTATION = re.compile(
-    r".*(length|gweight|gorder|p ?val(ue)?|q ?val(ue)?|padj|fdr|entrez|log ?2? ?fc|fold ?change).*"
-    r"|(.* )?(start|end|stop|strand|chr|chrom|chromosome|pos|position|gc|gc content)"
+    r"(?!.*\d ?(s|m|min|h|hr|d)\b).*length.*"  # short_daylength_0h is a sample
+    r"|.*(gweight|gorder|p ?val(ue)?|q ?val(ue)?|padj|fdr|entrez).*"
+    r"|(?!.*\d ?(s|m|min|h|hr|d) )(.* )?"  # 0h_start is a sample
+    r"(start|end|stop|strand|chr|chrom|chromosome|pos|position|gc|gc content)"
     r"|base ?mean|mean|average|avg|median|total|sum|sd|stdev|variance|min|max|score|rank"
     r"|cluster|order|index|description|notes?|comments?|gi|taxid"
 )
-_TIME_WORD = re.compile(
-    r"time(point)?s?|hours?|hrs?|minutes?|mins?|seconds?|days?|[hd]p[ift]|zt|ct"
+_FOLD_CHANGE = re.compile(r"log ?2? ?fc|fold ?change")
+# Samples that differ in one of these are never one series, even at different times.
+_IDENTITY = re.compile(r"strain|genotype|cell ?(line|type)|tissue|sex|species")
+_CONDITION = re.compile(
+    r"dose|condition|group|subject|patient|donor|treat(ment|ed)|temp(erature)?|conc(entration)?"
 )
+_TIME_WORD = re.compile(r"time(point)?s?|hours?|hrs?|minutes?|mins?|seconds?|days?|[hd]p[ift]")
 _FILE_ENDING = re.compile(
     r"(?i)(?:[._]?Aligned[\w.]*|[._](?:sorted|dedup|markdup|htseq|counts?)){0,3}"
     r"\.(?:[bs]am|cram|txt|cel(?:\.gz)?|counts?)$"
@@ -62,12 +68,24 @@ def is_annotation(name: str) -> bool:
     return is_gene(name) or _ANNOTATION.fullmatch(_words(name)) is not None
 
 
+def is_fold_change(name: str) -> bool:
+    return _FOLD_CHANGE.search(_words(name)) is not None
+
+
+def is_identity(name: str) -> bool:
+    return _IDENTITY.fullmatch(_words(name)) is not None
+
+
+def is_condition(name: str) -> bool:
+    return is_identity(name) or _CONDITION.fullmatch(_words(name)) is not None
+
+
 def is_time(name: str) -> bool:
     """Whether a column so named holds times. "time (h)" does; "day3" is itself a time."""
     words = re.sub(r" ch\d$", "", _words(name)).split()
     if any(word in _NOT_A_CLOCK or not word.isalpha() for word in words):
         return False
-    if words[:1] == ["t"] and all(word in SPELLINGS for word in words[1:]):
+    if words[:1] in (["t"], ["zt"], ["ct"]) and all(word in SPELLINGS for word in words[1:]):
         return True
     return any(_TIME_WORD.fullmatch(word) for word in words)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from .._errors import InputError
 from . import limits, names
@@ -27,12 +28,19 @@ def arrange(cells: Cells, known_samples: set[str], time_count: int | None, log: 
     ]
     timed = sum(map(bool, parse_names(header[1:201])))
     timed_header = 2 * timed >= min(200, len(header) - 1) and 0 not in clocks
+    if timed_header and _could_be_either_way(cells, known_samples, time_count):
+        raise InputError(
+            "Both the header and the first column hold numbers, so either could be the times. "
+            "Call the first column 'gene' or 'time'."
+        )
     if (timed_header and timed > 2) or known_samples & {*header[1:], *map(names.stem, header[1:])}:
         return genes_in_rows(cells, time_count, log)
     if table := long_table(cells, clocks, log):
         return table
     first = texts(cells.body[0].iloc[: limits.MAX_SAMPLES + 1])
-    if clocks or (
+    # Beside a column of genes, a short name such as min or Ct is no sign of times.
+    by_rows = [place for place in clocks if len(header[place]) > 3 or not names.is_gene(header[0])]
+    if by_rows or (
         not names.is_gene(header[0]) and _are_samples(first, header, known_samples, time_count)
     ):
         return genes_in_columns(cells, clocks, log)
@@ -60,6 +68,16 @@ def _drop_empty(cells: Cells) -> None:
             body = body.assign(first=texts(body[0])).drop(columns=0).rename(columns={"first": 0})
             body = body[list(range(len(keep)))]
     cells.body = body
+
+
+def _could_be_either_way(cells: Cells, known: set[str], time_count: int | None) -> bool:
+    """A few rising numbers down the side, and many more across the top, as Entrez ids would be."""
+    header, rows = cells.header, len(cells.body)
+    if header[0] or known or time_count or not 3 <= rows < len(header) / 2:
+        return False
+    side = pd.to_numeric(pd.Series(texts(cells.body[0])), errors="coerce")
+    counted = side.tolist() in (list(range(rows)), list(range(1, rows + 1)))
+    return side.is_monotonic_increasing and not counted and all(map(str.isdecimal, header[1:]))
 
 
 def _holds_times(values: list[str]) -> bool:

@@ -6,17 +6,21 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._errors import InputError
-from .._units import SPELLINGS
+from .._units import SECONDS, SPELLINGS
 from .names import stem
 
-_NUMBER = r"\d{1,12}(?:[.,p]\d{1,20})?"
+_NUMBER = r"(?:\d{1,12}(?:[.,p]\d{1,20})?|(?<![^\s_(=-])\.\d{1,20})"
 _UNIT = "|".join(sorted(SPELLINGS, key=len, reverse=True))
-_SIGN = r"(?P<sign>(?:^|(?<=[\s(=:])|(?<=^t))-)?"
+_SIGN = r"(?P<sign>(?:^|(?<=[\s(=:_])|(?<=^t))-)?"
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,2})?", re.ASCII)
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
+_CLOCK = re.compile(r"(?:(-?\d{1,6}) days?,? \+?)?(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_FRACTION = re.compile(
+    rf"(?<![^\s_(=t])(?:(\d{{1,3}}) )?([1-9])[/⁄]([2-9]|[1-9]\d)(?= ?(?:{_UNIT})(?![a-z])|$)"
+)
+_TWO_UNITS = re.compile(rf"(?<![\d.,])(\d{{1,6}}) ?({_UNIT}) ?(\d{{1,6}}) ?({_UNIT})(?![a-z])")
 _WITH_UNIT = re.compile(
     rf"(?:(?<![a-z])[tx]_?)?{_SIGN}(?<!\d)(?P<number>{_NUMBER})[ _.-]?(?P<unit>{_UNIT})"
     rf"(?:(?<=h) ?(?P<minutes>[0-5]\d)(?: ?min|m)?(?!\d))?(?![a-z])"
@@ -28,16 +32,20 @@ _PREFIXED = re.compile(
 _PREFIX_UNITS = SPELLINGS | {"zt": "h", "ct": "h"}
 _REPLICATE = re.compile(
     r"(?<![a-z])(?:(?:bio(?:logical)?|tech(?:nical)?)[ _.-]?)?"
-    r"(?:replicate|repl?|repeat|[bt]?r|batch)[ _.#-]?\d+(?![a-z\d])"
+    r"(?:replicate|repl?|repeat|[bt]?r|batch)[ _.#-]?\d+(?![a-z\d])-?"
     r"|(?:rep|replicate)[ _.#-]?(?:\d+|[a-z])$"
 )
 _COUNTED = (
-    "gsm|gse|[sed]r[rxs]|samn|s|sample|samp|lib|library|array|arry|chip|lane|l|run|v|col|column"
-    "|unnamed|patient|subject|donor|gene|g|probe|tp|id"
+    "gsm|gse|[sed]r[rxs]|samn|s|sample|samp|lib|library|array|arry|chip|lane|run|v|col|column"
+    "|unnamed|patient|subject|donor|gene|probe|tp|id"
 )
 _SAMPLE_NUMBER = re.compile(rf"(?<![a-z])(?:{_COUNTED})[ _.:#-]?\d+(?![a-z\d])")
-_ACCESSION = re.compile(r"(?<![a-z])(?:gsm|[sed]r[rxs]|samn|s|l|lane)\d+(?![a-z\d])")
-_BARE = re.compile(r"(?<![\d])\d+(?:[.,]\d+)?(?![\d])(?![a-z]{2})")
+_ACCESSION = re.compile(r"(?<![a-z])(?:gsm|[sed]r[rxs]|samn|s|l0|lane)\d+(?![a-z\d])")
+# L1 and G2 are stages, lanes or groups, but not times.
+_BARE = re.compile(r"(?<![\d])(?<!(?<![a-z])[lg])\d+(?:[.,]\d+)?(?![\d])(?![a-z]{2})")
+# Keeps the signs of +Dox and p53-/-, but not a hyphen between two words.
+_SIGNED_WORD = r"(?:[^\W_]|[+/]|(?<![^\W_])-|-(?![^\W_]))+"
+_LEVELLED = ("dose", "drug", "treatment", "condition", "strain", "stage")  # dose_2 is no replicate
 _UNKNOWN_UNIT = re.compile(rf"{_NUMBER}[ _]?(?:weeks?|wks?|w|months?|mo|years?|yrs?)")
 
 
@@ -46,6 +54,8 @@ class Stamp:
     time: float
     unit: str | None = None
     rest: str = ""  # what the name says besides its time and replicate
+    hyphen: bool = False  # its minus follows a prefix, as in day-3, and may only be a hyphen
+    clock: bool = False  # written like 18:00, which may be a time of day
 
 
 def _number(text: str) -> float:
@@ -53,17 +63,32 @@ def _number(text: str) -> float:
 
 
 def _tidy(text: str) -> str:
-    return unicodedata.normalize("NFKC", text[:300]).strip().lower().replace("−", "-")
+    text = re.sub(r"(?<=\d)(?=[¼½¾⅓⅔])", " ", text[:300])
+    return unicodedata.normalize("NFKC", text).strip().lower().replace("−", "-")
+
+
+def _as_one_number(text: str) -> str:
+    """Rewrites 1/2h as 0.5h, and 1d 12h as 36h."""
+
+    def fraction(match: re.Match[str]) -> str:
+        whole, top, bottom = (int(part or 0) for part in match.groups())
+        return f"{whole + top / bottom:.15g}"
+
+    def two_units(match: re.Match[str]) -> str:
+        ratio = SECONDS[SPELLINGS[match[2]]] / SECONDS[SPELLINGS[match[4]]]
+        return f"{int(match[1]) * ratio + int(match[3]):.0f}{match[4]}" if ratio > 1 else match[0]
+
+    return _TWO_UNITS.sub(two_units, _FRACTION.sub(fraction, text))
 
 
 def parse_cell(text: str) -> Stamp | None:
     """A time that is marked as one: a plain number, or one with a unit or a prefix such as ZT."""
-    text = _tidy(text)
+    text = _as_one_number(_tidy(text))
     if _PLAIN.fullmatch(text):
         return Stamp(_number(text)) if math.isfinite(_number(text)) else None
     if clock := _CLOCK.fullmatch(text):
-        hours, minutes, seconds = (float(part or 0) for part in clock.groups())
-        return Stamp(hours + minutes / 60 + seconds / 3600, "h")
+        days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())
+        return Stamp(24 * days + hours + minutes / 60 + seconds / 3600, "h", clock=not clock[1])
     text = _REPLICATE.sub("_", text)
     found = list(_WITH_UNIT.finditer(text))
     # In "day 3 m" or "sample 5 d" a lone letter is more often a label than a unit.
@@ -78,7 +103,14 @@ def parse_cell(text: str) -> Stamp | None:
     time = _number(parts["number"]) + float(parts.get("minutes") or 0) / 60
     unit = _PREFIX_UNITS.get(parts.get("unit") or parts["prefix"])
     rest = f"{text[: match.start()]}_{text[match.end() :]}"
-    return Stamp(-time if parts["sign"] else time, unit, rest)
+    hyphen = bool(parts["sign"]) and text[: match.start("sign")][-1:].isalpha()
+    return Stamp(-time if parts["sign"] else time, unit, rest, hyphen)
+
+
+def parse_time(text: str) -> Stamp | None:
+    """As `parse_cell`, where the text is meant to be a time: no part of one may be left over."""
+    stamp = parse_cell(text)
+    return None if stamp and parse_cell(stamp.rest.strip("_ /⁄.,:;+")) else stamp
 
 
 def parse_names(names: list[str], *, bare: bool = True) -> list[Stamp | None]:
@@ -97,17 +129,25 @@ def parse_names(names: list[str], *, bare: bool = True) -> list[Stamp | None]:
 
 
 def check_not_renamed(names: list[str]) -> None:
-    """pandas and R rename repeated headers 15, 15.1, 15.2, which look like other times."""
+    """pandas and R rename repeated headers 15, 15.1, 15.2, which look like other times.
+
+    People number replicates ZT4.1, ZT4.2 too.
+    """
+    if {name[:2] == "X." for name in names if re.match(r"X\.?\d", name)} == {True, False}:
+        raise InputError("R writes both -5 and .5 as X.5. Give each column's time with --times.")
     parts = [re.fullmatch(r"([a-z]{0,4}\d+)(?:\.(\d))?", _tidy(name)) for name in names]
     copies: dict[str, list[int]] = defaultdict(list)
     for part in filter(None, parts):
         copies[part[1]].append(int(part[2] or 0))
     runs = [sorted(numbers) for numbers in copies.values()]
-    counted = all(run == list(range(len(run))) and len(run) < 10 for run in runs)
+    counted = any(
+        all(run == list(range(first, first + len(run))) and len(run) < 10 for run in runs)
+        for first in (0, 1)
+    )
     if all(parts) and counted and sum(len(run) > 1 for run in runs) > 1:
         raise InputError(
-            f"Headers like {', '.join(names[:3])} may be times, or replicates that a program "
-            "renamed. Give each column's time with --times."
+            f"Headers like {', '.join(names[:3])} may be times, or numbered replicates. "
+            "Give each column's time with --times."
         )
 
 
@@ -167,9 +207,13 @@ def _unmarked(names: list[str]) -> list[Stamp | None]:
 
 def _with_conditions(stamps: list[Stamp | None]) -> list[Stamp | None]:
     """Leaves in ``rest`` only what tells one condition from another."""
-    words = [re.findall(r"[^\W_]+[+]?", _ACCESSION.sub("_", s.rest)) if s else [] for s in stamps]
+    signed = any(stamp and re.search(r"\+|/-", stamp.rest) for stamp in stamps)
+    word = _SIGNED_WORD if signed else r"[^\W_]+"
+    words = [re.findall(word, _ACCESSION.sub("_", s.rest)) if s else [] for s in stamps]
     # A last word that runs 1, 2, 3 or a, b, c numbers the replicates, as does such a first number.
     for end in (-1, 0):
+        if end and any(len(row) > 1 and row[-2] in _LEVELLED for row in words):
+            continue
         marks = {row[end] for row in words if row and re.fullmatch(r"\d{1,5}|[a-h]", row[end])}
         letters = end == -1 and not any(
             s and s.rest[:1].isalpha() and len(s.rest.strip("_")) == 1 for s in stamps
@@ -182,6 +226,6 @@ def _with_conditions(stamps: list[Stamp | None]) -> list[Stamp | None]:
                 if row and row[end] in marks and (letters or row[end].isdecimal()):
                     del row[end]
     return [
-        stamp and Stamp(stamp.time, stamp.unit, "_".join(row))
+        stamp and replace(stamp, rest="_".join(row))
         for stamp, row in zip(stamps, words, strict=True)
     ]

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from .._checks import listing
 from .._errors import InputError
-from .._units import SECONDS
+from .._units import SECONDS, SPELLINGS
 from . import names
-from .stamps import Stamp, check_not_renamed, parse_cell
+from .stamps import Stamp, check_not_renamed, parse_cell, parse_time
 from .table import Log, Table
 
 _ASK = "Give them with --times, or with --samples and a sheet that has a time column."
@@ -24,7 +26,7 @@ def listed_times(times: str | Iterable[Any] | None) -> list[Stamp] | None:
     items = (
         times.strip(", ").split(",") if isinstance(times, str) else [str(time) for time in times]
     )
-    stamps = [parse_cell(item) for item in items]
+    stamps = [parse_time(item) for item in items]
     if bad := [item for item, stamp in zip(items, stamps, strict=True) if stamp is None]:
         raise InputError(f"{bad[0]!r} is not a time. Write times like 0,0.5,2 or 0,30min,2h.")
     return [stamp for stamp in stamps if stamp]
@@ -59,15 +61,46 @@ def _pattern(stamps: tuple[Stamp | None, ...]) -> tuple[float, ...]:
 
 
 def from_fact(table: Table, key: str, log: Log) -> list[Stamp]:
-    stamps = [parse_cell(value) for value in table.facts[key]]
+    stamps = [parse_time(value) for value in table.facts[key]]
     if None in stamps:
         place = stamps.index(None)
         raise InputError(
             f"Sample {table.samples[place]!r} has {table.facts[key][place]!r} for {key!r}, which "
-            "is not a time. Correct it, give a sheet with --samples, or leave it out with --where."
+            "is not a time. Correct it, or leave the sample out with --where or --columns."
         )
     log.notes.append(f"Times come from {key!r}.")
-    return [Stamp(stamp.time, stamp.unit or names.unit_in(key)) for stamp in stamps if stamp]
+    found = [
+        replace(stamp, unit=stamp.unit or unit or names.unit_in(key))
+        for stamp, unit in zip(stamps, _stated_units(table), strict=True)
+        if stamp
+    ]
+    return _read_together(found, log)
+
+
+def _stated_units(table: Table) -> list[str | None]:
+    """Each sample's unit, where a column of its own gives them."""
+    for key, values in table.facts.items():
+        units = [SPELLINGS.get(value.lower()) for value in values]
+        if "unit" in key.lower() and any(units):
+            return units
+    return [None] * len(table.samples)
+
+
+def _read_together(stamps: list[Stamp], log: Log) -> list[Stamp]:
+    """Settles what one time alone cannot show."""
+    if all(stamp.hyphen for stamp in stamps):
+        log.notes.append("Every time has a dash before it, which was taken for a hyphen.")
+        return [replace(stamp, time=abs(stamp.time)) for stamp in stamps]
+    times = [stamp.time for stamp in stamps]
+    if all(stamp.clock for stamp in stamps) and max(times) < 24 and times[0] > min(times):
+        # Elapsed times in any order jump about; times of day fall back just once a day.
+        falls = sum(later < earlier for earlier, later in itertools.pairwise(times))
+        if 0 < 2 * falls < len(set(times)):
+            raise InputError(
+                "The times look like times of day that pass midnight. "
+                "Give the time since the start with --times, such as 18,22,26."
+            )
+    return stamps
 
 
 def from_names(table: Table, stamps: list[Stamp | None], log: Log) -> list[Stamp]:
@@ -91,7 +124,7 @@ def from_names(table: Table, stamps: list[Stamp | None], log: Log) -> list[Stamp
         )
     table.select(timed)
     check_not_renamed(table.samples)
-    found = [stamp for stamp in stamps if stamp]
+    found = _read_together([stamp for stamp in stamps if stamp], log)
     last = (table.titles or table.samples)[-1]
     log.notes.append(f"Times come from the samples' names: {last!r} is {found[-1].time:g}.")
     numbers = sorted({stamp.time for stamp in found})

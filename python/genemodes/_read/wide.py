@@ -43,6 +43,11 @@ def genes_in_rows(cells: Cells, time_count: int | None, log: Log) -> Table:
     else:
         ids, title = texts(cells.body[gene]), f", {header[gene]!r}" if header[gene] else ""
         log.notes.append(f"Genes are named by column {gene + 1}{title}.")
+    if gene is not None and names.is_gene(header[gene]) and header[gene] in ids:
+        raise InputError(
+            f"The header comes again in row {ids.index(header[gene]) + 1:,}, so the file holds "
+            "several tables. Put them side by side, or in files of their own."
+        )
     facts, skip = _rows_about_samples(cells, ids)
     body = cells.body.iloc[skip:]
     numeric = numeric_columns(body, cells.decimal)
@@ -54,6 +59,8 @@ def genes_in_rows(cells: Cells, time_count: int | None, log: Log) -> Table:
         and not names.is_annotation(name)
         and (numeric[place] or _surely_a_time(name))
     ]
+    # Fold changes are a summary where there are samples beside them, and the samples otherwise.
+    places = [place for place in places if not names.is_fold_change(header[place])] or places
     used = {gene, *places}
     if ignored := [name for place, name in enumerate(header) if name and place not in used]:
         log.notes.append(f"These columns are annotation, not samples: {listing(ignored, 12)}.")
@@ -141,7 +148,8 @@ def _rows_about_samples(cells: Cells, ids: list[str]) -> tuple[dict[str, list[st
             continue
         wordy = sum(parse_column(pd.Series(row[1:]), cells.decimal)[1]) > max(1, 0.9 * (width - 1))
         # Ct and day are also genes, so a row of plain numbers needs a plainer name.
-        if not (wordy or (names.is_time(label) and len(label) > 3) or label.lower() == "replicate"):
+        named = names.is_time(label) or names.is_condition(label) or label.lower() == "replicate"
+        if not (wordy or (named and len(label) > 3)):
             return facts, count
         facts[label or f"row {count + 2}"] = row
         if count == _MOST_HEADER_ROWS:
