@@ -1,13 +1,15 @@
 import hashlib
 import io
+import itertools
 import json
 import os
 import pty
-import resource
 import select
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,8 @@ import pytest
 from planted import as_frame, circadian_course
 
 import genemodes as gm
+from genemodes._cli.folder import Folder
+from genemodes._report.tables import to_csv
 
 QUICK = ("--rank", "2", "--no-checks")
 PROGRAM = (sys.executable, "-m", "genemodes")
@@ -83,6 +87,7 @@ def test_predict(command, circadian, tmp_path):
         (["--threads", "0"], "threads"),
         (["--clusters", "absent.tsv"], "clusters file"),
         (["--example", "cdc15"], "not allowed"),
+        (["--rnak", "2"], "Did you mean --rank?"),
     ],
 )
 def test_bad_input_exits_with_2_and_writes_nothing(command, table, out, words, message):
@@ -108,10 +113,8 @@ def test_a_failure_while_writing_leaves_earlier_results_whole(command, table, ou
     command("fit", table, "-o", out, *QUICK)
     before = contents(out)
     setup = {
-        "full disk": f"import resource; resource.setrlimit({resource.RLIMIT_FSIZE}, (60000, "
-        "60000))",
-        "kill": "import os, pathlib; pathlib.Path.write_text = lambda *_, **__: "
-        "os.kill(os.getpid(), 9)",
+        "full disk": "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (60000, 60000))",
+        "kill": "import os; os.fsync = lambda file: os.kill(os.getpid(), 9)",
     }[failure]
     script = f"import sys, genemodes._cli, genemodes.plot; {setup}; sys.exit(genemodes._cli.main())"
     words = ["fit", table, "-o", out, "--force", "--rank", "1", "--no-checks"]
@@ -123,20 +126,48 @@ def test_a_failure_while_writing_leaves_earlier_results_whole(command, table, ou
     assert contents(out) == before
 
 
+def result_folder(path, text, names):
+    with Folder(path, "abcd", force=True).staging() as stage:
+        for name in names:
+            (stage / name).write_text(text)
+
+
+@pytest.mark.parametrize("failure", ["error", "kill"])
+@pytest.mark.parametrize("moves", range(3))
+def test_a_failure_between_two_files_leaves_earlier_results_whole(out, failure, moves, monkeypatch):
+    result_folder(out, "old", "abd")
+    before, replace, calls = contents(out), Path.replace, itertools.count()
+
+    def failing(source, target):
+        if next(calls) == moves:
+            if failure == "kill":  # what would be left, with no chance to clean up
+                shutil.copytree(out, out.with_name("killed"))
+            raise OSError(28, "No space left on device")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", failing)
+    with pytest.raises(OSError, match="No space"):
+        result_folder(out, "new", "acd")
+    if failure == "kill":
+        (earlier,) = out.with_name("killed").glob("earlier-results-*")
+        assert contents(earlier) == before
+        assert "d" not in contents(earlier.parent)
+    else:
+        assert (contents(out), len(list(out.iterdir()))) == (before, 3)
+
+
+def test_ctrl_c_while_drawing_keeps_the_fit(command, table, out, monkeypatch):
+    def interrupted(analysis):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("genemodes._report.page.figures", interrupted)
+    assert command("fit", table, "-o", out, *QUICK)[0] == 130
+    assert (gm.load(out).rank, (out / "report.html").exists()) == (2, False)
+
+
 def test_a_long_run_shows_progress_and_ctrl_c_writes_the_best_so_far(table, out):
     terminal, child_side = pty.openpty()
-    words = [
-        "fit",
-        table,
-        "-o",
-        out,
-        "--rank",
-        "2",
-        "--method",
-        "anneal",
-        "--restarts",
-        "100000000",
-    ]
+    words = ["fit", table, "-o", out, *QUICK, "--method", "anneal", "--restarts", "100000000"]
     with subprocess.Popen(
         [*PROGRAM, *words],
         stdout=subprocess.DEVNULL,
@@ -168,6 +199,10 @@ def test_names_never_become_formulas(command, write, out):
     assert set(genes["cluster"]) == set(edges["source"]) == {"'=early", "'@late"}
     assert set(pd.read_csv(out / "cluster_matrix.csv").columns[1:]) == {"'=early", "'@late"}
     assert gm.load(out).genes[:4] == names
+
+
+def test_a_carriage_return_cannot_start_a_new_row():
+    assert to_csv(pd.DataFrame({"gene": ["x\r=1+1"]}), index=False) == 'gene\n"x\n=1+1"\n'
 
 
 def test_clusters_that_do_not_match_the_rank_are_explained(command, table, write, out):

@@ -42,7 +42,7 @@ def test_examples_run(page, command, tmp_path, monkeypatch):
 
 
 def test_every_option_and_warning_code_is_documented():
-    commands = build_parser()._subparsers._group_actions[0].choices.values()
+    commands = build_parser()[1].values()
     options = {
         action.option_strings[0]
         for one in commands

@@ -3,6 +3,7 @@ import copy
 import pickle
 import subprocess
 import sys
+import typing
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -93,7 +94,31 @@ def test_objects_pickle_and_print(circadian):
     assert pickle.loads(pickle.dumps(gm.Interrupted(circadian))).best.cost == circadian.cost
 
 
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda model: gm.fit(model.course, genes=5),
+        lambda model: gm.TimeCourse([[1]], [0], clusters=["a"]),
+        lambda model: gm.load(None),
+        lambda model: gm.read("~no-such-user/table.csv"),
+        lambda model: model.save("."),
+        lambda model: model.save("no-such-folder/model.npz"),
+        lambda model: model.cluster_matrix(model.find_clusters(), 2),
+        gm.plot.holdout,
+        lambda model: gm.plot.network(model.cluster_matrix(model.find_clusters())),
+        lambda model: gm.plot.modes(model.course),
+        lambda model: gm.plot.modes(model, which=1),
+        lambda model: gm.plot.modes(model, ax=[]),
+        lambda model: gm.plot.gene(model, "absent"),
+    ],
+)
+def test_mistakes_raise_our_own_error(mistake, circadian):
+    with pytest.raises(gm.InputError):
+        mistake(circadian)
+
+
 def test_the_public_surface():
+    assert all("executor" in typing.get_type_hints(f) for f in (gm.solve, gm.fit, gm.validate))
     assert all(hasattr(gm, name) for name in gm.__all__)
     assert issubclass(gm.InputError, gm.GenemodesError)
     assert issubclass(gm.MissingExtraError, gm.GenemodesError)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from planted import circadian_course, codes, curves, numpy_cost, planted_course
+from planted import circadian_course, codes, curves, noise_course, numpy_cost, planted_course, walk
 
 import genemodes as gm
 
@@ -45,7 +45,7 @@ def test_a_given_step_reports_the_largest_shift():
         ([0, 1, 1, 0], {}, "at least 3 different times"),
         ([0, 1, 2, 3], {"rank": 3}, "4 times allow at most 2 under the standard"),
         ([0, 1, 2, 3], {"rank": 4, "recipe": "paper"}, "at most 3"),
-        (range(30), {"rank": 25}, "only 20 independent"),
+        (range(30), {"rank": 25}, "patterns in the genes is only 20"),
         ([0, 1, 2, 3], {"rank": "best"}, "auto or full"),
         ([0, 1, 2, 3], {"rank": 0}, "rank must be between 1"),
         ([0, 1, 2, 3], {"recipe": "mine"}, "standard, paper"),
@@ -66,6 +66,7 @@ def test_impossible_fits_are_refused(times, options, message):
     [
         (([[1, np.inf]], [0, 1]), "infinity"),
         (([[1, 2]], [0, np.nan]), "times holds NaN"),
+        (([[1, 2]], np.array([0, 1], "m8[h]")), "dates or durations"),
         (([[1, 2]], [0, 1, 2]), "one time for each column"),
         (([[1, 2]], [0, 1], ["a", "b"]), "2 names for 1 rows"),
         (([[1, 2]], [0, 1], None, "fortnight"), "s, min, h or d"),
@@ -146,12 +147,32 @@ def test_very_fine_steps(times):
     assert model.oscillation().period == pytest.approx(40, rel=0.01)
 
 
-def test_the_cost_is_the_matrix_s_own_despite_the_tether():
-    model = gm.fit(planted_course(SPORULATION_TIMES, [(12, 0.9)], noise=0.7), 3)
-    solution = model.solution
-    expected = numpy_cost(model.matrix, model.modes, model.steps, solution.initial, solution.offset)
-    assert model.cost == pytest.approx(expected)
-    assert model.cost != pytest.approx(solution.restart_costs.min())
+def test_a_fit_that_overshoots_is_tethered_and_its_cost_is_still_the_matrix_s_own():
+    course = noise_course(0, times=7)
+    course = gm.TimeCourse(course.values, SPORULATION_TIMES)
+    model = gm.fit(course, 4)
+    bounds = {"max_growth": model.max_growth**0.5, "min_period": model.min_period * 2}
+    free = gm.solve(model.modes, model.steps, start="free", offset=True, **bounds)
+    held, loose = (
+        np.linalg.norm(walk(one.matrix, one.initial, np.arange(24), one.offset), axis=0).max()
+        for one in (model.solution, free)
+    )
+    assert "tethered" in codes(model.warnings)
+    assert held < 1.2 * np.linalg.norm(model.modes, axis=0).max() < loose
+    start, offset = model.solution.initial, model.solution.offset
+    expected = numpy_cost(model.matrix, model.modes, model.steps, start, offset)
+    assert free.cost < model.cost == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("times", [[0, 1, *range(4, 48, 4)], [*range(0, 44, 4), 45]])
+def test_one_sample_off_the_grid_does_not_flatten_a_rhythm(times):
+    truth, noisy = (planted_course(times, [(12, 0.98)], genes=600, noise=n) for n in (0, 0.5))
+    model = gm.fit(noisy, 2)
+    found, planted = (
+        v - v.mean(1)[:, None] for v in (model.predict(times).to_numpy(), truth.values)
+    )
+    assert np.sum(found * planted) / np.sum(planted**2) == pytest.approx(1, abs=0.02)
+    assert model.oscillation().growth == pytest.approx(0.98, abs=0.002)
 
 
 def test_bounds_are_shown_in_the_course_s_unit_and_can_be_changed():
@@ -237,4 +258,5 @@ def test_top_and_named_genes():
     course = circadian_course()
     widest = np.argsort(-course.values.std(axis=1))[:25]
     assert set(gm.fit(course, 2, top=25).genes) == {course.genes[row] for row in widest}
-    assert gm.fit(course, 2, genes=["g7", "g3", "g9", "absent"]).genes == ["g3", "g7", "g9"]
+    named = gm.fit(course, 2, genes=["g7", "g3", "g9", "G5"])
+    assert (named.genes, codes(named.warnings)) == (["g3", "g7", "g9"], {"genes_not_found"})

@@ -92,6 +92,46 @@ def test_the_gene_table():
     assert table.columns[-2:].tolist() == ["loading_1", "loading_2"]
 
 
+@pytest.mark.parametrize("period", [4.5, 24])
+def test_each_series_has_its_own_peaks_in_the_first_cycle(period):
+    peaks = np.linspace(0.1, 0.6, 20) * period
+    waves = [np.cos(2 * np.pi * (TIMES - peaks[:, None] - lag) / period) for lag in (0, 1)]
+    course = gm.TimeCourse(
+        np.hstack([waves[0], 2 * waves[1]]), [*TIMES] * 2, series=np.repeat(["a", "b"], 20)
+    )
+    table = gm.fit(course, 2).gene_table()
+    np.testing.assert_allclose(table["peak_time_a"], peaks, atol=0.1)
+    np.testing.assert_allclose(table[["peak_time_b", "peak_time"]].T, [peaks + 1] * 2, atol=0.1)
+    np.testing.assert_allclose(table[["amplitude_a", "amplitude"]], [[1, 2]] * 20, rtol=0.01)
+
+
+def test_a_component_that_vanishes_has_no_period_and_no_past(rng):
+    steps = np.arange(8)
+    model = gm.fit(
+        gm.TimeCourse(rng.normal(size=(30, 2)) @ [(-1e-6) ** steps, 0.8**steps], steps), 2
+    )
+    assert (model.spectrum()["period"].tolist(), model.warnings) == ([np.inf] * 2, ())
+    with pytest.raises(gm.InputError, match="cannot run backwards"):
+        model.predict([-1])
+
+
+def test_r_squared_leaves_out_filled_gaps(circadian):
+    values = circadian.course.values.copy()
+    values[:50, 2:6] = np.nan
+    model = gm.fit(gm.TimeCourse(values, circadian.times), 2)
+    missed = np.nanmean((model.predict(model.times).to_numpy() - values) ** 2, axis=1)
+    np.testing.assert_allclose(model.gene_table()["r_squared"], 1 - missed / np.nanvar(values, 1))
+
+
+def test_a_label_covers_every_row_of_a_repeated_name(circadian):
+    labels, course = circadian.find_clusters(), circadian.course
+    other = course.values[::-1]
+    twice = gm.fit(gm.TimeCourse([*course.values, *other], course.times, course.genes * 2), 2)
+    explicit = {**labels, **labels.add_suffix("#2"), "unlabelled": None}
+    assert twice.cluster_matrix(labels).equals(twice.cluster_matrix(explicit))
+    assert gm.TimeCourse([[1]], [0], clusters={"a": np.nan, "b": 1}).clusters == {"b": "1"}
+
+
 def test_r_squared_is_that_of_the_predictions(circadian):
     values = circadian.course.values
     missed = ((circadian.predict(circadian.times).to_numpy() - values) ** 2).mean(axis=1)

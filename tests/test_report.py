@@ -6,9 +6,12 @@ import shutil
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from planted import as_frame, circadian_course, planted_course
+from planted import as_frame, circadian_course, noise_course, planted_course
 
 import genemodes as gm
+from genemodes._report import words
+from genemodes._report.analysis import analyse
+from genemodes._solver.workers import Workers
 
 HOSTILE = ["</script><script>window.hacked=1</script>", "<img src=x onerror=hacked=1>", r"$\bad{$"]
 
@@ -38,6 +41,26 @@ def test_figures_show_the_model_s_numbers(circadian):
     ax = gm.plot.modes(circadian, which=[2])
     np.testing.assert_array_equal(ax.lines[1].get_ydata(), circadian.modes[1])
     assert ax.get_xlabel() == "time (h)"
+
+
+@pytest.mark.parametrize(
+    ("course", "rank", "grade", "phrase"),
+    [
+        (noise_course(0), 2, "weak", "No reliable dynamics"),
+        (noise_course(0, times=4), 2, "untestable", "This fit cannot"),
+        (planted_course(range(24), [(40, 1), (9, 1)]), 2, "partial", "The leading pattern"),
+        (
+            planted_course(range(16), [(2.0001, 1), (8, 0.9)]),
+            3,
+            "supported",
+            "After an alternation",
+        ),
+    ],
+)
+def test_the_headline_claims_no_more_than_the_checks_show(course, rank, grade, phrase):
+    analysis = analyse(gm.fit(course, rank), None, Workers(), checks=True)
+    assert words.trust(analysis)[0] == grade
+    assert words.finding(analysis).startswith(phrase)
 
 
 @pytest.fixture(scope="module")

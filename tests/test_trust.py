@@ -117,12 +117,18 @@ def test_exploding_draws_do_not_wreck_an_interval():
     low, high = gm.bootstrap(model, draws=59).predict([4, 1e6])
     assert np.isfinite([low[4], high[4]]).all()
     assert (high[4] - low[4]).max() < 10
+    assert (low[1e6] <= high[1e6]).all()  # unbounded, perhaps, but never NaN
+
+
+def test_few_draws_lower_the_level(circadian):
+    assert gm.bootstrap(circadian, draws=19, level=0.999).level == 0.9
 
 
 @pytest.mark.parametrize(
     ("code", "times", "components", "options"),
     [
         ("unstable", range(12), [(6, 1.2)], {}),
+        ("poor_fit", range(16), [(7, 1.0), (4.3, 1.0), (3.1, 1.0)], {"min_period": 12}),
         ("long_period", range(12), [(30, 1.0)], {}),
         ("aliased", [0, 1, 2, 6, 10, 14, 18], [(5, 1.0)], {"min_period": 0}),
         ("at_bound", range(12), [(6, 1.5)], {}),

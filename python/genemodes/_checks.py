@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import numbers
+import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,8 @@ def real_array(value: Any, name: str, *, gaps: bool = False) -> Floats:
     try:
         if np.iscomplexobj(value):
             raise TypeError("it holds complex numbers")
+        if np.asarray(value).dtype.kind in "mM":
+            raise TypeError("it holds dates or durations, so divide them by one unit of time")
         if np.ma.isMaskedArray(value):
             value = np.ma.filled(value.astype(np.float64), np.nan)
         array = np.asarray(value, dtype=np.float64)
@@ -60,6 +64,35 @@ def one_of(value: Any, name: str, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{name} must be one of {', '.join(allowed)}; not {value!r}.")
     return value
+
+
+def name_list(value: Any, name: str) -> list[str]:
+    """Names as text. A single one stands for a list of one."""
+    if isinstance(value, str):
+        return [value]
+    if not isinstance(value, Iterable):
+        raise InputError(f"{name} must be a list of names, not {value!r}.")
+    return list(map(str, value))
+
+
+def checked_labels(labels: Any) -> dict[str, Any]:
+    """Each gene's cluster, without the genes whose cluster is missing."""
+    if not hasattr(labels, "items"):
+        raise InputError("Labels must map genes to clusters, as a dict or a Series does.")
+    found = {}
+    for gene, label in labels.items():
+        if isinstance(label, str) or str(label) not in ("None", "nan", "<NA>"):
+            if not np.isscalar(label):
+                raise InputError(f"A cluster's name must be text or a number, not {label!r}.")
+            found[str(gene)] = label
+    return found
+
+
+def checked_path(value: Any, wanted: str = "a path") -> Path:
+    if not isinstance(value, str | os.PathLike) or "\0" in str(value):
+        raise InputError(f"Give {wanted}, not a {type(value).__name__}.")
+    # Path.expanduser raises for an unknown user, where this leaves the name to be not found.
+    return Path(os.path.expanduser(value))  # noqa: PTH111
 
 
 def listing(items: Iterable[Any], most: int = 6) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Floats, Integers, real_array
+from ._checks import Floats, Integers, checked_labels, real_array
 from ._errors import InputError, Notice
 from ._units import checked_unit, with_unit
 
@@ -83,7 +83,7 @@ class TimeCourse:
             self.series = [labels[sample] for sample in order]
         self.clusters: dict[str, str] | None = None
         if clusters is not None:
-            self.clusters = {str(gene): str(label) for gene, label in clusters.items()}
+            self.clusters = {gene: str(label) for gene, label in checked_labels(clusters).items()}
         self._reading: Reading | None = None
 
     @property
@@ -146,3 +146,9 @@ def series_names(course: TimeCourse) -> list[str]:
 def series_codes(course: TimeCourse) -> Integers:
     codes = {name: code for code, name in enumerate(series_names(course))}
     return np.array([codes[name] for name in course.series or ()] or [0] * len(course.times))
+
+
+def first_name(gene: str) -> str:
+    """Undoes `unique_names`."""
+    name, mark, copy = gene.rpartition("#")
+    return name if mark and copy.isdecimal() else gene

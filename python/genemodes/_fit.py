@@ -3,37 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from dataclasses import replace
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from ._analyse.diagnose import about_fit, about_input
 from ._analyse.holdout import hold_out
 from ._analyse.shuffle import DEFAULT_SHUFFLES
 from ._analyse.validate import cut_short, gather_evidence, with_evidence
-from ._checks import MAX_RANK, Booleans, listing, one_of, whole_number
+from ._checks import MAX_RANK, Floats, one_of, whole_number
 from ._course import TimeCourse
 from ._errors import InputError, Interrupted, Notice
+from ._model.dynamics import Dynamics
 from ._model.fitted import Fitted
 from ._model.model import Model
 from ._model.plan import Plan, bounds_in_steps, supported_bounds
 from ._model.spectrum import spectrum_table
+from ._model.tether import overshoots
 from ._prepare.decompose import Decomposition, decompose
 from ._prepare.grid import Grid, make_grid
 from ._prepare.replicates import average
 from ._prepare.scaling import RECIPES
+from ._prepare.selection import find_genes
 from ._solver.cost import cost
 from ._solver.problem import Bounds
 from ._solver.searches import spectral_refusal
 from ._solver.series import split_series
-from ._solver.solve import Settings, solve_problem, was_interrupted
+from ._solver.solve import Settings, Solution, solve_problem, was_interrupted
 from ._solver.workers import Progress, Workers
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
 _MOST_AUTO_RANK = 8
+_TETHERED = Notice(
+    "tethered",
+    "The closest fit swung far outside the data between samples and was pulled toward straight "
+    "lines there, so sample inside the long gaps before relying on the curves.",
+)
 _UNBOUNDED = Notice(
     "unbounded",
     "Annealing cannot hold the standard recipe's bounds on growth and period, so none were set: "
@@ -68,7 +71,7 @@ def fit(
         The number of modes. "auto" takes the smallest, up to 8, that held-out times support, and
         validates the model on the way. "full" fits the data exactly, and so tests nothing.
     recipe
-        "standard" measures periods and growth without bias. "paper" reproduces Holter et al.
+        "standard" is for measuring periods and growth. "paper" reproduces Holter et al.
     step
         Rounds the times to this step. By default it is the intervals' highest common factor.
     max_growth, min_period
@@ -97,7 +100,8 @@ def fit(
     bounds = _bounds(grid, max_growth, min_period, derive=derive)
     settings = Settings(method, bounds, restarts, sweeps, refine, seed)
     top = None if top is None else whole_number(top, "top", 1, 10**9)
-    plan = Plan(course, recipe, _asked(course, genes), top, grid, bounds, settings.seed)
+    asked, absent = (None, []) if genes is None else find_genes(course, genes)
+    plan = Plan(course, recipe, asked, top, grid, bounds, settings.seed)
 
     prepared = plan.prepare(means)
     decomposition = decompose(prepared.values)
@@ -110,12 +114,7 @@ def fit(
     chosen = holdout.supported_rank() if holdout else ranks[0]
 
     modes = decomposition.modes(chosen)
-    problem = plan.problem(modes, grid.steps, decomposition.singular_values)
-    solution = solve_problem(problem, settings, workers, several=problem.series_count > 1)
-    if problem.weights is not None:  # the search's cost includes the tether
-        series = split_series(modes, grid.steps)
-        plain = cost(solution.matrix, *series, initial=solution.initial, offset=solution.offset)
-        solution = replace(solution, cost=plain)
+    solution = _solve(plan, modes, decomposition.singular_values, settings, workers)
     fitted = Fitted(
         plan=plan,
         times=means.times,
@@ -129,7 +128,7 @@ def fit(
     warnings = (
         *about_fit(plan, solution, spectrum_table(fitted.dynamics, grid.steps, grid.step)),
         *([_UNBOUNDED] if plan.standard and not derive else []),
-        *about_input(plan, means, prepared, step_given=step is not None),
+        *about_input(plan, means, prepared, absent, step_given=step is not None),
     )
     fitted = replace(fitted, warnings=warnings)
     if was_interrupted(solution):
@@ -143,6 +142,21 @@ def fit(
     return with_evidence(fitted, evidence)
 
 
+def _solve(
+    plan: Plan, modes: Floats, singular_values: Floats, settings: Settings, workers: Workers
+) -> Solution:
+    problem = plan.problem(modes, plan.grid.steps)
+    several = problem.series_count > 1
+    free = solve_problem(problem, settings, workers, several=several)
+    held = plan.tethered(problem, singular_values)
+    if held is None or was_interrupted(free) or not overshoots(problem, Dynamics.of(free)):
+        return free
+    found = solve_problem(held, settings, workers, several=several)
+    series = split_series(modes, plan.grid.steps)
+    plain = cost(found.matrix, *series, initial=found.initial, offset=found.offset)
+    return replace(found, cost=plain, warnings=(*found.warnings, _TETHERED))
+
+
 def _bounds(
     grid: Grid, max_growth: float | None, min_period: float | None, *, derive: bool
 ) -> Bounds:
@@ -152,19 +166,6 @@ def _bounds(
         default.max_growth if max_growth is None else given.max_growth,
         default.min_period if min_period is None else given.min_period,
     )
-
-
-def _asked(course: TimeCourse, genes: Iterable[str] | None) -> Booleans | None:
-    if genes is None:
-        return None
-    names = {genes} if isinstance(genes, str) else set(map(str, genes))
-    asked = np.array([gene in names or gene.rpartition("#")[0] in names for gene in course.genes])
-    if not asked.any():
-        raise InputError(
-            f"None of the genes asked for ({listing(sorted(names), 3)}) is in the table, whose "
-            f"genes have names like {listing(course.genes[:3])}. Use the same ids in both."
-        )
-    return asked
 
 
 def _ranks_to_try(rank: int | str, plan: Plan, usable: int) -> list[int]:
@@ -181,7 +182,7 @@ def _ranks_to_try(rank: int | str, plan: Plan, usable: int) -> list[int]:
             "recipe"
         )
     elif number > usable:
-        limit = f"the genes hold only {usable} independent patterns"
+        limit = f"the number of independent patterns in the genes is only {usable}"
     elif number > MAX_RANK:
         limit = f"the limit is {MAX_RANK}"
     else:
@@ -191,8 +192,8 @@ def _ranks_to_try(rank: int | str, plan: Plan, usable: int) -> list[int]:
 
 def _boundable(ranks: list[int], plan: Plan, decomposition: Decomposition) -> list[int]:
     """The ranks at which the spectral search, which alone holds bounds, can run."""
-    steps, sizes = plan.grid.steps, decomposition.singular_values
-    refusals = [spectral_refusal(plan.problem(decomposition.modes(r), steps, sizes)) for r in ranks]
+    problems = (plan.problem(decomposition.modes(rank), plan.grid.steps) for rank in ranks)
+    refusals = list(map(spectral_refusal, problems))
     if all(refusals) and refusals[0]:
         raise refusals[0]
     return [rank for rank, refusal in zip(ranks, refusals, strict=True) if not refusal]

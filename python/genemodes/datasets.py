@@ -110,8 +110,9 @@ def _original(name: str, download: bool) -> bytes:
     path = next((f / source.file for f in folders if (f / source.file).is_file()), None)
     if path is None and not download:
         raise InputError(
-            f"The {name} data does not come with genemodes. Set GENEMODES_DATA to a folder that "
-            f"holds {source.file}, or allow a download (download=True, or --download)."
+            f"The {name} data does not come with genemodes, and {source.file} is not in "
+            f"{' or '.join(map(str, folders))}. Set GENEMODES_DATA to a folder that holds it, "
+            "or allow a download (download=True, or --download)."
         )
     path = path or _download(source, cache)
     content = path.read_bytes()

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -17,10 +18,11 @@ from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from ._analyse.validate import Validation
-from ._checks import Floats, listing
+from ._checks import Floats
 from ._errors import InputError
 from ._model.clusters import Labels, members
-from ._model.model import Model
+from ._model.model import Model, fitted_of
+from ._model.prediction import gene_rows
 from ._units import time_label, with_unit
 
 __all__ = [
@@ -46,6 +48,8 @@ _MOST_HEAT_ROWS = 800
 def _axes(ax: Axes | None) -> Axes:
     if ax is None:
         ax = Figure(figsize=(6, 4), layout="constrained").add_subplot()
+    elif not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -92,7 +96,7 @@ def _curves(ax: Axes, model: Model, mixtures: Floats, measured: Floats, names: l
 def singular_values(model: Model, ax: Axes | None = None) -> Axes:
     """Each mode's share of the table's variance, with the fitted modes marked."""
     ax = _axes(ax)
-    energies = model.singular_values[: len(model.times) - 1] ** 2
+    energies = fitted_of(model).singular_values[: len(model.times) - 1] ** 2
     shares = (100 * energies / energies.sum())[: max(24, model.rank)]
     numbers = np.arange(1, len(shares) + 1)
     ax.bar(numbers[: model.rank], shares[: model.rank], color=_BLUE, label="in the model")
@@ -106,8 +110,9 @@ def singular_values(model: Model, ax: Axes | None = None) -> Axes:
 
 def modes(model: Model, ax: Axes | None = None, *, which: Iterable[int] | None = None) -> Axes:
     """Figure 2: measured modes as points, and the model's as curves. ``which`` counts from 1."""
-    numbers = list(range(1, model.rank + 1) if which is None else which)
-    if not numbers or not set(numbers) <= set(range(1, model.rank + 1)):
+    every = range(1, len(fitted_of(model).modes) + 1)
+    numbers = list(which) if isinstance(which, Iterable) else list(every) * (which is None)
+    if not numbers or not set(numbers) <= set(every):
         raise InputError(f"which must list modes from 1 to {model.rank}.")
     ax = _axes(ax)
     picks = np.eye(model.rank)[np.array(numbers) - 1]
@@ -122,10 +127,10 @@ def clusters(
     model: Model, labels: Labels, clusters: Iterable[Any] | None = None, ax: Axes | None = None
 ) -> Axes:
     """Figure 1: each cluster's mean prepared profile as points, and the model's as a curve."""
+    values = fitted_of(model).prepared.values
     groups = members(model.genes, labels, clusters)
     ax = _axes(ax)
     mixtures = np.array([model.loadings[rows].mean(axis=0) for rows in groups.values()])
-    values = model._fitted.prepared.values
     means = np.array([values[rows].mean(axis=0) for rows in groups.values()])
     _curves(
         ax, model, mixtures, means, [f"{name} ({len(rows):,})" for name, rows in groups.items()]
@@ -136,10 +141,8 @@ def clusters(
 
 def gene(model: Model, name: str, ax: Axes | None = None) -> Axes:
     """One gene's measurements and its curve, on the scale of `Model.predict`."""
-    if name not in model.genes:
-        raise InputError(f"The model has no gene {name!r}; it has {listing(model.genes, 3)}.")
-    ax, fitted = _axes(ax), model._fitted
-    row = np.array([model.genes.index(name)])
+    fitted = fitted_of(model)
+    row, ax = gene_rows(fitted, [name]), _axes(ax)
     times, series, values = fitted.measurements(row)
     handles = []
     for one in fitted.all_series:
@@ -150,7 +153,7 @@ def gene(model: Model, name: str, ax: Axes | None = None) -> Axes:
         ax.plot(times[own], values[0, own], _MARKERS[one % len(_MARKERS)], color=colour, ms=4)
     if model.series:
         _legend(ax, handles, model.series)
-    ax.set_title(name, parse_math=False)
+    ax.set_title(str(name), parse_math=False)
     ax.set(xlabel=time_label(model.unit), ylabel=fitted.output_scale)
     return ax
 
@@ -159,7 +162,7 @@ def profiles(
     model: Model, source: str = "matrix", ax: Axes | None = None, *, colorbar: bool = True
 ) -> Axes:
     """A panel of Figure 3: `Model.profiles` as a heat map, with genes sorted by peak time."""
-    lateness = model.loadings @ model.modes @ np.arange(len(model.times))  # settles ties
+    lateness = fitted_of(model).loadings @ model.modes @ np.arange(len(model.times))  # settles ties
     order = np.lexsort((lateness, model.gene_table()["peak_time"]))
     values = model.profiles(source).to_numpy()[order]
     genes, columns = values.shape
@@ -180,9 +183,9 @@ def profiles(
     )
     firsts = np.flatnonzero(model.steps == 0)
     stride = -(-columns // 5)
-    ticks = [
-        t for a, b in zip(firsts, [*firsts[1:], columns], strict=True) for t in range(a, b, stride)
-    ]
+    # A tick close before the next series would run into that one's first.
+    ends = [*(firsts[1:] - stride // 2), columns]
+    ticks = [t for a, b in zip(firsts, ends, strict=True) for t in range(a, max(b, a + 1), stride)]
     ax.set_xticks(ticks, [f"{model.times[tick]:.4g}" for tick in ticks])
     for first in firsts[1:]:
         ax.axvline(first - 0.5, color="black", linewidth=1)
@@ -198,7 +201,7 @@ def profiles(
 def eigenvalues(model: Model, ax: Axes | None = None) -> Axes:
     """M's eigenvalues: inside the unit circle they decay, and their angle sets the period."""
     ax = _axes(ax)
-    values = model.eigenvalues
+    values = np.linalg.eigvals(fitted_of(model).dynamics.matrix)
     ax.add_patch(Circle((0, 0), 1, fill=False, color=_GREY))
     ax.axhline(0, color="#DDDDDD", linewidth=0.8, zorder=0)
     ax.axvline(0, color="#DDDDDD", linewidth=0.8, zorder=0)
@@ -225,12 +228,14 @@ def eigenvalues(model: Model, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def network(edges: Any, ax: Axes | None = None) -> Axes:
+def network(edges: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The edges from `Intervals.cluster_edges`, without self-loops.
 
     Positive edges are red arrows and negative ones blue bars. Those whose interval includes zero
     are faint and dashed. They describe cluster means, not regulation between genes.
     """
+    if not {"source", "target", "weight"} <= set(getattr(edges, "columns", ())):
+        raise InputError("edges must be an edge list, from bootstrap(model).cluster_edges(labels).")
     ax = _axes(ax)
     names = list(dict.fromkeys(edges["source"]))
     angles = np.pi / 2 - 2 * np.pi * (np.arange(len(names)) - 0.5 * (len(names) == 2)) / len(names)
@@ -263,29 +268,28 @@ def network(edges: Any, ax: Axes | None = None) -> Axes:
 
 def holdout(validation: Validation, ax: Axes | None = None, *, rank: int | None = None) -> Axes:
     """Held-out error at each rank tried, against both baselines, with ``rank`` marked."""
+    if not isinstance(validation, Validation):
+        raise InputError("validation must come from validate(model).")
     ax = _axes(ax)
     table = validation.ranks
-    ax.plot(
-        table.index, table["holdout_vs_linear"], "o-", color=_BLUE, label="against interpolation"
-    )
-    ax.plot(table.index, table["holdout_vs_mean"], "s--", color=_RED, label="against the gene mean")
+    ax.plot(table.index, table["holdout_vs_linear"], "o-", color=_BLUE, label="÷ interpolation's")
+    ax.plot(table.index, table["holdout_vs_mean"], "s--", color=_RED, label="÷ the gene mean's")
     ax.axhline(1, color=_GREY, linewidth=1)
     if rank is not None:
-        ax.axvspan(rank - 0.25, rank + 0.25, color="#EEEEEE", zorder=0, label="the model's rank")
+        ax.axvspan(rank - 0.25, rank + 0.25, color="#EEEEEE", zorder=0)
     finite = table.to_numpy()[np.isfinite(table.to_numpy())]
-    top = 1.4 * np.clip(
-        finite.max(initial=1), 1, max(3, 1.1 * finite.min(initial=np.inf) if len(finite) else 3)
-    )
-    ax.set(xlabel="rank", ylabel="error ratio (below 1 is a win)", ylim=(0, top))
+    # A rank that fails badly runs off the top, so that it does not flatten the rest.
+    top = 1.1 * np.clip(finite.max(initial=1), 1, max(3, 1.1 * min(finite, default=0)))
+    ax.set(xlabel="rank", ylabel="held-out error (below 1 wins)", ylim=(0, top))
     ax.set(xticks=table.index, xlim=(table.index[0] - 0.6, table.index[-1] + 0.6))
-    ax.legend(frameon=False, fontsize="small", ncols=2, loc="upper center")
+    ax.legend(frameon=False, fontsize="small", ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
     return ax
 
 
 def restarts(model: Model, ax: Axes | None = None) -> Axes:
     """Every restart's final cost, in order. A long flat start means that the search agrees."""
     ax = _axes(ax)
-    costs = np.sort(model.solution.restart_costs)
+    costs = np.sort(fitted_of(model).solution.restart_costs)
     costs = np.maximum(costs[np.isfinite(costs)], 1e-32)
     shown = np.unique(np.linspace(0, len(costs) - 1, 2000).astype(int))
     ax.plot(shown + 1, costs[shown], "o", color=_BLUE, markersize=4)
@@ -295,6 +299,8 @@ def restarts(model: Model, ax: Axes | None = None) -> Axes:
         ax.yaxis.set_minor_formatter(NullFormatter())
     else:
         ax.set_ylim(0, 1.25 * costs[-1])
-    ax.set(xlabel="restarts, best first", ylabel="final cost")
+        ax.ticklabel_format(axis="y", scilimits=(-2, 3))  # long labels would push out the title
+    tethered = any(warning.code == "tethered" for warning in model.warnings)
+    ax.set(xlabel="restarts, best first", ylabel="final cost" + ", with the tether" * tethered)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return ax

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from concurrent.futures import Executor
 
 import numpy as np
 
 from .._checks import positive_number, whole_number
 from .._errors import InputError
-from .._model.model import Model
+from .._model.model import Model, fitted_of
 from .._prepare.decompose import decompose_quickly
 from .._solver.workers import Progress, Workers
 from .intervals import Draw, Intervals
-from .refits import refit_all
+from .refits import refit_guarded
 from .resample import Resampler, gene_weights
-from .validate import fitted_of
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _SWEEPS = 2
 
@@ -74,10 +70,9 @@ def bootstrap(
         # The nearest rotation onto the model's modes changes no cost and no eigenvalue.
         left, _, right = np.linalg.svd(model.modes @ modes.T)
         modes = left @ right @ modes
-        problem = plan.problem(modes, model.steps, model.singular_values)
-        searches.append(plan.search(problem, _SWEEPS, guess))
+        searches.append(plan.search(plan.problem(modes, model.steps), _SWEEPS, guess))
         takers.append((mixer @ np.linalg.pinv(modes), to_centre))
-    refits = refit_all(searches, 8, workers)
+    refits = refit_guarded(plan, searches, [model.singular_values] * draws, 8, workers)
     found = [
         Draw(refit.dynamics, *taker)
         for refit, taker in zip(refits, takers, strict=True)

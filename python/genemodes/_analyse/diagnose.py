@@ -10,6 +10,7 @@ import pandas as pd
 from .._checks import listing
 from .._errors import Notice
 from .._model.plan import Plan
+from .._model.spectrum import SAMPLES_PER_CYCLE
 from .._prepare.replicates import Means
 from .._prepare.scaling import Prepared
 from .._prepare.selection import CONSTANT, GAPS, SPARSE, count_reasons
@@ -17,8 +18,12 @@ from .._solver.series import gaps_within
 from .._solver.solve import Solution
 from .._units import with_unit
 
+_POOR_COST = 0.5
 
-def about_input(plan: Plan, means: Means, prepared: Prepared, step_given: bool) -> Iterator[Notice]:
+
+def about_input(
+    plan: Plan, means: Means, prepared: Prepared, absent_genes: list[str], step_given: bool
+) -> Iterator[Notice]:
     course = plan.course
     yield from course.warnings
     if (empty := means.columns < 0).any():
@@ -26,6 +31,12 @@ def about_input(plan: Plan, means: Means, prepared: Prepared, step_given: bool) 
         yield Notice(
             "empty_sample",
             f"Samples with almost no values were left out (at {times}), so check the table.",
+        )
+    if absent_genes:
+        yield Notice(
+            "genes_not_found",
+            f"The table lacks {len(absent_genes):,} of the genes asked for "
+            f"({listing(absent_genes, 4)}), so check their ids and their case.",
         )
     faults = prepared.fates[np.isin(prepared.fates, (GAPS, SPARSE, CONSTANT))]
     if len(faults):
@@ -58,6 +69,12 @@ def about_fit(plan: Plan, solution: Solution, spectrum: pd.DataFrame) -> Iterato
             "before reading meaning into the periods.",
         )
         return
+    if solution.cost > _POOR_COST:
+        yield Notice(
+            "poor_fit",
+            f"The curves miss {solution.cost:.0%} of the modes' variance, so do not rely on genes' "
+            "peaks or amplitudes, and see whether another rank follows the data.",
+        )
     excess = solution.restart_costs / max(solution.restart_costs.min(), 1e-12) - 1
     rivals = solution.method == "spectral" and ((excess > 1e-3) & (excess < 0.02)).any()
     # A step finer than the times need leaves exact aliases, unless a bound rules them out.
@@ -75,7 +92,7 @@ def about_fit(plan: Plan, solution: Solution, spectrum: pd.DataFrame) -> Iterato
 def _about_periods(plan: Plan, periods: np.ndarray) -> Iterator[Notice]:
     unit, step, steps = plan.course.unit, plan.grid.step, plan.grid.steps
     long_gap = np.quantile(gaps_within(steps), 2 / 3, method="lower") * step
-    if len(short := periods[periods <= 2.05 * long_gap]):
+    if len(short := periods[periods <= SAMPLES_PER_CYCLE * long_gap]):
         yield Notice(
             "aliased",
             f"A period of {with_unit(short[0], unit, 3)} has two samples a cycle or fewer over "

@@ -13,7 +13,7 @@ from .._model.plan import Plan
 from .._prepare.decompose import decompose_quickly
 from .._prepare.replicates import Means
 from .._solver.workers import Workers
-from .refits import Refit, refit_all
+from .refits import Refit, refit_guarded
 
 _MOST_FOLDS = 100
 _SWEEPS = 3
@@ -60,10 +60,10 @@ def hold_out(plan: Plan, means: Means, ranks: list[int], workers: Workers) -> Ho
         return None
     cases = [(rank, fold) for rank in ranks for fold in folds]
     searches = [
-        plan.search(plan.problem(fold.modes[:rank], fold.steps, fold.singular_values), _SWEEPS)
-        for rank, fold in cases
+        plan.search(plan.problem(fold.modes[:rank], fold.steps), _SWEEPS) for rank, fold in cases
     ]
-    refits = refit_all(searches, _MOST_RESTARTS, workers)
+    sizes = [fold.singular_values for _, fold in cases]
+    refits = refit_guarded(plan, searches, sizes, _MOST_RESTARTS, workers)
     errors = [
         fold.error(refit, steps[[fold.column]])
         for (_, fold), refit in zip(cases, refits, strict=True)

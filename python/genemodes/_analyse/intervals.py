@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Complexes, Floats, listing
-from .._errors import InputError
+from .._checks import Complexes, Floats
 from .._model.clusters import Labels, edge_list, members
 from .._model.dynamics import Dynamics
 from .._model.model import Model
-from .._model.prediction import Request
+from .._model.prediction import Request, gene_rows
 from .._model.spectrum import periods
 from .resample import gene_weights
 
@@ -41,12 +40,12 @@ class Intervals:
     matrix
         (low, high) for M's entries, after each draw's modes are rotated onto the model's.
     level, draws
-        The nominal coverage, and the number of refits behind it.
+        The nominal coverage, and the number of refits behind it. Too few refits lower it.
     """
 
     def __init__(self, model: Model, sources: Floats, draws: list[Draw], level: float) -> None:
         self._model, self._sources, self._draws = model, sources, draws
-        self.level: float = level
+        self.level: float = min(level, (len(draws) - 1) / (len(draws) + 1))
         self.draws: int = len(draws)
         self.matrix: tuple[Floats, Floats] = self._ends(
             np.array([draw.dynamics.matrix for draw in draws])
@@ -60,10 +59,7 @@ class Intervals:
         model, fitted = self._model, self._model._fitted
         request = Request(fitted, times, series)
         index = pd.Index(model.genes, name="gene")
-        names = index if genes is None else pd.Index(list(genes), name="gene")
-        rows = index.get_indexer(names)
-        if (rows < 0).any():
-            raise InputError(f"The model has no gene {listing(names[rows < 0])}. See its dropped.")
+        rows = np.arange(len(index)) if genes is None else gene_rows(fitted, genes)
         columns = request.columns()
         ends = np.empty((2, len(rows), len(columns)))
         with np.errstate(all="ignore"):
@@ -75,7 +71,7 @@ class Intervals:
                 part = slice(first, first + size)
                 ends[:, part] = self._ends(self._sources[rows[part]] @ takers)
         low, high = (
-            pd.DataFrame(fitted.to_output_scale(end, rows), names, columns) for end in ends
+            pd.DataFrame(fitted.to_output_scale(end, rows), index[rows], columns) for end in ends
         )
         return low, high
 
@@ -103,17 +99,20 @@ class Intervals:
 
     def __repr__(self) -> str:
         table = self.spectrum.to_string(float_format="{:.4g}".format)
-        return f"{self.level:.0%} intervals from {self.draws} draws\n{table}"
+        return f"{100 * self.level:.4g}% intervals from {self.draws} draws\n{table}"
 
     def _repr_html_(self) -> str:
         table = self.spectrum.to_html(float_format="{:.4g}".format)
-        return f"<p>{self.level:.0%} intervals from {self.draws} draws</p>{table}"
+        return f"<p>{100 * self.level:.4g}% intervals from {self.draws} draws</p>{table}"
 
     def _ends(self, draws: Floats) -> tuple[Floats, Floats]:
-        # Order statistics, as interpolation fails beside infinities. NaN sorts last.
-        ordered = np.sort(draws, axis=0)
+        # Order statistics, as interpolation fails beside infinities.
         tail = max(0, round((1 - self.level) / 2 * (len(draws) + 1)) - 1)
-        return ordered[tail], ordered[-1 - tail]
+        ordered, lost = np.sort(draws, axis=0), np.isnan(draws).sum(axis=0)
+        # A draw that overflowed could have gone either way, so it counts against both ends.
+        low = np.take_along_axis(ordered, np.maximum(tail - lost, 0)[None], 0)[0]
+        spoilt = lost > tail
+        return np.where(spoilt, -np.inf, low), np.where(spoilt, np.inf, ordered[-1 - tail])
 
     def _spectrum(self) -> pd.DataFrame:
         model = self._model

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .. import _core
 from .._checks import Floats
 from .._machine import kernel, thread_count
 from .._model.dynamics import Dynamics
+from .._model.plan import Plan
+from .._model.tether import overshoots
 from .._solver.problem import Problem
 from .._solver.restarts import run_restarts
 from .._solver.searches import Anneal, Spectral, spectral_refusal
@@ -38,6 +40,28 @@ def refit_all(searches: list[Spectral], most_restarts: int, workers: Workers) ->
         Refit(Dynamics(*search.problem.unpack(parameters)) if len(parameters) else None, cost)
         for search, (parameters, cost) in zip(searches, found, strict=True)
     ]
+
+
+def refit_guarded(
+    plan: Plan,
+    searches: list[Spectral],
+    singular_values: list[Floats],
+    most_restarts: int,
+    workers: Workers,
+) -> list[Refit]:
+    """As `fit` does, makes each fit that overshoots again with the tether."""
+    refits = refit_all(searches, most_restarts, workers)
+    again = {
+        place: replace(search, problem=held)
+        for place, (search, sizes) in enumerate(zip(searches, singular_values, strict=True))
+        if (held := plan.tethered(search.problem, sizes))
+        and overshoots(search.problem, refits[place].dynamics)
+    }
+    if again:
+        held_fits = refit_all(list(again.values()), most_restarts, workers)
+        for place, refit in zip(again, held_fits, strict=True):
+            refits[place] = refit
+    return refits
 
 
 def _solve_here(

@@ -28,11 +28,9 @@ def shuffled_p_value(
     series = series_numbers(steps)
     orders = [np.arange(len(steps))]
     orders += [np.lexsort((random.random(len(steps)), series)) for _ in range(shuffles)]
-    searches = [
-        plan.search(plan.problem(modes[:rank, order], steps, sizes), _SWEEPS, ())
-        for order in orders
-        for rank in ranks
-    ]
+    problems = (plan.problem(modes[:rank, order], steps) for order in orders for rank in ranks)
+    # Always tethered, or a shuffle could match the true order by swinging between its samples.
+    searches = [plan.search(plan.tethered(one, sizes) or one, _SWEEPS, ()) for one in problems]
     costs = np.array([refit.cost for refit in refit_all(searches, 8, workers)])
     logs = np.log(np.clip(costs, 1e-12, 10)).reshape(len(orders), len(ranks))
     surprise = ((logs.mean(axis=0) - logs) / (logs.std(axis=0) + 1e-6)).max(axis=1)

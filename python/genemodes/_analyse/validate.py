@@ -5,25 +5,22 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from .._checks import whole_number
-from .._errors import InputError, Notice
-from .._model.evidence import Evidence, Holdout
+from .._errors import Notice
+from .._model.evidence import CLEAR_RATIO, Evidence, Holdout
 from .._model.fitted import Fitted
-from .._model.model import Model
+from .._model.model import Model, fitted_of
 from .._prepare.decompose import decompose
 from .._prepare.replicates import average
 from .._solver.workers import Progress, Workers
 from .holdout import hold_out
 from .shuffle import DEFAULT_SHUFFLES, shuffled_p_value
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _INTERRUPTED = Notice(
     "interrupted", "The checks were stopped early, so run them to the end before trusting this fit."
@@ -65,21 +62,23 @@ def describe_holdout(validation: Validation) -> str:
     linear, mean = validation.holdout_vs_linear, validation.holdout_vs_mean
     if math.isnan(linear):
         return "There are too few times to hold one out, so prediction is untested."
-    verdict = (
-        "The model predicts held-out times better than straight-line interpolation"
-        if linear < 1
-        else "Straight-line interpolation predicts held-out times better than the model"
-    )
+    if linear > 1:
+        verdict = "Straight-line interpolation predicts held-out times better than the model"
+    else:
+        how = "better than" if linear < CLEAR_RATIO else "about as well as"
+        verdict = f"The model predicts held-out times {how} straight-line interpolation"
+    caveat = " The rank was chosen on the same times, which flatters both."
     return (
         f"{verdict}: the model's squared error is {linear:.2f} of interpolation's and {mean:.2f} "
-        "of the gene mean's."
+        f"of the gene mean's.{caveat if len(validation.ranks) > 1 else ''}"
     )
 
 
 def describe_p_value(validation: Validation) -> str:
-    verdict = "better" if validation.p_value < 0.05 else "not clearly better"
+    verdict = "fits" if validation.p_value < 0.05 else "does not clearly fit"
     return (
-        f"The true order of times fits {verdict} than shuffled ones (p = {validation.p_value:.2g})."
+        f"The true order of times {verdict} better than shuffled ones "
+        f"(p = {validation.p_value:.2g})."
     )
 
 
@@ -125,12 +124,6 @@ def with_evidence(fitted: Fitted, evidence: Evidence) -> Model:
 
 def cut_short(fitted: Fitted) -> Model:
     return Model(replace(fitted, warnings=(_INTERRUPTED, *fitted.warnings)))
-
-
-def fitted_of(model: Model) -> Fitted:
-    if not isinstance(model, Model):
-        raise InputError(f"model must come from fit or load, not be a {type(model).__name__}.")
-    return model._fitted
 
 
 def gather_evidence(

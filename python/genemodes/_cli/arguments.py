@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import difflib
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -92,7 +93,8 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--threads", metavar="N", type=int, help="default: every CPU available")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """The parser, and that of each command."""
     # Abbreviations are off, or each new option could break someone's script.
     parser = argparse.ArgumentParser(
         prog="genemodes",
@@ -121,7 +123,7 @@ def build_parser() -> argparse.ArgumentParser:
     paper = command("paper", "set the paper's tables and figures beside ours", "[-o DIR] [options]")
     _add_output(paper, required=False)
     _add_download(paper)
-    return parser
+    return parser, commands.choices
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -132,4 +134,11 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             words[-1] += f"={word}"
         else:
             words.append(word)
-    return build_parser().parse_args(words)
+    parser, commands = build_parser()
+    arguments, unknown = parser.parse_known_args(words)
+    if unknown:
+        options = re.findall(r"--[a-z-]+", commands[arguments.command].format_help())
+        close = difflib.get_close_matches(unknown[0], options, 1, 0.7)
+        hint = f"Did you mean {close[0]}?" if close else "See --help."
+        parser.exit(2, f"genemodes: unrecognized arguments: {' '.join(unknown)}. {hint}\n")
+    return arguments

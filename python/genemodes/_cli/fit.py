@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
 from .._errors import Interrupted
@@ -18,7 +19,7 @@ from .folder import Folder
 from .inputs import load_course, provenance
 from .terminal import complain, print_sections, progress_bar
 
-# summary.json comes last, so that it never describes files that are not yet in place.
+# summary.json comes last, which makes it the sign of a whole result; see Folder.
 _FILES = (
     "model.npz", "report.html", "matrix.csv", "modes.csv", "spectrum.csv", "genes.csv",
     "dropped.csv", "ranks.csv", "cluster_matrix.csv", "cluster_edges.csv", "summary.json",
@@ -46,22 +47,22 @@ def run(arguments: Namespace) -> int:
             analysis = Analysis(stopped.best)
 
     record = records.to_json(records.fit_record(analysis, origin))
-    with folder.staging() as stage:
-        analysis.model.save(stage / "model.npz")
-        files = {**tables(analysis), "summary.json": record + "\n"}
-        if not analysis.interrupted:  # whoever pressed Ctrl-C should not wait for figures
+    files = {**tables(analysis), "summary.json": record + "\n"}
+    if not analysis.interrupted:  # whoever pressed Ctrl-C should not wait for figures
+        with suppress(KeyboardInterrupt):
             from .._report.page import render  # noqa: PLC0415
 
             files["report.html"] = render(analysis, arguments.example or Path(arguments.table).name)
+    with folder.staging() as stage:
+        analysis.model.save(stage / "model.npz")
         for name, text in files.items():
             (stage / name).write_text(text, encoding="utf-8", errors="replace")
 
+    whole = "report.html" in files
     if arguments.json:
         print(record)
     else:
-        main_file = "summary.json" if analysis.interrupted else "report.html"
-        written = f"{arguments.output / main_file}, with the model and tables beside it."
+        main_file = arguments.output / ("report.html" if whole else "summary.json")
+        written = f"{main_file}, with the model and tables beside it."
         print_sections([*words.summary(analysis), ("Written", [written])])
-    if analysis.interrupted:
-        return complain("Interrupted; the best fit so far was written.", 130)
-    return 0
+    return 0 if whole else complain("Interrupted; the best fit so far was written.", 130)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import shutil
 import signal
-from collections.abc import Collection, Iterable, Iterator
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,19 +15,24 @@ from .._errors import InputError
 
 
 class Folder:
-    """``names`` are all the files that a result can have. No other file is ever touched."""
+    """``names`` are all the files that a result can have. No other file is ever touched.
+
+    The last of them is there only while the others are whole and from one run.
+    """
 
     def __init__(
-        self, path: Path, names: Collection[str], *, force: bool, inputs: Iterable[str] = ()
+        self, path: Path, names: Sequence[str], *, force: bool, inputs: Iterable[str] = ()
     ) -> None:
-        self._path, self._names, self._force = path.resolve(), names, force
-        nearest = next(place for place in (self._path, *self._path.parents) if place.exists())
+        self._path, self._names, self._force = Path(os.path.realpath(path)), names, force
+        nearest = next(
+            place for place in (self._path, *self._path.parents) if os.path.lexists(place)
+        )
         if not nearest.is_dir():
-            raise InputError(f"{nearest} is a file, not a folder. Choose another output folder.")
+            raise InputError(f"{nearest} is not a folder. Choose another output folder.")
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise InputError(f"{nearest} is not writable. Choose another output folder.")
         for source in inputs:
-            if Path(source).resolve() in {self._path / name for name in names}:
+            if Path(os.path.realpath(source)) in {self._path / name for name in names}:
                 raise InputError(
                     f"The results would replace {source}. Choose another output folder."
                 )
@@ -34,6 +40,8 @@ class Folder:
 
     def _check_vacant(self) -> None:
         taken = [name for name in self._names if (self._path / name).exists()]
+        if folders := [name for name in taken if (self._path / name).is_dir()]:
+            raise InputError(f"{self._path / folders[0]} is a folder. Move it, or write elsewhere.")
         if taken and not self._force:
             raise InputError(
                 f"{self._path} already holds results ({taken[0]}). "
@@ -61,13 +69,43 @@ class Folder:
             signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
         )
         try:
-            if not self._path.exists():
+            if self._path.exists():
+                self._replace_files(stage)
+            else:
                 stage.rename(self._path)
-                return
-            for name in self._names:
-                if (stage / name).exists():
-                    (stage / name).replace(self._path / name)
-                else:
-                    (self._path / name).unlink(missing_ok=True)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, held)
+
+    def _replace_files(self, stage: Path) -> None:
+        """Files change one at a time, so a whole set of the earlier ones is kept until the end.
+
+        Swapping the folder instead would strand other files, and any shell that is inside it.
+        """
+        earlier = stage / "earlier"
+        earlier.mkdir()
+        for name in self._names:
+            if (self._path / name).exists():
+                _duplicate(self._path / name, earlier / name)
+        earlier = earlier.rename(self._path / f"earlier-results-{uuid.uuid4().hex[:8]}")
+        try:
+            self._take_files(stage)
+        except OSError:
+            self._take_files(earlier)
+            shutil.rmtree(earlier)
+            raise
+        earlier.rename(stage / "earlier")  # to be deleted with the stage
+
+    def _take_files(self, source: Path) -> None:
+        (self._path / self._names[-1]).unlink(missing_ok=True)
+        for name in self._names:
+            if (source / name).exists():
+                (source / name).replace(self._path / name)
+            else:
+                (self._path / name).unlink(missing_ok=True)
+
+
+def _duplicate(file: Path, copy: Path) -> None:
+    try:
+        copy.hardlink_to(file)
+    except OSError:  # not every file system has links
+        shutil.copy2(file, copy)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import hashlib
 import math
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from .. import datasets
+from .._checks import checked_path
 from .._course import TimeCourse
 from .._errors import InputError
 from .._read import read
@@ -22,7 +22,7 @@ def _finite(option: Any) -> Any:
 
 def provenance(arguments: Namespace, inputs: dict[str, str]) -> dict[str, Any]:
     def checksum(name: str) -> str | None:
-        path = Path(name).expanduser()
+        path = checked_path(name)
         if not path.is_file():  # a pipe cannot be read twice
             return None
         with path.open("rb") as file:

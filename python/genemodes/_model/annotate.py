@@ -20,7 +20,13 @@ def annotate(fitted: Fitted, spectrum: pd.DataFrame, adata: Any, key: str) -> No
     genes = pd.Index(course.genes)[fitted.prepared.rows]
     rows = genes.get_indexer(pd.Index(unique_names(list(map(str, adata.var_names)))))
     names = course._reading.samples if course._reading else ()
-    columns = dict(zip(names, average(course).columns, strict=False))
+    pairs = set(zip(names, average(course).columns, strict=False))
+    columns = dict(pairs)
+    if len(columns) < len(pairs):
+        raise InputError(
+            "Observations at different times share a name, so they cannot be told apart. "
+            "Call adata.obs_names_make_unique(), then read and fit again."
+        )
     places = np.array([columns.get(str(name), -1) for name in adata.obs_names])
     if (rows < 0).all() or (places < 0).all():
         raise InputError(

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Floats, Integers, listing
+from .._checks import Floats, Integers, checked_labels, listing
+from .._course import first_name
 from .._errors import InputError, Notice
 
 Labels = Mapping[Any, Any] | pd.Series
@@ -20,18 +21,19 @@ def members(
     genes: list[str], labels: Labels, clusters: Iterable[Any] | None
 ) -> dict[Any, Integers]:
     """The rows of each cluster. Without ``clusters``, they come in the order of ``labels``."""
-    if not hasattr(labels, "items"):
-        raise InputError("labels must map genes to clusters, as a dict or a Series does.")
-    rows = {gene: row for row, gene in enumerate(genes)}
-    found: dict[Any, list[int]] = {}
-    for gene, label in labels.items():
-        if str(gene) in rows and (isinstance(label, str) or not pd.isna(label)):
-            found.setdefault(label, []).append(rows[str(gene)])
+    labels = checked_labels(labels)
+    found: dict[Any, list[int]] = {label: [] for label in labels.values()}
+    for row, gene in enumerate(genes):
+        if (name := gene if gene in labels else first_name(gene)) in labels:
+            found[labels[name]].append(row)
+    found = {label: rows for label, rows in found.items() if rows}
     if not found:
         raise InputError(
             f"No labelled gene is in the model, whose genes have names like {listing(genes[:3])}. "
             "Use the same ids in both."
         )
+    if isinstance(clusters, str) or not isinstance(clusters, Iterable | None):
+        raise InputError(f"clusters must be a list of their names, not {clusters!r}.")
     names = list(found if clusters is None else clusters)
     if absent := [name for name in names if name not in found]:
         raise InputError(

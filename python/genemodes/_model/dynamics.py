@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Floats, Integers
-from .._errors import InputError
 from .._solver.series import series_numbers
+from .._solver.solve import Solution
 
 _FLEETING = 0.3  # an eigenvalue this small is all but gone after one step
 
@@ -19,6 +19,10 @@ class Dynamics:
     matrix: Floats
     starts: Floats  # a row for each series
     offset: Floats
+
+    @classmethod
+    def of(cls, solution: Solution) -> Dynamics:
+        return cls(solution.matrix, np.atleast_2d(solution.initial), solution.offset)
 
     @cached_property
     def _mover(self) -> Floats:
@@ -83,10 +87,7 @@ def _inverse(mover: Floats) -> Floats:
     try:
         return np.asarray(np.linalg.inv(mover), dtype=float)
     except np.linalg.LinAlgError:
-        raise InputError(
-            "This model has an eigenvalue of zero, so it cannot run backwards. "
-            "Ask only for times from the first sample on."
-        ) from None
+        return np.full_like(mover, np.nan)
 
 
 def _chord(mover: Floats, start: Floats, fractions: Floats) -> Floats:

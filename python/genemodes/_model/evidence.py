@@ -8,6 +8,13 @@ import numpy as np
 
 from .._checks import Floats, Integers
 
+CLEAR_RATIO = 0.95  # a held-out error above this share of a baseline's is only a tie
+
+
+def _standard_error(terms: Floats) -> float:
+    """Of their sum."""
+    return float(terms.std(ddof=1) * np.sqrt(len(terms))) if len(terms) > 1 else 0.0
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -32,6 +39,15 @@ class Holdout:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.asarray(self.errors.sum(axis=1) / baseline.sum())
 
+    def wins_clearly(self, rank: int) -> bool:
+        """Whether this rank beats both baselines by a margin, and by a standard error."""
+        errors = self.errors[self.ranks == rank][0]
+        return len(errors) > 1 and all(
+            errors.sum() < CLEAR_RATIO * line.sum()
+            and errors.sum() < line.sum() - _standard_error(line - errors)
+            for line in (self.linear, self.mean)
+        )
+
     def supported_rank(self) -> int:
         """The smallest rank within a standard error of the best that beats the same baselines."""
         totals = self.errors.sum(axis=1)
@@ -43,8 +59,7 @@ class Holdout:
             )
             if lost or not np.isfinite(excess).all():
                 continue
-            standard_error = excess.std(ddof=1) * np.sqrt(len(excess)) if len(excess) > 1 else 0.0
-            allowed = np.clip(standard_error, 0.03 * totals[best], 0.25 * totals[best])
+            allowed = np.clip(_standard_error(excess), 0.03 * totals[best], 0.25 * totals[best])
             if excess.sum() <= allowed + 1e-9 * self.mean.sum():
                 return int(rank)
         return int(self.ranks[best])

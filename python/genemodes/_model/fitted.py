@@ -43,8 +43,7 @@ class Fitted:
 
     @cached_property
     def dynamics(self) -> Dynamics:
-        solution = self.solution
-        return Dynamics(solution.matrix, np.atleast_2d(solution.initial), solution.offset)
+        return Dynamics.of(self.solution)
 
     @cached_property
     def sample_curves(self) -> Floats:

@@ -6,14 +6,13 @@ import html
 import os
 from collections.abc import Iterable
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Complexes, Floats, Integers, listing, one_of
+from .._checks import Complexes, Floats, Integers, checked_path, listing, one_of
 from .._course import TimeCourse, series_names
 from .._errors import InputError, Notice
 from .._prepare.selection import REASONS
@@ -158,6 +157,8 @@ class Model:
 
         The amplitude is half the range of the gene's curve, on the scale of `predict`. The peak is
         the curve's highest point in the experiment, or in the first cycle of a leading rhythm.
+        With several series, each has an ``amplitude_NAME`` and a ``peak_time_NAME``, and the plain
+        columns give the largest amplitude and the highest peak.
         """
         return pd.DataFrame(self._gene_columns, index=pd.Index(self.genes, name="gene"))
 
@@ -181,7 +182,8 @@ class Model:
 
         ``labels`` maps genes to clusters, and ``clusters`` picks and orders them. There must be as
         many as modes. N describes mean profiles; it does not show that any gene regulates another.
-        ``attrs["warnings"]`` says when S is ill conditioned.
+        Under the standard recipe a constant is added at each step too, so N moves the means'
+        distances from their rest point. ``attrs["warnings"]`` says when S is ill conditioned.
         """
         groups = members(self.genes, labels, clusters)
         mixing = mixing_matrix(self.loadings, groups, self._fitted.plan.full_rank)
@@ -199,7 +201,7 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model and its input to one file, replacing any old one only when complete."""
-        store.save(self._fitted, Path(path))
+        store.save(self._fitted, checked_path(path))
 
     def __repr__(self) -> str:
         return f"<Model: {self._headline()}>"
@@ -222,7 +224,13 @@ class Model:
         return pd.DataFrame(values, index=pd.Index(self.genes, name="gene"), columns=columns)
 
 
+def fitted_of(model: Model) -> Fitted:
+    if not isinstance(model, Model):
+        raise InputError(f"model must come from fit or load, not be a {type(model).__name__}.")
+    return model._fitted
+
+
 def load(path: str | os.PathLike[str]) -> Model:
     """Opens a saved model, or the one in a folder that ``genemodes fit`` wrote."""
-    place = Path(path)
+    place = checked_path(path)
     return Model(store.load(place / "model.npz" if place.is_dir() else place))

@@ -45,11 +45,12 @@ class Plan:
         floor = reading.floor if reading else None
         return prepare(means, self.recipe, asked=self.asked, top=self.top, floor=floor)
 
-    def problem(self, modes: Floats, steps: Integers, singular_values: Floats) -> Problem:
-        problem = Problem.of(modes, steps, free_start=self.standard, offset=self.standard)
-        if self.standard and self.bounds.binding and len(modes) < self.full_rank:
-            return tethered(problem, singular_values)
-        return problem
+    def problem(self, modes: Floats, steps: Integers) -> Problem:
+        return Problem.of(modes, steps, free_start=self.standard, offset=self.standard)
+
+    def tethered(self, problem: Problem, singular_values: Floats) -> Problem | None:
+        restrained = self.standard and self.bounds.binding and problem.rank < self.full_rank
+        return tethered(problem, singular_values) if restrained else None
 
     def search(
         self, problem: Problem, sweeps: int, guess: tuple[complex, ...] | None = None

@@ -1,19 +1,22 @@
-"""The times and series that a prediction is asked for."""
+"""The genes, times and series that a prediction is asked for."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, listing, real_array
+from .._checks import Floats, Integers, listing, name_list, real_array
 from .._course import series_names
 from .._errors import InputError, Notice
+from .._prepare.selection import KEPT, REASONS
 from .dynamics import Dynamics
 from .fitted import Fitted
+
+_NEARLY_ZERO = 1e-3
 
 
 def chosen_series(fitted: Fitted, name: str | None) -> list[int]:
@@ -24,6 +27,19 @@ def chosen_series(fitted: Fitted, name: str | None) -> list[int]:
         known = f"Its series are {listing(names)}" if names else "It has just one"
         raise InputError(f"The model has no series {name!r}. {known}.")
     return [names.index(str(name))]
+
+
+def gene_rows(fitted: Fitted, genes: Iterable[str]) -> Integers:
+    """Where these genes are among the fitted ones."""
+    names, fates = name_list(genes, "genes"), fitted.prepared.fates
+    course = fitted.plan.course
+    rows = pd.Index(course.genes).get_indexer(pd.Index(names))
+    for name, row in zip(names, rows, strict=True):
+        if row < 0:
+            raise InputError(f"The model has no gene {name!r}; it has {listing(course.genes, 3)}.")
+        if fates[row] != KEPT:
+            raise InputError(f"The gene {name!r} was not fitted: {REASONS[fates[row]]}.")
+    return np.searchsorted(fitted.prepared.rows, rows)
 
 
 def sample_columns(fitted: Fitted) -> pd.Index[Any]:
@@ -45,6 +61,13 @@ class Request:
         self._steps = {
             one: fitted.steps_at(self._times, one) for one in chosen_series(fitted, series)
         }
+        self._eigenvalues = np.linalg.eigvals(fitted.dynamics.matrix)
+        backward = any((steps < -1e-9).any() for steps in self._steps.values())
+        if backward and np.abs(self._eigenvalues).min() < _NEARLY_ZERO:
+            raise InputError(
+                "A component of this model vanishes in one step, so it cannot run backwards. "
+                "Ask only for times from the first sample on."
+            )
 
     def curves(self, dynamics: Dynamics) -> Floats:
         return np.hstack([dynamics.at(steps, one) for one, steps in self._steps.items()])
@@ -75,7 +98,7 @@ class Request:
                 "A component dies within one step, so whole steps are joined by straight lines: "
                 "sample sooner to see what happens there.",
             )
-        elif between and (np.angle(np.linalg.eigvals(dynamics.matrix)) == np.pi).any():
+        elif between and any(not v.imag and v.real < -_NEARLY_ZERO for v in self._eigenvalues):
             yield Notice(
                 "negative_eigenvalue",
                 "A component flips sign at each step and has no true value in between, where a "

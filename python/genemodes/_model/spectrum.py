@@ -10,11 +10,15 @@ from .dynamics import Dynamics
 
 # A pair that turns by less than this over the whole experiment is a repeated real eigenvalue.
 _LEAST_TURN = 0.02
+# A component this small is a jump: it is gone after one step, and its angle means nothing.
+JUMP = 1 / 16
+# With this many or fewer, a period may be an alias.
+SAMPLES_PER_CYCLE = 2.05
 
 
 def periods(eigenvalues: Complexes, step: float, span: int) -> Floats:
     angles = np.abs(np.angle(eigenvalues))
-    turning = angles * span > _LEAST_TURN
+    turning = (angles * span > _LEAST_TURN) & (np.abs(eigenvalues) >= JUMP)
     return np.asarray(
         np.divide(2 * np.pi * step, angles, out=np.full(angles.shape, np.inf), where=turning)
     )

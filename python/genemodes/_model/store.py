@@ -51,6 +51,9 @@ _DAMAGE = (
 
 
 def save(fitted: Fitted, path: Path) -> None:
+    if path.is_dir() or not path.parent.is_dir():
+        cause = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
+        raise InputError(f"Cannot save as {path}: {cause}. Name a file in a folder that exists.")
     plan, evidence = fitted.plan, fitted.evidence
     parts = {
         "course": plan.course,

@@ -57,7 +57,7 @@ def _table_1(one: Reproduction) -> str:
             "prints three decimals."
         )
     title = f"Table 1{LETTERS[one.name]}: {one.name} at full rank ({len(model.genes)} genes)"
-    return "\n".join([title, _beside(paper, ours), prose(verdict)])
+    return "\n".join([title, prose(verdict), _beside(paper, ours)])
 
 
 def _table_2(one: Reproduction) -> str:

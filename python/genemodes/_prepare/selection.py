@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
-from .._checks import Booleans, Floats, Integers
+from .._checks import Booleans, Floats, Integers, listing, name_list
+from .._course import TimeCourse, first_name
 from .._errors import InputError
 
 # A gene's fate is an index into this. Saved models hold the numbers, so only append.
@@ -59,7 +61,8 @@ def choose_genes(
     drop(measured < min(times, max(3, _LEAST_MEASURED * times)), SPARSE)
     if floor is not None:
         drop(highest < floor, UNEXPRESSED)
-    drop(highest - lowest <= 1e-12 * np.maximum(np.abs(highest), np.abs(lowest)), CONSTANT)
+    # The last term is the least change whose square does not vanish.
+    drop(highest - lowest <= 1e-12 * np.maximum(abs(highest), abs(lowest)) + 1e-150, CONSTANT)
 
     kept = fates == KEPT
     if (floor is not None or top is not None) and kept.any():
@@ -73,3 +76,16 @@ def choose_genes(
             beyond[np.argsort(-spreads, kind="stable")[:top]] = False
             drop(beyond, NOT_TOP)
     return fates
+
+
+def find_genes(course: TimeCourse, genes: Iterable[str]) -> tuple[Booleans, list[str]]:
+    """Which of the course's genes are listed, and the listed names that it lacks."""
+    listed = dict.fromkeys(name_list(genes, "genes"))
+    asked = [gene in listed or first_name(gene) in listed for gene in course.genes]
+    if not any(asked):
+        raise InputError(
+            f"None of the genes asked for ({listing(listed, 3)}) is in the table, whose "
+            f"genes have names like {listing(course.genes[:3])}. Use the same ids in both."
+        )
+    known = {*course.genes, *map(first_name, course.genes)}
+    return np.array(asked), [name for name in listed if name not in known]

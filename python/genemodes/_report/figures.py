@@ -29,7 +29,7 @@ def png(figure: Figure) -> bytes:
 def _figure(width: float, height: float, *, right: float = 0.15, bottom: float = 0.55) -> Figure:
     """Margins are fixed, in inches, because an automatic layout triples the time to draw."""
     figure = Figure(figsize=(width, height))
-    figure.subplots_adjust(0.75 / width, bottom / height, 1 - right / width, 1 - 0.3 / height)
+    figure.subplots_adjust(0.85 / width, bottom / height, 1 - right / width, 1 - 0.3 / height)
     return figure
 
 

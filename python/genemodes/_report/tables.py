@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from .._model.clusters import members
 from .._model.prediction import sample_columns
 from .analysis import Analysis
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\n")
 
 
 def _inert(cell: Any) -> Any:
-    risky = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
-    return f"'{cell}" if risky else cell
+    if not isinstance(cell, str):
+        return cell
+    text = cell.replace("\r", "\n")  # pandas quotes a line feed, but not a carriage return
+    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
 def to_csv(table: pd.DataFrame, *, index: bool = True) -> str:
@@ -45,7 +49,10 @@ def tables(analysis: Analysis) -> dict[str, str]:
     }
     genes = analysis.genes
     if len(analysis.labels):
-        genes = genes.assign(cluster=genes.index.map(dict(analysis.labels.items())))
+        clusters = np.full(len(genes), None)
+        for name, rows in members(model.genes, analysis.labels, None).items():
+            clusters[rows] = name
+        genes = genes.assign(cluster=clusters)
     files["genes.csv"] = to_csv(genes)
     if analysis.validation:
         files["ranks.csv"] = to_csv(analysis.validation.ranks)

@@ -10,11 +10,14 @@ import numpy as np
 from .._analyse.validate import describe_holdout, describe_p_value
 from .._course import describe
 from .._model.model import Model
+from .._model.spectrum import JUMP
 from .._prepare.selection import count_reasons
 from .._units import with_unit
 from .analysis import Analysis
 
 _MOST_COMPONENTS = 8
+_ALTERNATION = "an alternation"
+_JUMP = "a jump after the first sample"
 _PULSE = "a pulse"  # it has died before it could repeat
 
 
@@ -34,20 +37,20 @@ def span(row: Any, name: str) -> str:
 
 
 def kind(row: Any, model: Model) -> str:
-    if row["half_life"] < model.step / 4:
-        return "a jump after the first sample"
+    if row["growth"] < JUMP:
+        return _JUMP
     if math.isinf(row["period"]):
         return "a decay" if row["growth"] < 1 else "a rise"
     if row["half_life"] < row["period"] / 6:
         return _PULSE
     if row["period"] <= 2.001 * model.step:
-        return "an alternation"
+        return _ALTERNATION
     return "a slow swing" if row["period"] > model.steps.max() * model.step else "an oscillation"
 
 
 def component(row: Any, model: Model) -> str:
     text = kind(row, model)
-    if row["half_life"] < model.step / 4:
+    if text in (_JUMP, _ALTERNATION):
         return text
     if math.isfinite(row["period"]) and text != _PULSE:
         text += f" with period {with_unit(row['period'], model.unit, 3)}{span(row, 'period')}"
@@ -59,44 +62,37 @@ def component(row: Any, model: Model) -> str:
 
 
 def finding(analysis: Analysis) -> str:
-    text = component(analysis.spectrum.iloc[0], analysis.model)
+    model, rows = analysis.model, [row for _, row in analysis.spectrum.iterrows()]
+    others = [row for row in rows if kind(row, model) != _ALTERNATION]
+    lead, grade = "The leading pattern is", trust(analysis)[0]
+    if grade == "weak":
+        lead = "No reliable dynamics were found. The best fit's leading pattern is"
+    elif grade == "untestable":
+        lead = "This fit cannot be tested. Its leading pattern is"
+    elif others and others[0] is not rows[0]:
+        lead = "After an alternation between samples, likely an artefact, the leading pattern is"
+        rows = others
     level = f"; {analysis.intervals.level:.0%} interval)" if analysis.intervals else ")"
-    return f"The leading pattern is {text.replace(')', level)}."
+    return f"{lead} {component(rows[0], model).replace(')', level)}."
 
 
 def trust(analysis: Analysis) -> tuple[str, str]:
     """A grade, and the sentence that explains it."""
-    validation = analysis.validation
-    if any(warning.code == "saturated" for warning in analysis.warnings):
-        return (
-            "untestable",
-            "At this rank any table fits almost perfectly, so the fit is no evidence.",
-        )
-    if validation is None:
-        return (
-            "untested",
-            "The checks were not run, so nothing here shows how far to trust the fit.",
-        )
-    if validation.p_value >= 0.05:
-        return (
-            "weak",
-            "Shuffled times fit about as well, so treat this as a description, not a finding.",
-        )
-    if not (validation.holdout_vs_linear < 1 and validation.holdout_vs_mean < 1):
+    codes, found = {warning.code for warning in analysis.warnings}, analysis.model._fitted.evidence
+    if "saturated" in codes:
+        return "untestable", "At this rank any table fits almost perfectly, so that is no evidence."
+    if analysis.validation is None or found is None:
+        return "untested", "The checks were not run, so nothing shows how far to trust the fit."
+    if "not_significant" in codes:
+        return "weak", "Treat this as a description of the samples, not as a finding."
+    if not (found.holdout and found.holdout.wins_clearly(analysis.model.rank)):
         return (
             "partial",
-            "The order of times matters, but a simple baseline predicts unseen times as well.",
+            "The order of times matters, but the model has no clear lead at prediction.",
         )
-    if any(warning.code == "not_unique" for warning in analysis.warnings):
-        return (
-            "partial",
-            "The model predicts unseen times well, but other dynamics fit about as well.",
-        )
-    return (
-        "supported",
-        "The order of times matters, and the model predicts unseen times better than both "
-        "baselines.",
-    )
+    if "not_unique" in codes:
+        return "partial", "The model passes both checks, but other dynamics fit about as well."
+    return "supported", "The model passes both checks."
 
 
 def evidence(analysis: Analysis) -> list[str]:
@@ -121,7 +117,8 @@ def how_it_was_fitted(model: Model) -> list[str]:
     lines = [
         f"Rank {model.rank}{chosen}, under the {model.recipe} recipe; its modes hold "
         f"{energies[: model.rank].sum() / energies.sum():.0%} of the variance.",
-        f"Cost {model.cost:.5g} with a step of {with_unit(model.step, model.unit)} ("
+        f"Cost {model.cost:.5g}, the share of the modes that the curves miss, with a step of "
+        f"{with_unit(model.step, model.unit)} ("
         + ("exact fit" if solution.method == "exact" else f"{solution.method}: {search}")
         + ").",
     ]
@@ -144,15 +141,15 @@ def summary(analysis: Analysis) -> list[tuple[str, list[str]]]:
     model, step = analysis.model, with_unit(analysis.model.step, analysis.model.unit)
     components = [
         f"{row['share']:.0%}: {component(row, model)}; growth {row['growth']:.3f}"
-        f"{span(row, 'growth')} per {step if model.unit else 'step'}."
+        f"{span(row, 'growth')} per {step if model.unit else f'step of {step}'}."
         for _, row in analysis.spectrum.head(_MOST_COMPONENTS).iterrows()
     ]
     if (more := len(analysis.spectrum) - _MOST_COMPONENTS) > 0:
         components.append(f"{more} more are in spectrum.csv.")
     if model.rank == 2 and (pair := model.oscillation()).phase_degrees is not None:
         components.append(
-            f"G = {pair.growth:.3f}, A = {pair.amplitude_ratio:.3f}, "
-            f"tau = {with_unit(pair.period, model.unit)}, phi = {pair.phase_degrees:.1f} degrees."
+            f"Growth G = {pair.growth:.3f}, amplitude ratio A = {pair.amplitude_ratio:.3f}, period "
+            f"tau = {with_unit(pair.period, model.unit)}, phase phi = {pair.phase_degrees:.1f} deg."
         )
     level = f", with {analysis.intervals.level:.0%} intervals" if analysis.intervals else ""
     grade, reason = trust(analysis)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
@@ -16,9 +16,6 @@ from .restarts import Tally, run_restarts
 from .searches import Anneal, Spectral, spectral_refusal
 from .series import is_several, join_series
 from .workers import Progress, Workers
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 METHODS = ("auto", "anneal", "spectral", "exact")
 _INTERRUPTED = Notice(

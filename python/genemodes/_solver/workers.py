@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from .._errors import InputError
 from .._machine import thread_count
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 Progress = Callable[[int, int], object]
 Result = TypeVar("Result")
