@@ -172,6 +172,14 @@ def test_a_gene_named_like_a_description_of_samples_stays_a_gene(name, place, rn
     assert (course.genes, course.times.tolist()) == (genes, [0, 2, 4, 6, 8])
 
 
+def test_the_times_need_not_be_the_first_column_or_be_spelt_one_way(write):
+    course = gm.read(write("ACT1,time,CLN2\n-0.5,0,1\n0.2,4,2\n0.9,8,3\n"))
+    assert (course.genes, course.values[0].tolist()) == (["ACT1", "CLN2"], [-0.5, 0.2, 0.9])
+    assert gm.read(write("mouse,time,CLN2\n1,0,1\n2,4,2\n3,8,3\n")).genes == ["CLN2"]
+    course = gm.read(write("gene,time,value\na,0h,-1\na,2h,2\nb,0 h,3\nb,2.0h,4\n"))
+    assert course.values.tolist() == [[-1, 2], [3, 4]]
+
+
 def test_a_frame_s_index_is_kept_unless_it_only_numbers_the_rows(rng):
     values = rng.normal(size=(4, 9))
     by_time = pd.DataFrame(values, range(10, 90, 20), [f"g{n}" for n in range(9)])
@@ -191,6 +199,7 @@ def test_a_frame_s_index_is_kept_unless_it_only_numbers_the_rows(rng):
         ("gene,0,1,2\na,1,2,3\ngene,0,1,2\na,4,5,6\n", "several tables"),
         ("gene,time,Ct\na,0,20.1\na,1,21.3\nb,0,25.2\nb,1,24.7\n", "no column of values"),
         ("sample,strain,minute\nS1,wt,0\nS2,wt,15\nS3,ko,0\n", "looks like a sample sheet"),
+        ("time,a,b\n0,1,2\n,3,4\n2,5,6\n4,7,8\n", "A row has no 'time'"),
     ],
 )
 def test_files_that_would_be_misread_are_refused_for_the_true_reason(write, text, message):

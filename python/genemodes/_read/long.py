@@ -10,6 +10,7 @@ from .._errors import InputError
 from . import limits, names
 from .numbers import blank, numeric_columns, texts, to_matrix
 from .rows import without_summaries
+from .stamps import parse_cell
 from .table import Cells, Log, Table
 
 _MOST_LEVELS = 500
@@ -59,6 +60,11 @@ def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Ta
         )
 
     frame = body[keys].assign(gene=rows)
+    for place in keys:
+        if names.is_time(header[place]) and frame[place].dtype.kind not in "fiu":
+            # 2h and "2 h" are one time.
+            stamps = {cell: parse_cell(str(cell)) for cell in frame[place].unique()}
+            frame[place] = frame[place].map({cell: str(s or cell) for cell, s in stamps.items()})
     # A gene measured twice under the same keys has replicates.
     frame["copy"] = frame.groupby(
         [*keys, "gene"], dropna=False, sort=False, observed=True

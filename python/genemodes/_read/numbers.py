@@ -88,17 +88,17 @@ def numeric_columns(body: pd.DataFrame, decimal: str) -> list[bool]:
     return [kind.kind in "fiu" or mostly_numbers(place) for place, kind in enumerate(body.dtypes)]
 
 
-def to_matrix(body: pd.DataFrame, decimal: str, genes: list[str], samples: list[str]) -> Floats:
+def to_matrix(body: pd.DataFrame, decimal: str, rows: list[str], columns: list[str]) -> Floats:
     if all(isinstance(kind, np.dtype) and kind.kind in "fiu" for kind in body.dtypes):
         return body.to_numpy(dtype=float, copy=True)
     values = np.empty(body.shape, order="F")
-    for place, sample in enumerate(samples):
+    for place, column in enumerate(columns):
         values[:, place], bad = parse_column(body.iloc[:, place], decimal)
         if bad.any():
             row = int(bad.argmax())
             raise InputError(
-                f"Gene {genes[row][:60]!r} has {str(body.iloc[row, place])[:60]!r} under "
-                f"{sample[:60]!r}, which is not a number with '{decimal}' for decimals. "
+                f"The row {rows[row][:60]!r} has {str(body.iloc[row, place])[:60]!r} under "
+                f"{column[:60]!r}, which is not a number with '{decimal}' for decimals. "
                 "Correct it, or write NA for a missing value."
             )
     return values
