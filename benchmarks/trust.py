@@ -47,6 +47,7 @@ def coverage():
         ("16 even", range(16), 7, 0.97, 0.3, 0.1),
         ("12 even", range(12), 6, 0.95, 0.5, 0.2),
         ("6 × 3 replicates", np.repeat(range(6), 3), 6, 0.95, 0.3, 0.1),
+        ("12 even, and 1 between", [0, 1, *range(4, 48, 4)], 12, 0.98, 0.5, 0.1),
         ("7 uneven", [0, 1, 4, 10, 14, 18, 23], 25.6, 0.95, 0.3, 0.05),
     ]
     for name, times, period, growth, noise, shared in designs:

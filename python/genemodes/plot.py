@@ -272,8 +272,10 @@ def holdout(validation: Validation, ax: Axes | None = None, *, rank: int | None 
         raise InputError("validation must come from validate(model).")
     ax = _axes(ax)
     table = validation.ranks
-    ax.plot(table.index, table["holdout_vs_linear"], "o-", color=_BLUE, label="÷ interpolation's")
-    ax.plot(table.index, table["holdout_vs_mean"], "s--", color=_RED, label="÷ the gene mean's")
+    ax.plot(
+        table.index, table["holdout_vs_linear"], "o-", color=_BLUE, label="against interpolation"
+    )
+    ax.plot(table.index, table["holdout_vs_mean"], "s--", color=_RED, label="against the gene mean")
     ax.axhline(1, color=_GREY, linewidth=1)
     if rank is not None:
         ax.axvspan(rank - 0.25, rank + 0.25, color="#EEEEEE", zorder=0)
@@ -299,7 +301,7 @@ def restarts(model: Model, ax: Axes | None = None) -> Axes:
         ax.yaxis.set_minor_formatter(NullFormatter())
     else:
         ax.set_ylim(0, 1.25 * costs[-1])
-        ax.ticklabel_format(axis="y", scilimits=(-2, 3))  # long labels would push out the title
+        ax.ticklabel_format(axis="y", scilimits=(-3, 3))  # long labels would push out the title
     tethered = any(warning.code == "tethered" for warning in model.warnings)
     ax.set(xlabel="restarts, best first", ylabel="final cost" + ", with the tether" * tethered)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
