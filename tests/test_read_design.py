@@ -44,6 +44,10 @@ def positions(course):
         ("wt_-30min|wt_0min|wt_30min", [-30, 0, 30], "min"),
         ("r1-0min|r1-30min|r2-30min", [0, 30, 30], "min"),
         ("ZT-0|ZT-4|ZT-8", [0, 4, 8], "h"),
+        ("day-7|day-3|day-1", [-7, -3, -1], "d"),
+        ("LPS+IFNg-0h-1|LPS+IFNg-0h-2|LPS+IFNg-2h-1", [0, 0, 2], "h"),
+        ("drug_0h_1|drug_0h_2|drug_2h_1", [0, 0, 2], "h"),
+        ("1:00|2:00|4:00|8:00|0:00", [1, 2, 4, 8, 0], "h"),
         ("day-2|day0|day4", [-2, 0, 4], "d"),
         ("logFC_1h|logFC_2h|logFC_4h", [1, 2, 4], "h"),
         ("0h|1h|2h|logFC_2h", [0, 1, 2], "h"),
@@ -155,6 +159,27 @@ def test_durations_and_a_column_of_units():
     assert gm.read(frame, mixed).times.tolist() == [0, 30, 120]
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"time": ["01_0h", "02_2h", "03_2h", "04_8h"]},
+        {"time": ["T0 (0h)", "2h (T1)", "2h_2", "8 h (day 1)"]},
+        {"sampling ZT": [0, 2, 2, 8], "age_unit": "days"},
+        {"hour": [0, 2, 2, 8], "extraction day": ["Mon", "Mon", "Tue", "Tue"]},
+        {"hour": [0, 2, 2, 8], "cell type": ["iPSC", "NPC", "NPC", "neuron"]},
+    ],
+)
+def test_sheets_that_describe_one_course(columns):
+    course = gm.read(table("a|b|c|d"), pd.DataFrame({"sample": [*"abcd"], **columns}))
+    assert (course.times.tolist(), course.unit) == ([0, 2, 2, 8], "h")
+
+
+@pytest.mark.parametrize("header", ["sample,hpi,a,b", "ID,ZT,a,b", "mouse,t,a,b"])
+def test_a_short_name_for_the_times_among_genes_in_columns(write, header):
+    course = gm.read(write(f"{header}\n101,0,-1,2\n105,8,3,4\n102,2,5,6\n"))
+    assert (course.genes, course.times.tolist()) == (["a", "b"], [0, 2, 8])
+
+
 def test_where_says_what_it_kept_and_doubts_a_difference_of_case():
     sheet = SHEET.assign(strain=["ko", "WT", "ko", "wt", "wt", "ko"])
     course = gm.read(table("a|b|c|d|e|f"), sheet, where="strain=wt")
@@ -197,7 +222,7 @@ def test_a_frame_s_index_is_kept_unless_it_only_numbers_the_rows(rng):
         ("time,temperature,a,b\n0,25,1,2\n1,25,3,4\n0,37,5,6\n1,37,7,8\n", "temperature: 25, 37"),
         ("gene,0h,1h,0h,1h\ndose,0,0,10,10\na,1,2,3,4\nb,1,2,3,5\n", "dose: 0"),
         ("gene,0,1,2\na,1,2,3\ngene,0,1,2\na,4,5,6\n", "several tables"),
-        ("gene,time,Ct\na,0,20.1\na,1,21.3\nb,0,25.2\nb,1,24.7\n", "no column of values"),
+        ("gene,time,Ct\na,0,20.1\na,1,21.3\nb,0,25.2\nb,1,24.7\n", "give −ΔCt"),
         ("sample,strain,minute\nS1,wt,0\nS2,wt,15\nS3,ko,0\n", "looks like a sample sheet"),
         ("time,a,b\n0,1,2\n,3,4\n2,5,6\n4,7,8\n", "A row has no 'time'"),
     ],

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import shlex
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 
 from .._errors import InputError
@@ -38,7 +40,7 @@ def check_conditions(
             clash = not explained and not _fixed_by(values, groups if timed_by_name else moments)
             clash &= timed_by_name or 2 * len(set(values)) <= len(values)
         elif names.is_identity(key):
-            clash = not _fixed_by(values, groups)
+            clash = _overlap(values, times, groups)
         else:
             # 2h and "2 h" are one time, but another day or day length is another condition.
             same = [_time_or_text(value) for value in values] if names.is_time(key) else values
@@ -54,6 +56,15 @@ def check_conditions(
         log.notes.append(
             "Samples at the same time are replicates: averaged for the fit, and kept for intervals."
         )
+
+
+def _overlap(values: list[str], times: list[float], groups: list[str]) -> bool:
+    """Whether two values share a stretch of one series. Stem cell, then neuron, is one course."""
+    seen: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for value, time, group in zip(values, times, groups, strict=True):
+        seen[group, value].append(time)
+    spans = sorted((group, min(own), max(own)) for (group, _), own in seen.items())
+    return any(a[0] == b[0] and b[1] <= a[2] for a, b in itertools.pairwise(spans))
 
 
 def _time_or_text(value: str) -> Hashable:

@@ -30,17 +30,32 @@ _ANNOTATION = re.compile(
     r"|cluster|order|index|description|notes?|comments?|gi|taxid"
 )
 _FOLD_CHANGE = re.compile(r"log ?2? ?fc|fold ?change")
-# Samples that differ in one of these are never one series, even at different times.
+# Samples that differ in one of these are not replicates, however few of them there are.
 _IDENTITY = re.compile(r"strain|genotype|cell ?(line|type)|tissue|sex|species")
 _CONDITION = re.compile(
     r"dose|condition|group|subject|patient|donor|treat(ment|ed)|temp(erature)?|conc(entration)?"
 )
-_TIME_WORD = re.compile(r"time(point)?s?|hours?|hrs?|minutes?|mins?|seconds?|days?|[hd]p[ift]")
+_TIME_WORD = re.compile(
+    r"time(point)?s?|hours?|hrs?|minutes?|mins?|seconds?|days?|[hd]p[ift]|zt|ct"
+)
 _FILE_ENDING = re.compile(
     r"(?i)(?:[._]?Aligned[\w.]*|[._](?:sorted|dedup|markdup|htseq|counts?)){0,3}"
     r"\.(?:[bs]am|cram|txt|cel(?:\.gz)?|counts?)$"
 )
-_NOT_A_CLOCK = {"survival", "follow", "followup", "relapse", "to", "age", "rank", "peak", "os"}
+_NOT_A_CLOCK = {
+    "survival",
+    "follow",
+    "followup",
+    "relapse",
+    "to",
+    "age",
+    "rank",
+    "peak",
+    "os",
+    "mt",
+}
+_BOOKKEEPING = re.compile(r"extract|prep|library|harvest|collect|sequenc|process")
+_THRESHOLD = re.compile(r"(mean )?(d|delta ?)*c[tq]( value| mean)?")
 
 
 @lru_cache(maxsize=8)  # each name is put to several tests in a row
@@ -61,7 +76,9 @@ def is_value(name: str) -> bool:
 
 
 def is_replicate(name: str) -> bool:
-    return _REPLICATE.fullmatch(_words(name)) is not None
+    """The day on which a sample was extracted, say, is a batch too."""
+    batch = is_time(name) and _BOOKKEEPING.search(_words(name)) is not None
+    return batch or _REPLICATE.fullmatch(_words(name)) is not None
 
 
 def is_annotation(name: str) -> bool:
@@ -70,6 +87,15 @@ def is_annotation(name: str) -> bool:
 
 def is_fold_change(name: str) -> bool:
     return _FOLD_CHANGE.search(_words(name)) is not None
+
+
+def is_threshold(name: str) -> bool:
+    """qPCR's Ct, which falls as expression rises, unless it has been negated."""
+    return _THRESHOLD.fullmatch(_words(name)) is not None and name[0] not in "-−"
+
+
+def is_unit(name: str) -> bool:
+    return re.fullmatch(r"(time ?(point ?)?)?units?", _words(name)) is not None
 
 
 def is_identity(name: str) -> bool:
@@ -85,7 +111,7 @@ def is_time(name: str) -> bool:
     words = re.sub(r" ch\d$", "", _words(name)).split()
     if any(word in _NOT_A_CLOCK or not word.isalpha() for word in words):
         return False
-    if words[:1] in (["t"], ["zt"], ["ct"]) and all(word in SPELLINGS for word in words[1:]):
+    if words[:1] == ["t"] and all(word in SPELLINGS for word in words[1:]):
         return True
     return any(_TIME_WORD.fullmatch(word) for word in words)
 

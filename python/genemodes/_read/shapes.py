@@ -38,8 +38,8 @@ def arrange(cells: Cells, known_samples: set[str], time_count: int | None, log: 
     if table := long_table(cells, clocks, log):
         return table
     first = texts(cells.body[0].iloc[: limits.MAX_SAMPLES + 1])
-    # Beside a column of genes, a short name such as min or Ct is no sign of times.
-    by_rows = [place for place in clocks if len(header[place]) > 3 or not names.is_gene(header[0])]
+    # Beside a column of genes, min is the least value, and no sign of times.
+    by_rows = [place for place in clocks if header[place] != "min" or not names.is_gene(header[0])]
     if by_rows or (
         not names.is_gene(header[0]) and _are_samples(first, header, known_samples, time_count)
     ):

@@ -18,7 +18,7 @@ _SIGN = r"(?P<sign>(?:^|(?<=[\s(=:_])|(?<=^t))-)?"
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,2})?", re.ASCII)
 _CLOCK = re.compile(r"(?:(-?\d{1,6}) days?,? \+?)?(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _FRACTION = re.compile(
-    rf"(?<![^\s_(=t])(?:(\d{{1,3}}) )?([1-9])[/⁄]([2-9]|[1-9]\d)(?= ?(?:{_UNIT})(?![a-z])|$)"
+    rf"(?<![^\s_(=t])(?:(\d{{1,3}}) )?([1-9])[/⁄]([2-9]|[1-9]\d)(?= ?(?:{_UNIT})(?![a-z]))"
 )
 _TWO_UNITS = re.compile(rf"(?<![\d.,])(\d{{1,6}}) ?({_UNIT}) ?(\d{{1,6}}) ?({_UNIT})(?![a-z])")
 _WITH_UNIT = re.compile(
@@ -44,8 +44,9 @@ _ACCESSION = re.compile(r"(?<![a-z])(?:gsm|[sed]r[rxs]|samn|s|l0|lane)\d+(?![a-z
 # L1 and G2 are stages, lanes or groups, but not times.
 _BARE = re.compile(r"(?<![\d])(?<!(?<![a-z])[lg])\d+(?:[.,]\d+)?(?![\d])(?![a-z]{2})")
 # Keeps the signs of +Dox and p53-/-, but not a hyphen between two words.
-_SIGNED_WORD = r"(?:[^\W_]|[+/]|(?<![^\W_])-|-(?![^\W_]))+"
-_LEVELLED = ("dose", "drug", "treatment", "condition", "strain", "stage")  # dose_2 is no replicate
+_SIGNED_WORD = r"(?:[^\W_]|[+/]|(?<![^\W_])-(?!\d|[a-h]$)|-(?![^\W_]))+"
+# The 2 of dose_2 is no replicate.
+_LEVEL = re.compile(r"(?:dose|drug|treatment|condition|strain|stage)[ _.-](?:\d+|[a-h])[ _]*$")
 _UNKNOWN_UNIT = re.compile(rf"{_NUMBER}[ _]?(?:weeks?|wks?|w|months?|mo|years?|yrs?)")
 
 
@@ -54,7 +55,7 @@ class Stamp:
     time: float
     unit: str | None = None
     rest: str = ""  # what the name says besides its time and replicate
-    hyphen: bool = False  # its minus follows a prefix, as in day-3, and may only be a hyphen
+    hyphen: bool = False  # its minus follows a word, as in day-3, and may only be a hyphen
     clock: bool = False  # written like 18:00, which may be a time of day
 
 
@@ -76,7 +77,8 @@ def _as_one_number(text: str) -> str:
 
     def two_units(match: re.Match[str]) -> str:
         ratio = SECONDS[SPELLINGS[match[2]]] / SECONDS[SPELLINGS[match[4]]]
-        return f"{int(match[1]) * ratio + int(match[3]):.0f}{match[4]}" if ratio > 1 else match[0]
+        total = int(match[1]) * ratio + int(match[3])
+        return f"{total:.0f}{match[4]}" if ratio in (24, 60) else match[0]
 
     return _TWO_UNITS.sub(two_units, _FRACTION.sub(fraction, text))
 
@@ -103,14 +105,23 @@ def parse_cell(text: str) -> Stamp | None:
     time = _number(parts["number"]) + float(parts.get("minutes") or 0) / 60
     unit = _PREFIX_UNITS.get(parts.get("unit") or parts["prefix"])
     rest = f"{text[: match.start()]}_{text[match.end() :]}"
-    hyphen = bool(parts["sign"]) and text[: match.start("sign")][-1:].isalpha()
+    hyphen = bool(parts["sign"]) and re.search(r"[a-z_]$", text[: match.start("sign")]) is not None
     return Stamp(-time if parts["sign"] else time, unit, rest, hyphen)
 
 
-def parse_time(text: str) -> Stamp | None:
-    """As `parse_cell`, where the text is meant to be a time: no part of one may be left over."""
-    stamp = parse_cell(text)
-    return None if stamp and parse_cell(stamp.rest.strip("_ /⁄.,:;+")) else stamp
+def parse_times(cells: list[str]) -> list[Stamp | None]:
+    """As `parse_cell`, but None where part of a time would be left over, as in 0_5h or day 1 12h.
+
+    A number before every cell only sorts them, and brackets hold a gloss.
+    """
+    stamps = [parse_cell(cell) for cell in cells]
+    rests = [re.sub(r"\(.*?\)|.*\(_\)", "", stamp.rest) if stamp else "" for stamp in stamps]
+    led = [re.fullmatch(r"\d+[ _/⁄]+", rest) is not None for rest in rests]
+    others = [parse_cell(rest.strip("_ ,;+")) for rest in rests]
+    return [
+        None if (number and not all(led)) or (other and other.unit) else stamp
+        for stamp, number, other in zip(stamps, led, others, strict=True)
+    ]
 
 
 def parse_names(names: list[str], *, bare: bool = True) -> list[Stamp | None]:
@@ -212,7 +223,7 @@ def _with_conditions(stamps: list[Stamp | None]) -> list[Stamp | None]:
     words = [re.findall(word, _ACCESSION.sub("_", s.rest)) if s else [] for s in stamps]
     # A last word that runs 1, 2, 3 or a, b, c numbers the replicates, as does such a first number.
     for end in (-1, 0):
-        if end and any(len(row) > 1 and row[-2] in _LEVELLED for row in words):
+        if end and any(stamp and _LEVEL.search(stamp.rest) for stamp in stamps):
             continue
         marks = {row[end] for row in words if row and re.fullmatch(r"\d{1,5}|[a-h]", row[end])}
         letters = end == -1 and not any(

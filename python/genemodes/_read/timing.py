@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import statistics
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -11,7 +12,7 @@ from .._checks import listing
 from .._errors import InputError
 from .._units import SECONDS, SPELLINGS
 from . import names
-from .stamps import Stamp, check_not_renamed, parse_cell, parse_time
+from .stamps import Stamp, check_not_renamed, parse_cell, parse_times
 from .table import Log, Table
 
 _ASK = "Give them with --times, or with --samples and a sheet that has a time column."
@@ -26,7 +27,7 @@ def listed_times(times: str | Iterable[Any] | None) -> list[Stamp] | None:
     items = (
         times.strip(", ").split(",") if isinstance(times, str) else [str(time) for time in times]
     )
-    stamps = [parse_time(item) for item in items]
+    stamps = parse_times(items)
     if bad := [item for item, stamp in zip(items, stamps, strict=True) if stamp is None]:
         raise InputError(f"{bad[0]!r} is not a time. Write times like 0,0.5,2 or 0,30min,2h.")
     return [stamp for stamp in stamps if stamp]
@@ -61,7 +62,7 @@ def _pattern(stamps: tuple[Stamp | None, ...]) -> tuple[float, ...]:
 
 
 def from_fact(table: Table, key: str, log: Log) -> list[Stamp]:
-    stamps = [parse_time(value) for value in table.facts[key]]
+    stamps = parse_times(table.facts[key])
     if None in stamps:
         place = stamps.index(None)
         raise InputError(
@@ -70,7 +71,7 @@ def from_fact(table: Table, key: str, log: Log) -> list[Stamp]:
         )
     log.notes.append(f"Times come from {key!r}.")
     found = [
-        replace(stamp, unit=stamp.unit or unit or names.unit_in(key))
+        replace(stamp, unit=stamp.unit or names.unit_in(key) or unit)
         for stamp, unit in zip(stamps, _stated_units(table), strict=True)
         if stamp
     ]
@@ -81,21 +82,22 @@ def _stated_units(table: Table) -> list[str | None]:
     """Each sample's unit, where a column of its own gives them."""
     for key, values in table.facts.items():
         units = [SPELLINGS.get(value.lower()) for value in values]
-        if "unit" in key.lower() and any(units):
+        if names.is_unit(key) and any(units) and "M" not in values:
             return units
     return [None] * len(table.samples)
 
 
 def _read_together(stamps: list[Stamp], log: Log) -> list[Stamp]:
     """Settles what one time alone cannot show."""
-    if all(stamp.hyphen for stamp in stamps):
+    times = [stamp.time for stamp in stamps]
+    # day-7, day-3, day-1 count down to an event.
+    if all(stamp.hyphen for stamp in stamps) and (0 in times or times != sorted(times)):
         log.notes.append("Every time has a dash before it, which was taken for a hyphen.")
         return [replace(stamp, time=abs(stamp.time)) for stamp in stamps]
-    times = [stamp.time for stamp in stamps]
     if all(stamp.clock for stamp in stamps) and max(times) < 24 and times[0] > min(times):
-        # Elapsed times in any order jump about; times of day fall back just once a day.
-        falls = sum(later < earlier for earlier, later in itertools.pairwise(times))
-        if 0 < 2 * falls < len(set(times)):
+        # Times of day move on by like steps, across midnight too.
+        moves = [(b - a) % 24 for a, b in itertools.pairwise(times) if a != b]
+        if max(moves) <= min(12, 2 * statistics.median(moves)):
             raise InputError(
                 "The times look like times of day that pass midnight. "
                 "Give the time since the start with --times, such as 18,22,26."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from .._errors import InputError
 from . import limits, names
 from .numbers import numeric_columns, parse_column, texts, to_matrix
 from .rows import without_summaries
-from .stamps import parse_cell, parse_names
 from .table import Cells, Log, Table
+
+_ALSO_GENES = ("t", "ct", "dpt", "rep", "run")
 
 
 def genes_in_columns(cells: Cells, clocks: list[int], log: Log) -> Table:
@@ -49,35 +51,29 @@ def _starts_with_a_gene(cells: Cells) -> bool:
     if not name or names.is_annotation(name) or names.is_time(name) or names.is_sample(name):
         return False
     values, bad = parse_column(cells.body[0], cells.decimal)
-    return not bad.any() and not (np.diff(np.sort(values)) == 1).all()
+    return not bad.any() and bool((values % 1 > 0).any())
 
 
 def _columns_about_samples(
     header: list[str], body: pd.DataFrame, numeric: list[bool], clocks: list[int], label: int
 ) -> list[int]:
     tests = names.is_replicate, names.is_sample, names.is_condition
-    about = {
-        place
-        for place, name in enumerate(header)
-        if place in (label, *clocks) or not numeric[place] or any(test(name) for test in tests)
-    }
-    genes = [place for place in range(len(header)) if place not in about]
-    stamps = parse_names(texts(body[label]), bare=False)
 
-    def is_a_gene(place: int) -> bool:
-        """T, Ct, Rep and run are genes too."""
-        if not (genes and place != label and numeric[place] and len(header[place]) <= 3):
+    def describes(place: int, name: str) -> bool:
+        if place == label or not numeric[place]:
+            return True
+        if name.lower() in _ALSO_GENES and _like_a_measurement(body[place]):
             return False
-        if place in clocks and all(stamps):
-            cells = map(parse_cell, texts(body[place]))
-            return any(a and b and a.time != b.time for a, b in zip(stamps, cells, strict=True))
-        # What describes samples stands beside the genes, and holds round numbers.
-        return genes[0] < place < genes[-1] or _like_a_measurement(body[place])
+        return place in clocks or any(test(name) for test in tests)
 
-    return sorted(place for place in about if not is_a_gene(place))
+    return [place for place, name in enumerate(header) if describes(place, name)]
 
 
 def _like_a_measurement(column: pd.Series[Any]) -> bool:
-    if column.dtype.kind != "f" or not column.is_unique:
+    """Times and labels start from 0 or 1, or are round, or repeat."""
+    values = pd.to_numeric(column, errors="coerce").dropna()
+    if values.isin((0, 1)).any() or 2 * values.nunique() <= len(values):
         return False
-    return not column.is_monotonic_increasing and bool((column * 20 % 1 > 1e-6).mean() > 0.5)
+    if (values % 1 == 0).all():
+        return not values.is_monotonic_increasing and math.gcd(*map(int, values)) == 1
+    return bool((np.abs(values * 20 - np.rint(values * 20)) > 1e-6).mean() > 0.5)

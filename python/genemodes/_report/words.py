@@ -88,7 +88,7 @@ def trust(analysis: Analysis) -> tuple[str, str]:
     if not (found.holdout and found.holdout.wins_clearly(analysis.model.rank)):
         return (
             "partial",
-            "The order of times matters, but the model has no clear lead at prediction.",
+            "The order of times matters, but any lead at prediction could be chance.",
         )
     if "not_unique" in codes:
         return "partial", "The model passes both checks, but other dynamics fit about as well."
