@@ -18,7 +18,7 @@ from ._model.fitted import Fitted
 from ._model.model import Model
 from ._model.plan import Plan, bounds_in_steps, supported_bounds
 from ._model.spectrum import spectrum_table
-from ._model.tether import overshoots
+from ._model.tether import needs_tether
 from ._prepare.decompose import Decomposition, decompose
 from ._prepare.grid import Grid, make_grid
 from ._prepare.replicates import average
@@ -34,8 +34,8 @@ from ._solver.workers import Progress, Workers
 _MOST_AUTO_RANK = 8
 _TETHERED = Notice(
     "tethered",
-    "The closest fit swung far outside the data between samples and was pulled toward straight "
-    "lines there, so sample inside the long gaps before relying on the curves.",
+    "The curves were free to swing between samples and were pulled toward straight lines there, "
+    "which can flatten them, so sample inside the long gaps before relying on them.",
 )
 _UNBOUNDED = Notice(
     "unbounded",
@@ -149,7 +149,7 @@ def _solve(
     several = problem.series_count > 1
     free = solve_problem(problem, settings, workers, several=several)
     held = plan.tethered(problem, singular_values)
-    if held is None or was_interrupted(free) or not overshoots(problem, Dynamics.of(free)):
+    if held is None or was_interrupted(free) or not needs_tether(problem, Dynamics.of(free)):
         return free
     found = solve_problem(held, settings, workers, several=several)
     series = split_series(modes, plan.grid.steps)

@@ -9,7 +9,7 @@ from .._checks import Floats
 from .._machine import kernel, thread_count
 from .._model.dynamics import Dynamics
 from .._model.plan import Plan
-from .._model.tether import overshoots
+from .._model.tether import needs_tether
 from .._solver.problem import Problem
 from .._solver.restarts import run_restarts
 from .._solver.searches import Anneal, Spectral, spectral_refusal
@@ -49,13 +49,13 @@ def refit_guarded(
     most_restarts: int,
     workers: Workers,
 ) -> list[Refit]:
-    """As `fit` does, makes each fit that overshoots again with the tether."""
+    """As `fit` does, makes each fit that needs the tether again with it."""
     refits = refit_all(searches, most_restarts, workers)
     again = {
         place: replace(search, problem=held)
         for place, (search, sizes) in enumerate(zip(searches, singular_values, strict=True))
-        if (held := plan.tethered(search.problem, sizes))
-        and overshoots(search.problem, refits[place].dynamics)
+        if needs_tether(search.problem, refits[place].dynamics)
+        and (held := plan.tethered(search.problem, sizes))
     }
     if again:
         held_fits = refit_all(list(again.values()), most_restarts, workers)

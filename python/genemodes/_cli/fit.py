@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 from .._errors import Interrupted
@@ -38,7 +40,9 @@ def run(arguments: Namespace) -> int:
     origin = provenance(arguments, inputs)
 
     options = {name: getattr(arguments, name) for name in FITTING}
-    with progress_bar() as progress:
+    with ThreadPoolExecutor(1) as loader, progress_bar() as progress:
+        # matplotlib takes a second to import, and parts of the fit leave a CPU idle.
+        page = loader.submit(import_module, "genemodes._report.page")
         try:
             model = fit(course, genes=genes, progress=progress, **options)
             workers = Workers(arguments.threads, None, progress)
@@ -50,9 +54,8 @@ def run(arguments: Namespace) -> int:
     files = {**tables(analysis), "summary.json": record + "\n"}
     if not analysis.interrupted:  # whoever pressed Ctrl-C should not wait for figures
         with suppress(KeyboardInterrupt):
-            from .._report.page import render  # noqa: PLC0415
-
-            files["report.html"] = render(analysis, arguments.example or Path(arguments.table).name)
+            title = arguments.example or Path(arguments.table).name
+            files["report.html"] = page.result().render(analysis, title)
     with folder.staging() as stage:
         analysis.model.save(stage / "model.npz")
         for name, text in files.items():

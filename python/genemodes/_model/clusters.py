@@ -24,8 +24,10 @@ def members(
     labels = checked_labels(labels)
     found: dict[Any, list[int]] = {label: [] for label in labels.values()}
     for row, gene in enumerate(genes):
-        if (name := gene if gene in labels else first_name(gene)) in labels:
-            found[labels[name]].append(row)
+        if gene in labels:
+            found[labels[gene]].append(row)
+        elif "#" in gene and first_name(gene) in labels:
+            found[labels[first_name(gene)]].append(row)
     found = {label: rows for label, rows in found.items() if rows}
     if not found:
         raise InputError(

@@ -3,7 +3,7 @@
 Across a long gap, the curve of lowest cost can overshoot the data many times over and still meet
 every sample. Such a fit is made again with a light extra sample in the middle of each gap of two
 steps or more, on the straight line between its ends. That flattens true curves too, so it is kept
-for fits that do overshoot, and its weight falls with the square of the table's noise.
+for fits that need it, and its weight falls with the square of the table's noise.
 """
 
 from __future__ import annotations
@@ -23,12 +23,19 @@ _HEAVIEST = 0.5
 _NOISE_FOR_UNIT_WEIGHT = 0.2
 
 
-def overshoots(problem: Problem, dynamics: Dynamics | None) -> bool:
+def needs_tether(problem: Problem, dynamics: Dynamics | None) -> bool:
+    """With only one time to spare, the samples barely hold the curves at all."""
+    return (
+        dynamics is None or problem.full_rank - problem.rank <= 1 or _overshoots(problem, dynamics)
+    )
+
+
+def _overshoots(problem: Problem, dynamics: Dynamics) -> bool:
     """Whether the curves go much further from zero within a gap than any sample does."""
     gaps = np.diff(problem.steps)
     long = np.flatnonzero(gaps >= 2)
-    if dynamics is None or not len(long):
-        return dynamics is None
+    if not len(long):
+        return False
     inside = problem.steps[long, None] + np.rint(np.outer(gaps[long], np.arange(1, 8) / 8))
     series = series_numbers(problem.steps)[long]
     curves = [dynamics.at(np.unique(inside[series == one]), one) for one in np.unique(series)]

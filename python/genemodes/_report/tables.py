@@ -28,7 +28,8 @@ def to_csv(table: pd.DataFrame, *, index: bool = True) -> str:
     for place, kind in enumerate(flat.dtypes):
         if kind.kind not in "fiub":
             flat.isetitem(place, flat.iloc[:, place].map(_inert).to_numpy())
-    return flat.to_csv(index=False, lineterminator="\n")
+    # Python's own floats print faster than NumPy's.
+    return flat.astype(object).to_csv(index=False, lineterminator="\n")
 
 
 def _column_name(name: Any) -> str:
