@@ -26,9 +26,10 @@ MAX_STEPS = 100_000
 def real_array(value: Any, name: str, *, gaps: bool = False) -> Floats:
     """A float64 array with no infinity, and no NaN unless ``gaps``."""
     try:
-        if np.iscomplexobj(value):
+        given_kind = np.asarray(value).dtype.kind
+        if given_kind == "c":
             raise TypeError("it holds complex numbers")
-        if np.asarray(value).dtype.kind in "mM":
+        if given_kind in "mM":
             raise TypeError("it holds dates or durations, so divide them by one unit of time")
         if np.ma.isMaskedArray(value):
             value = np.ma.filled(value.astype(np.float64), np.nan)

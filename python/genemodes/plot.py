@@ -111,7 +111,8 @@ def singular_values(model: Model, ax: Axes | None = None) -> Axes:
 def modes(model: Model, ax: Axes | None = None, *, which: Iterable[int] | None = None) -> Axes:
     """Figure 2: measured modes as points, and the model's as curves. ``which`` counts from 1."""
     every = range(1, len(fitted_of(model).modes) + 1)
-    numbers = list(which) if isinstance(which, Iterable) else list(every) * (which is None)
+    wanted = every if which is None else which
+    numbers = list(wanted) if isinstance(wanted, Iterable) else []
     if not numbers or not set(numbers) <= set(every):
         raise InputError(f"which must list modes from 1 to {model.rank}.")
     ax = _axes(ax)
@@ -201,7 +202,7 @@ def profiles(
 def eigenvalues(model: Model, ax: Axes | None = None) -> Axes:
     """M's eigenvalues: inside the unit circle they decay, and their angle sets the period."""
     ax = _axes(ax)
-    values = np.linalg.eigvals(fitted_of(model).dynamics.matrix)
+    values = fitted_of(model).dynamics.eigenvalues
     ax.add_patch(Circle((0, 0), 1, fill=False, color=_GREY))
     ax.axhline(0, color="#DDDDDD", linewidth=0.8, zorder=0)
     ax.axvline(0, color="#DDDDDD", linewidth=0.8, zorder=0)

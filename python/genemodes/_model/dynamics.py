@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._checks import Floats, Integers
+from .._checks import Complexes, Floats, Integers
 from .._solver.series import series_numbers
 from .._solver.solve import Solution
 
@@ -25,6 +25,10 @@ class Dynamics:
         return cls(solution.matrix, np.atleast_2d(solution.initial), solution.offset)
 
     @cached_property
+    def eigenvalues(self) -> Complexes:
+        return np.linalg.eigvals(self.matrix).astype(complex)
+
+    @cached_property
     def _mover(self) -> Floats:
         """[M b; 0 1], which moves (Z, 1)."""
         mover = np.eye(len(self.matrix) + 1)
@@ -38,7 +42,7 @@ class Dynamics:
         A component that dies within one step can cancel a large slower one at the start, and
         uncover it an instant later.
         """
-        if np.abs(np.linalg.eigvals(self.matrix)).min() > _FLEETING:
+        if np.abs(self.eigenvalues).min() > _FLEETING:
             return False
         mover, fractions = self._mover, np.array([0.05, 0.2, 0.5])
         for start in np.column_stack([self.starts, np.ones(len(self.starts))]):

@@ -82,7 +82,7 @@ class Model:
     @property
     def eigenvalues(self) -> Complexes:
         """The largest in size first."""
-        values = np.linalg.eigvals(self.matrix).astype(complex)
+        values = self._fitted.dynamics.eigenvalues
         return values[np.lexsort((-values.imag, -np.abs(values)))]
 
     @property

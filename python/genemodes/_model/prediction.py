@@ -61,9 +61,8 @@ class Request:
         self._steps = {
             one: fitted.steps_at(self._times, one) for one in chosen_series(fitted, series)
         }
-        self._eigenvalues = np.linalg.eigvals(fitted.dynamics.matrix)
         backward = any((steps < -1e-9).any() for steps in self._steps.values())
-        if backward and np.abs(self._eigenvalues).min() < _NEARLY_ZERO:
+        if backward and np.abs(fitted.dynamics.eigenvalues).min() < _NEARLY_ZERO:
             raise InputError(
                 "A component of this model vanishes in one step, so it cannot run backwards. "
                 "Ask only for times from the first sample on."
@@ -98,7 +97,7 @@ class Request:
                 "A component dies within one step, so whole steps are joined by straight lines: "
                 "sample sooner to see what happens there.",
             )
-        elif between and any(not v.imag and v.real < -_NEARLY_ZERO for v in self._eigenvalues):
+        elif between and any(not v.imag and v.real < -_NEARLY_ZERO for v in dynamics.eigenvalues):
             yield Notice(
                 "negative_eigenvalue",
                 "A component flips sign at each step and has no true value in between, where a "

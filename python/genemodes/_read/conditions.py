@@ -8,7 +8,6 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 
 from .._errors import InputError
-from .._units import SECONDS
 from . import names
 from .design import fact, levels
 from .stamps import parse_cell
@@ -69,7 +68,7 @@ def _overlap(values: list[str], times: list[float], groups: list[str]) -> bool:
 
 def _time_or_text(value: str) -> Hashable:
     stamp = parse_cell(value)
-    return value if stamp is None else stamp.time * SECONDS.get(stamp.unit or "", 1)
+    return value if stamp is None else stamp.seconds
 
 
 def _fixed_by(values: Sequence[Hashable], keys: Sequence[Hashable]) -> bool:

@@ -32,7 +32,7 @@ def long_table(cells: Cells, clocks: list[int], log: Log) -> Table | None:
         gene = max(labels, key=lambda place: body[place].nunique())
     if gene is None or not body[gene].duplicated().any():
         return None
-    if not valued or any(names.is_threshold(header[place]) for place in valued[:1]):
+    if not valued or names.is_threshold(header[valued[0]]):
         raise InputError(
             f"This long table has no column of expression among {listing(header)}. Name it "
             "'value', and for qPCR give −ΔCt, since Ct falls as expression rises."

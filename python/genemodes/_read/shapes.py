@@ -39,8 +39,8 @@ def arrange(cells: Cells, known_samples: set[str], time_count: int | None, log: 
         return table
     first = texts(cells.body[0].iloc[: limits.MAX_SAMPLES + 1])
     # Beside a column of genes, min is the least value, and no sign of times.
-    by_rows = [place for place in clocks if header[place] != "min" or not names.is_gene(header[0])]
-    if by_rows or (
+    timed_rows = any(header[place] != "min" or not names.is_gene(header[0]) for place in clocks)
+    if timed_rows or (
         not names.is_gene(header[0]) and _are_samples(first, header, known_samples, time_count)
     ):
         return genes_in_columns(cells, clocks, log)

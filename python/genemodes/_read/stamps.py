@@ -58,6 +58,11 @@ class Stamp:
     hyphen: bool = False  # its minus follows a word, as in day-3, and may only be a hyphen
     clock: bool = False  # written like 18:00, which may be a time of day
 
+    @property
+    def seconds(self) -> float:
+        """For comparing times. One with no unit stays as it is."""
+        return self.time * SECONDS.get(self.unit or "", 1)
+
 
 def _number(text: str) -> float:
     return float(re.sub("[,p]", ".", text))

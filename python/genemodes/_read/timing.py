@@ -57,7 +57,7 @@ def time_fact(table: Table, asked: str | None, preferred: list[str]) -> str | No
 
 
 def _pattern(stamps: tuple[Stamp | None, ...]) -> tuple[float, ...]:
-    seconds = [s.time * SECONDS.get(s.unit or "", 1) if s else 0.0 for s in stamps]
+    seconds = [s.seconds if s else 0.0 for s in stamps]
     return tuple(round(value / (max(map(abs, seconds)) or 1), 4) for value in seconds)
 
 
@@ -155,6 +155,5 @@ def in_one_unit(stamps: list[Stamp], unit: str | None, log: Log) -> tuple[list[f
     if set(units) - {chosen}:
         log.notes.append(f"Times were converted to {chosen}.")
     return [
-        s.time * SECONDS[s.unit] / SECONDS[chosen] if s.unit and s.unit != chosen else s.time
-        for s in stamps
+        s.seconds / SECONDS[chosen] if s.unit and s.unit != chosen else s.time for s in stamps
     ], chosen
