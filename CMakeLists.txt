@@ -43,8 +43,19 @@ if(GENEMODES_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+set(noise_sources
+    cpp/noise/algebra.cpp
+    cpp/noise/covariance.cpp
+    cpp/noise/curves.cpp
+    cpp/noise/distributions.cpp
+    cpp/noise/offsets.cpp
+    cpp/noise/reml.cpp
+    cpp/noise/replicates.cpp
+    cpp/noise/sample_checks.cpp
+    cpp/noise/shuffles.cpp)
 add_library(
   genemodes_core STATIC
+  ${noise_sources}
   cpp/core/refine.cpp
   cpp/core/realise.cpp
   cpp/core/root_choice.cpp
@@ -64,7 +75,8 @@ get_target_property(core_sources genemodes_core SOURCES)
 set_source_files_properties(${core_sources} PROPERTIES UNITY_GROUP drivers)
 set_source_files_properties(cpp/core/refine.cpp cpp/core/realise.cpp cpp/core/root_choice.cpp
                             PROPERTIES UNITY_GROUP algebra)
-target_link_libraries(genemodes_core PRIVATE Eigen3::Eigen PUBLIC Threads::Threads)
+set_source_files_properties(${noise_sources} PROPERTIES UNITY_GROUP noise)
+target_link_libraries(genemodes_core PUBLIC Eigen3::Eigen Threads::Threads)
 
 set(instruction_sets baseline)
 set(baseline_flags "")
@@ -95,7 +107,8 @@ endforeach()
 
 if(GENEMODES_BINDINGS)
   find_package(pybind11 CONFIG REQUIRED)
-  pybind11_add_module(_core NO_EXTRAS cpp/bindings/module.cpp)
+  pybind11_add_module(_core NO_EXTRAS cpp/bindings/module.cpp cpp/bindings/noise.cpp
+                      cpp/bindings/search.cpp)
   target_link_libraries(_core PRIVATE genemodes_core)
   install(TARGETS _core DESTINATION genemodes)
 endif()

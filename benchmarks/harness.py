@@ -22,6 +22,16 @@ def data_folder():
     return Path(os.environ["GENEMODES_DATA"])
 
 
+@cache
+def released(commit="874bf84"):
+    """An environment in which Python imports that commit's genemodes, built on first use."""
+    target = ROOT / "build" / commit
+    if not target.exists():
+        install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target"]
+        subprocess.run([*install, target, f"git+{ROOT.as_uri()}@{commit}"], check=True)
+    return {**os.environ, "PYTHONPATH": str(target)}
+
+
 def best_known():
     """(name, modes, steps, start, cost) for each case with a known best cost."""
     known = json.loads((data_folder() / "best_known.json").read_text())

@@ -1,5 +1,9 @@
-"""Large tables: fitting, reading and the whole command, each beside a yardstick."""
+"""Large tables: fitting, reading and the whole command, each beside a yardstick.
 
+python benchmarks/scale.py [fit | read | command]
+"""
+
+import os
 import subprocess
 import sys
 import tempfile
@@ -9,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import hardware, header, row, side_by_side
+from harness import hardware, header, released, row, side_by_side
 from planted import as_frame, planted_course
 
 import genemodes as gm
@@ -59,18 +63,30 @@ def reading(folder):
 
 
 def whole_command(folder):
-    as_frame(course_of(20_000, 24)).round(4).to_csv(path := folder / "command.csv")
-    run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
-    ours = [sys.executable, "-m", "genemodes", "fit", path, "-o", folder / "out", "--force"]
-    bare = [sys.executable, "-c", f"import pandas, matplotlib; pandas.read_csv({str(path)!r})"]
-    yardstick = "importing pandas and matplotlib, and reading the file"
-    compare("`genemodes fit`, 20,000 × 24", yardstick, partial(run, ours), partial(run, bare), 3)
+    def run(genes, times, environment=None, peaks=None):
+        if not (path := folder / f"{genes}x{times}.csv").exists():
+            as_frame(course_of(genes, times)).round(4).to_csv(path)
+        words = [sys.executable, "-m", "genemodes", "fit", path, "-o", folder / "out", "--force"]
+        process = subprocess.Popen(words, env=environment, stdout=subprocess.DEVNULL)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        assert process.returncode == 0
+        if peaks is not None:
+            peaks[genes] = usage.ru_maxrss / 1000
+
+    for genes, times in ((20_000, 24), (5_000, 200)):
+        ours, theirs = (partial(run, genes, times, one) for one in (None, released()))
+        compare(f"`genemodes fit`, {genes:,} × {times}", "commit 874bf84", ours, theirs, 3)
+    peaks = {}
+    larger, smaller = (partial(run, genes, 24, peaks=peaks) for genes in (200_000, 20_000))
+    compare("`genemodes fit`, 200,000 × 24", "the same at 20,000", larger, smaller, 2)
+    ratio = f"{peaks[200_000] / peaks[20_000]:.2f}×"
+    row("its peak memory", "the same at 20,000", f"{peaks[200_000]:.0f} MB", ratio)
 
 
 if __name__ == "__main__":
     print(hardware())
     header("what", "beside", "ours", "ratio")
-    fitting()
     with tempfile.TemporaryDirectory() as name:
-        reading(Path(name))
-        whole_command(Path(name))
+        parts = {"fit": lambda folder: fitting(), "read": reading, "command": whole_command}
+        for part in sys.argv[1:] or parts:
+            parts[part](Path(name))

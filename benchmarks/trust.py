@@ -7,23 +7,11 @@ import sys
 
 import numpy as np
 from harness import data_folder, header, row
-from planted import curves, noise_course, planted_course
+from planted import curves, noise_course, planted_course, replicated_noise
 
 import genemodes as gm
-from genemodes._analyse.holdout import hold_out
-from genemodes._fit import _ranks_to_try
-from genemodes._prepare.replicates import average
-from genemodes._solver.workers import Workers
 
 TRIALS = range(200)
-
-
-def auto_rank(course, **options):
-    """The rank that fit would choose, without the shuffles that take most of its time."""
-    fitted = gm.fit(course, 1, **options)._fitted
-    ranks = _ranks_to_try("auto", fitted.plan, len(fitted.loadings))
-    holdout = hold_out(fitted.plan, average(course), ranks, Workers())
-    return holdout.supported_rank() if holdout else 1
 
 
 def null():
@@ -31,6 +19,10 @@ def null():
     print(
         f"\nNoise tables of 200 genes × 10 times with p < 0.05: {np.sum(values < 0.05)} of "
         f"{len(values)}"
+    )
+    values = [gm.validate(gm.fit(replicated_noise(s), 1, seed=s)).p_change for s in TRIALS]
+    print(
+        f"Replicated noise with p_change < 0.05: {np.sum(np.less(values, 0.05))} of {len(values)}"
     )
 
 
@@ -75,7 +67,7 @@ def rank():
         truth = len(curves([0], components))
         hits = [
             sum(
-                auto_rank(planted_course(range(16), components, s, noise=own, shared=shared))
+                gm.fit(planted_course(range(16), components, s, noise=own, shared=shared)).rank
                 == truth
                 for s in range(50)
             )
@@ -106,60 +98,31 @@ def real_series():
         yield file.partition(".")[0], gm.read(folder / file), {}
 
 
-def nested_error(model):
-    """Held-out error over interpolation's and the mean's, choosing the rank inside each fold."""
-    course, fitted = model.course, model._fitted
-    options = {"step": model.step, "min_period": model.min_period, "genes": model.genes}
-    labels = np.array(course.series or [""] * len(course.times))
-    totals = np.zeros(3)
-    for column in np.flatnonzero((model.steps[:-1] > 0) & (model.steps[1:] > 0)):
-        time, series = model.times[column], (model.series or [""])[fitted.series[column]]
-        out = (course.times == time) & (labels == series)
-        rest = gm.TimeCourse(
-            course.values[:, ~out],
-            course.times[~out],
-            course.genes,
-            series=course.series and labels[~out],
-        )
-        fold = gm.fit(rest, auto_rank(rest, **options), **options)
-        inner = fold._fitted
-        own = inner.series == fitted.series[column]
-        seen = inner.to_output_scale(inner.prepared.values[:, own])
-        blend = [np.interp(time, fold.times[own], unit) for unit in np.eye(own.sum())]
-        guesses = (
-            fold.predict([time], series or None).to_numpy()[:, 0],
-            seen @ blend,
-            seen.mean(axis=1),
-        )
-        truth = course.values[inner.prepared.rows][:, out].mean(axis=1)
-        totals += [np.nansum((guess - truth) ** 2) for guess in guesses]
-    return totals[0] / totals[1:]
-
-
 def real():
     header(
         "series",
         "times",
         "rank",
         "leading period",
-        "p",
+        "`p_change`",
         "÷ linear",
         "÷ mean",
-        "nested ÷ linear",
-        "nested ÷ mean",
+        "curves ÷ linear",
+        "grade",
     )
     for name, course, options in real_series():
         model = gm.fit(course, **options)
         found, period = gm.validate(model), model.spectrum()["period"].iloc[0]
-        ratios = found.holdout_vs_linear, found.holdout_vs_mean, *nested_error(model)
+        ratios = found.holdout_vs_linear, found.holdout_vs_mean, found.curves_vs_linear
         leading = f"{period:.3g} {model.unit or ''}".strip() if period < np.inf else "none"
         row(
             name,
             len(model.times),
             model.rank,
             leading,
-            f"{found.p_value:.3f}",
+            f"{found.p_change:.3f}",
             *(f"{r:.2f}" for r in ratios),
+            found.grade,
         )
 
 

@@ -78,12 +78,47 @@ def test_predict(command, circadian, tmp_path):
     assert "extrapolation" in err
 
 
+def test_predict_writes_curves_to_a_file(command, circadian, tmp_path):
+    circadian.save(saved := tmp_path / "saved")
+    words, file = ("predict", saved, "--times", "1,5", "--curves"), tmp_path / "curves.csv"
+    assert command(*words, "-o", file) == (0, "", "")
+    curves = circadian.curves([1, 5], level=0.5)
+    np.testing.assert_allclose(pd.read_csv(file, index_col=0), curves.estimate)
+    assert "--force" in command(*words, "-o", file)[2]
+    assert "replace the model" in command(*words, "-o", saved, "--force")[2]
+    assert command(*words, "-o", file, "--force", "--level", "0.5")[0] == 0
+    np.testing.assert_allclose(pd.read_csv(file)[["1_low", "5_low"]], curves.low)
+    np.testing.assert_allclose(pd.read_csv(file)[["1_high", "5_high"]], curves.high)
+
+
+def test_a_flagged_sample_is_written_down_and_can_be_excluded(command, write, out, rng):
+    frame = as_frame(circadian_course(genes=50))
+    frame["21h"] += rng.normal(0, 4, 50)
+    table = write(frame.to_csv())
+    assert "21h (outlier)" in command("fit", table, "-o", out, *QUICK)[1]
+    assert pd.read_csv(out / "samples.csv").query("flagged")["sample"].tolist() == ["21h"]
+    command("fit", table, "-o", out, *QUICK, "--force", "--exclude", "21h,0h")
+    assert not pd.read_csv(out / "samples.csv")["flagged"].any()
+    assert gm.load(out).times.tolist() == [3, 6, 9, 12, 15, 18, *range(24, 48, 3)]
+
+
+def test_the_liver_clock_leads_its_report(command, real_data, out):
+    study = real_data / "studies" / "liver_hfd_quagliarini"
+    words = ("--samples", study / "samples.csv", "--unit", "h", "--where", "condition=NC")
+    assert command("fit", study / "values.tsv.gz", *words, "--period", "24", "-o", out)[0] == 0
+    assert "<h1>A 24 h rhythm is clearly there." in (out / "report.html").read_text()
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
         (["--rank", "40"], "too high"),
         (["--rank", "two"], "whole number"),
         (["--times", "0,1"], "2 times were given"),
+        (["--period", "5"], "cannot show a period of 5 h"),
+        (["--period", "a day"], "a range such as 20:28"),
+        (["--exclude", "13h"], "Did you mean 3h"),
+        (["--batch", "prep"], "Nothing called 'prep'"),
         (["--threads", "0"], "threads"),
         (["--clusters", "absent.tsv"], "clusters file"),
         (["--example", "cdc15"], "not allowed"),

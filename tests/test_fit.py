@@ -53,6 +53,12 @@ def test_a_given_step_reports_the_largest_shift():
         ([0, 1, 2, 3], {"step": 5}, "fall together"),
         ([0, 1, 2, 200_001], {}, "Set a step"),
         ([0, 1, 2, 3], {"genes": ["ACT1"]}, "None of the genes"),
+        (range(8), {"rank": 2, "period": 2}, "longer than twice the usual gap"),
+        (range(8), {"rank": 2, "period": 15}, "less than half a cycle"),
+        (range(8), {"rank": 2, "period": (6, 4)}, "shorter end first"),
+        (range(8), {"rank": 2, "period": "24"}, "positive number"),
+        (range(8), {"period": 4}, "takes two modes"),
+        (range(8), {"rank": 2, "period": 4, "method": "anneal"}, "or a given period"),
         ([0, 1, 2, 3], {"method": "anneal", "min_period": 3}, "cannot hold bounds"),
     ],
 )
@@ -173,6 +179,31 @@ def test_one_sample_off_the_grid_does_not_flatten_a_rhythm(times):
     )
     assert np.sum(found * planted) / np.sum(planted**2) == pytest.approx(1, abs=0.02)
     assert model.oscillation().growth == pytest.approx(0.98, abs=0.002)
+
+
+@pytest.mark.parametrize(("period", "held"), [(22, 22), ((20, 28), 24), ((26, 30), 26)])
+def test_a_period_is_held_at_the_cost_that_numpy_finds(period, held, kernel):
+    course = planted_course(np.arange(0, 48, 3), [(24, 0.99)], noise=0.02)
+    model = gm.fit(course, 2, period=period)
+    pair = model.oscillation()
+    assert pair.period == pytest.approx(held, rel=1e-3)
+    assert ("at_bound" in codes(model.warnings)) == (held == 26)
+
+    def projected(growth):
+        basis = np.vstack([curves(model.times, [(pair.period, growth)]), np.ones(16)])
+        return np.linalg.lstsq(basis.T, model.modes.T, rcond=None)[1].sum() / np.sum(model.modes**2)
+
+    assert model.cost == pytest.approx(min(map(projected, np.arange(0.97, 1.01, 2e-5))), rel=1e-2)
+
+
+@pytest.mark.parametrize("recipe", ["paper", "standard"])
+def test_the_other_components_stay_free(recipe):
+    course = planted_course(np.arange(0, 48, 2), [(24, 1), (9, 1)], noise=0.05)
+    model = gm.fit(course, 4, recipe, period=24.1)
+    shorter, longer = np.sort(model.spectrum()["period"])
+    assert (shorter, longer) == (pytest.approx(9, rel=0.02), pytest.approx(24.1))
+    ends = gm.bootstrap(model, draws=19).spectrum.nlargest(1, "period")
+    np.testing.assert_allclose(ends[["period_low", "period_high"]], 24.1)
 
 
 def test_bounds_are_shown_in_the_course_s_unit_and_can_be_changed():

@@ -35,7 +35,13 @@ def test_each_figure_draws_on_the_given_axes(circadian):
 
 
 def test_figures_show_the_model_s_numbers(circadian):
-    curve, points = gm.plot.gene(circadian, "g4").lines
+    ax = gm.plot.gene(circadian, "g4")
+    curve, points, best = ax.lines
+    curves = circadian.curves(best.get_xdata())
+    np.testing.assert_allclose(best.get_ydata(), curves.estimate.loc["g4"])
+    outline = ax.collections[0].get_paths()[0].vertices[:, 1]
+    np.testing.assert_allclose(outline[1:12], curves.low.loc["g4"].iloc[:11])
+    assert outline.max() == pytest.approx(curves.high.loc["g4"].max())
     np.testing.assert_array_equal(points.get_ydata(), circadian.course.values[4])
     np.testing.assert_allclose(curve.get_ydata(), circadian.predict(curve.get_xdata()).loc["g4"])
     ax = gm.plot.modes(circadian, which=[2])
@@ -59,8 +65,27 @@ def test_figures_show_the_model_s_numbers(circadian):
 )
 def test_the_headline_claims_no_more_than_the_checks_show(course, rank, grade, phrase):
     analysis = analyse(gm.fit(course, rank), None, Workers(), checks=True)
-    assert words.trust(analysis)[0] == grade
-    assert words.finding(analysis).startswith(phrase)
+    assert analysis.grade[0] == grade
+    assert gm.validate(analysis.model).grade == grade
+    assert phrase in words.finding(analysis)
+
+
+@pytest.mark.parametrize(
+    ("components", "options", "said", "unsaid"),
+    [
+        ([(24, 1)], {"period": 24}, "A 24 h rhythm is clearly there", "not clearly"),
+        ([(None, 0.9)], {"period": 24}, "not clearly with the period given", "clearly there"),
+        ([(None, 0.9)], {"period": 24, "rank": 2}, "not clearly with", "clearly there"),
+        ([(13, 1)], {"period": 24}, "not clearly with the period given", "clearly there"),
+        ([(None, 1.3)], {"rank": 1}, "No period or rate is settled", "a rise"),
+        ([(None, 1.3), (12, 1.25)], {"max_growth": 1.26}, "period 12", "a rise"),
+    ],
+)
+def test_what_leads(components, options, said, unsaid):
+    course = planted_course(np.repeat(np.arange(0, 27, 3), 2), components, noise=0.3)
+    headline = words.finding(analyse(gm.fit(course, **options), None, Workers(), checks=True))
+    assert said in headline
+    assert unsaid not in headline
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +127,7 @@ def test_the_report_leads_with_the_finding_and_keeps_names_as_text(open_report):
     assert "oscillation with period 24 h" in page.inner_text("h1")
     assert "Trust: supported" in page.inner_text(".trust")
     assert "<b>.csv" in page.inner_text(".source")
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 8
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 9
     for name in reversed(HOSTILE):
         page.fill("#search", name)
         assert page.inner_text("#chosen") == name
@@ -124,3 +149,8 @@ def test_the_gene_table_at_20000_genes(open_report, tmp_path):
     expected = model.predict(np.linspace(0, 23, len(drawn))).loc["g19999"]
     np.testing.assert_allclose(drawn, expected, atol=1e-4)
     assert page.inner_text("#chosen") == "g19999"
+    band = page.evaluate("band(data.names.indexOf('g19999'), 0)")
+    curves = model.curves(page.evaluate("data.bandGrids[0]"))
+    for part, ends in band.items():
+        np.testing.assert_allclose(ends, getattr(curves, part).loc["g19999"], atol=0.02)
+    assert page.locator("#curve .band, #curve .best, #curve .moved").count() == 3

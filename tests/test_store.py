@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from planted import as_frame, circadian_course, noise_course
+from planted import as_frame, circadian_course, noise_course, rhythm_under_batches
 
 import genemodes as gm
 
@@ -32,6 +32,26 @@ def test_a_version_1_file_opens():
     assert (model.series, model.dropped.to_numpy().tolist()) == (["ko", "wt"], expected["dropped"])
 
 
+def test_a_version_1_model_gains_curves_and_verdicts_and_saves_again(tmp_path):
+    old = gm.load(FIXTURES / "model-v1.npz")
+    fresh = gm.fit(old.course, old.rank)
+    assert old.curves([1.5]).estimate.equals(fresh.curves([1.5]).estimate)
+    assert gm.validate(old).p_change == gm.validate(fresh).p_change
+    old.save(tmp_path / "again")
+    again = gm.load(tmp_path / "again")
+    assert again.predict([1.5, 20]).equals(old.predict([1.5, 20]))
+    assert again.sample_table().equals(old.sample_table())
+
+
+def test_the_design_and_the_period_are_saved(tmp_path):
+    model = gm.fit(rhythm_under_batches(0, 3), 2, period=(20, 28))
+    model.save(tmp_path / "model")
+    loaded = gm.load(tmp_path / "model")
+    assert loaded.course.batches == model.course.batches
+    assert loaded.curves([5], noise=True).high.equals(model.curves([5], noise=True).high)
+    assert gm.bootstrap(loaded, draws=9).spectrum.equals(gm.bootstrap(model, draws=9).spectrum)
+
+
 def altered(tmp_path, header=(), **arrays):
     with np.load(FIXTURES / "model-v1.npz") as archive:
         fields = {**json.loads(archive["header"].tobytes()), **dict(header)}
@@ -41,8 +61,8 @@ def altered(tmp_path, header=(), **arrays):
 
 
 def test_newer_inconsistent_and_pickled_files_are_refused(tmp_path):
-    with pytest.raises(gm.InputError, match=r"version 2.*Upgrade"):
-        gm.load(altered(tmp_path, {"version": 2}))
+    with pytest.raises(gm.InputError, match=r"version 99.*Upgrade"):
+        gm.load(altered(tmp_path, {"version": 99}))
     for arrays in ({"model.modes": np.ones(3)}, {"model.modes": np.array([print], dtype=object)}):
         with pytest.raises(gm.InputError, match="damaged"):
             gm.load(altered(tmp_path, **arrays))

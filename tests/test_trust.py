@@ -6,7 +6,6 @@ from planted import circadian_course, codes, curves, noise_course, planted_cours
 
 import genemodes as gm
 from genemodes._analyse.holdout import _fold
-from genemodes._prepare.replicates import average
 
 
 def test_held_out_error_is_that_of_fits_that_never_saw_the_time():
@@ -37,7 +36,7 @@ def test_a_fold_s_fit_does_not_depend_on_the_held_out_values(recipe, rng):
         values[:40, 2] = np.nan
         values[:, 5] += noise * rng.normal(size=len(values))
         plan = gm.fit(gm.TimeCourse(values, course.times), 2, recipe, top=150)._fitted.plan
-        fitted_modes.append(_fold(plan, average(plan.course), 5, 2).modes)
+        fitted_modes.append(_fold(plan, plan.observed.means, 5, 2).modes)
     np.testing.assert_array_equal(*fitted_modes)
 
 

@@ -110,7 +110,6 @@ CostProgram CostFunction::program() const {
           .ops = plan_.ops().data(),
           .op_count = std::ssize(plan_.ops()),
           .targets = problem_.target(0),
-          .weights = problem_.weight(0),
           .inverse_norm = problem_.inverse_norm()};
 }
 

@@ -29,6 +29,11 @@ std::vector<std::string> usable_kernels() {
   return names;
 }
 
+const Kernels& fastest_kernels() {
+  static const Kernels* const fastest = detect().front();
+  return *fastest;
+}
+
 const Kernels& kernels_named(const std::string& name) {
   for (const Kernels* kernels : detect()) {
     if (name == kernels->name) {

@@ -7,15 +7,14 @@
 
 namespace genemodes {
 
-Problem::Problem(std::span<const double> modes, std::vector<Index> steps,
-                 std::span<const double> weights, bool free_start, bool offset)
+Problem::Problem(std::span<const double> modes, std::vector<Index> steps, bool free_start,
+                 bool offset)
     : steps_(std::move(steps)),
       rank_(steps_.empty() ? 0 : std::ssize(modes) / samples()),
       free_start_(free_start),
-      offset_(offset),
-      weights_(weights.begin(), weights.end()) {
+      offset_(offset) {
   if (rank_ < 1 || rank_ >= kMaxDimension || rank_ * samples() != std::ssize(modes) ||
-      weights_.size() != steps_.size() || steps_[0] != 0 || span() == 0) {
+      steps_[0] != 0 || span() == 0) {
     throw std::invalid_argument("the modes and steps do not describe a time course");
   }
   double norm = 0.0;
@@ -27,7 +26,7 @@ Problem::Problem(std::span<const double> modes, std::vector<Index> steps,
     }
     const auto sample = modes.subspan(j * rank_, rank_);
     targets_.insert(targets_.end(), sample.begin(), sample.end());
-    norm += weights_[j] * std::inner_product(sample.begin(), sample.end(), sample.begin(), 0.0);
+    norm += std::inner_product(sample.begin(), sample.end(), sample.begin(), 0.0);
     if (offset_) {
       targets_.push_back(1.0);
     }

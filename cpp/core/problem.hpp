@@ -14,8 +14,7 @@ class Problem {
  public:
   // `modes` is rank x samples, column-major. Each 0 in `steps` opens a new series.
   // Throws std::invalid_argument where the shapes or steps are not usable.
-  Problem(std::span<const double> modes, std::vector<Index> steps, std::span<const double> weights,
-          bool free_start, bool offset);
+  Problem(std::span<const double> modes, std::vector<Index> steps, bool free_start, bool offset);
 
   [[nodiscard]] Index rank() const { return rank_; }
   [[nodiscard]] Index dimension() const { return rank_ + (offset_ ? 1 : 0); }
@@ -35,7 +34,6 @@ class Problem {
   [[nodiscard]] Index shortest_gap() const;
   [[nodiscard]] double mean_gap() const;
   [[nodiscard]] const double* target(Index sample) const { return &targets_[sample * dimension()]; }
-  [[nodiscard]] const double* weight(Index sample) const { return &weights_[sample]; }
 
   [[nodiscard]] Index start_index(Index series) const {
     return dimension() * (dimension() + series);
@@ -53,7 +51,6 @@ class Problem {
   bool offset_;
   std::vector<Index> series_starts_;
   std::vector<double> targets_;
-  std::vector<double> weights_;
   double inverse_norm_ = 0.0;
 };
 

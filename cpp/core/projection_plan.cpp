@@ -1,6 +1,5 @@
 #include "core/projection_plan.hpp"
 
-#include <cmath>
 #include <iterator>
 
 namespace genemodes {
@@ -17,8 +16,7 @@ ProjectionPlan::ProjectionPlan(const Problem& problem, const Region& region)
   for (Index j = 0; j < problem.samples(); ++j) {
     const bool first = problem.gap(j) == 0;
     gap_powers_.push_back(first ? 0 : power_for(problem.gap(j)));
-    weights_.push_back(first && !problem.free_start() ? kFixedStartWeight
-                                                      : std::sqrt(*problem.weight(j)));
+    weights_.push_back(first && !problem.free_start() ? kFixedStartWeight : 1.0);
     for (Index mode = 0; mode < problem.rank(); ++mode) {
       targets_[mode * problem.samples() + j] = problem.target(j)[mode] * weights_.back();
     }

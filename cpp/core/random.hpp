@@ -4,6 +4,8 @@
 
 #include <cmath>
 #include <cstdint>
+#include <span>
+#include <utility>
 
 #include "kernels/kernels.hpp"
 
@@ -20,6 +22,11 @@ class Random {
   double log_uniform(double low, double high) { return low * std::pow(high / low, uniform()); }
   bool chance(double probability) { return uniform() < probability; }
   Index below(Index count) { return static_cast<Index>(uniform() * static_cast<double>(count)); }
+  void shuffle(std::span<Index> items) {
+    for (Index last = std::ssize(items) - 1; last > 0; --last) {
+      std::swap(items[last], items[below(last + 1)]);
+    }
+  }
 
  private:
   static constexpr std::uint64_t kIncrement = 0x9E3779B97F4A7C15U;

@@ -84,12 +84,11 @@ class NormalEquations {
     if (filled_ + problem_.rank() > rows_.cols()) {
       flush();
     }
-    const double root = std::sqrt(*problem_.weight(sample));
     for (Index mode = 0; mode < problem_.rank(); ++mode, ++filled_) {
       for (Index p = 0; p < unknowns_; ++p) {
-        rows_(p, filled_) = root * sensitivity_(mode, movable_[p]);
+        rows_(p, filled_) = sensitivity_(mode, movable_[p]);
       }
-      pull_ += root * (problem_.target(sample)[mode] - state_[mode]) * rows_.col(filled_);
+      pull_ += (problem_.target(sample)[mode] - state_[mode]) * rows_.col(filled_);
     }
   }
 

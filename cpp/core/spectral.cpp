@@ -43,7 +43,7 @@ class Hopper {
         options_(options),
         kernels_(kernels),
         ledger_(ledger),
-        space_(problem, options.max_growth, options.min_period),
+        space_(problem, options.bounds),
         plan_(problem, space_.region()),
         judge_(problem, kernels),
         walks_(kernels.width),

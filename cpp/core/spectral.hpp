@@ -3,19 +3,18 @@
 
 #include <complex>
 #include <cstdint>
-#include <limits>
 #include <vector>
 
 #include "core/ledger.hpp"
 #include "core/problem.hpp"
+#include "core/spectrum_space.hpp"
 
 namespace genemodes {
 
 struct SpectralOptions {
   std::uint64_t seed = 0;
   Index sweeps = 1;  // a restart ends after sweeps x factors hops in a row that gain nothing
-  double max_growth = std::numeric_limits<double>::infinity();  // |lambda| <= max_growth
-  double min_period = 0.0;                                      // |arg lambda| <= 2 pi / min_period
+  SpectrumBounds bounds;
   std::vector<std::complex<double>> guess;  // where restart 0 begins, if not empty
 };
 

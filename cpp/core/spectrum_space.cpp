@@ -12,18 +12,30 @@ constexpr double kPi = std::numbers::pi;
 // Past this growth over the whole course, a matrix of doubles no longer holds the fit.
 constexpr double kMostTotalGrowth = 1e8;
 
+// How far `value` lies from `low` toward `high`, between 0 and 1.
+double share_of(double value, double low, double high) {
+  return high > low ? std::clamp((value - low) / (high - low), 0.0, 1.0) : 0.5;
+}
+
 }  // namespace
 
-SpectrumSpace::SpectrumSpace(const Problem& problem, double max_growth, double min_period)
+SpectrumSpace::SpectrumSpace(const Problem& problem, const SpectrumBounds& bounds)
     : rank_(problem.rank()),
       series_count_(problem.series_count()),
       span_(static_cast<double>(problem.span())),
       shortest_gap_(static_cast<double>(problem.shortest_gap())),
       mean_gap_(problem.mean_gap()),
-      max_angle_(2.0 * kPi / std::max(min_period, 2.0)),
-      region_{.radius = std::min(max_growth, std::pow(kMostTotalGrowth, 1.0 / span_)),
+      max_angle_(2.0 * kPi / std::max(bounds.min_period, 2.0)),
+      region_{.radius = std::min(bounds.max_growth, std::pow(kMostTotalGrowth, 1.0 / span_)),
               .min_cosine = std::cos(max_angle_),
-              .wedge = min_period > 2.0} {
+              .wedge = bounds.min_period > 2.0,
+              .sector = {}} {
+  if (bounds.held_longest > 0.0 && rank_ > 1) {
+    region_.sector = {.held = true,
+                      .least_radius = std::min(bounds.held_min_growth, region_.radius),
+                      .min_cosine = std::cos(2.0 * kPi / bounds.held_shortest),
+                      .max_cosine = std::cos(2.0 * kPi / bounds.held_longest)};
+  }
   for (Index j = 0; j < problem.samples(); ++j) {
     if (static_cast<double>(problem.gap(j)) * max_angle_ > kPi * (1.0 + 1e-9)) {
       aliasing_gaps_.push_back(static_cast<double>(problem.gap(j)));
@@ -57,14 +69,17 @@ void SpectrumSpace::set_factor(std::span<double> point, Index factor, double sum
   const Index first = 2 * factor;
   const bool pair = first + 1 < rank_;
   const double least = region_.wedge ? 0.0 : -1.0;
-  if (pair) {
+  if (const Sector& sector = region_.sector; factor == 0 && sector.held) {
+    const double modulus = std::sqrt(std::max(product, 1e-12));
+    point[0] = share_of(modulus, sector.least_radius, region_.radius);
+    point[1] = share_of(0.5 * sum / modulus, sector.min_cosine, sector.max_cosine);
+  } else if (pair) {
     // The inverse of pair_factor.
     const double scaled = std::clamp(product / (region_.radius * region_.radius), least, 1.0);
     const double high = 0.5 * (1.0 + scaled);
     const double low = region_.wedge ? std::sqrt(scaled) * region_.min_cosine : -high;
     point[first] = region_.wedge ? std::sqrt(scaled) : scaled;
-    point[first + 1] =
-        high > low ? std::clamp((0.5 * sum / region_.radius - low) / (high - low), 0.0, 1.0) : 0.5;
+    point[first + 1] = share_of(0.5 * sum / region_.radius, low, high);
   } else {
     point[first] = std::clamp(sum / region_.radius, least, 1.0);
   }
@@ -79,6 +94,10 @@ void SpectrumSpace::set_factor(std::span<double> point, Index factor, double sum
 void SpectrumSpace::draw_factor(std::span<double> point, Index factor, Random& random) const {
   if (2 * factor + 1 == rank_) {
     set_factor(point, factor, draw_real(random), 0.0);
+  } else if (const Sector& sector = region_.sector; factor == 0 && sector.held) {
+    const double modulus = draw_modulus(random);
+    const double cosine = random.uniform(sector.min_cosine, sector.max_cosine);
+    set_factor(point, factor, 2.0 * modulus * cosine, modulus * modulus);
   } else if (random.chance(0.15)) {
     const double first = draw_real(random);
     const double second = draw_real(random);
@@ -162,14 +181,25 @@ void SpectrumSpace::hop(std::span<double> point, std::span<const double> factors
 
 void SpectrumSpace::place(std::span<double> point,
                           std::span<const std::complex<double>> eigenvalues) const {
-  Index factor = 0;
+  std::vector<std::complex<double>> pairs;
   std::vector<double> reals;
   for (const std::complex<double> value : eigenvalues) {
     if (value.imag() > 0.0) {
-      set_factor(point, factor++, 2.0 * value.real(), std::norm(value));
+      pairs.push_back(value);
     } else if (value.imag() == 0.0) {
       reals.push_back(value.real());
     }
+  }
+  if (const Sector& sector = region_.sector; sector.held && !pairs.empty()) {
+    const auto outside = [&](std::complex<double> value) {
+      const double cosine = std::cos(std::arg(value));
+      return std::max(sector.min_cosine - cosine, cosine - sector.max_cosine);
+    };
+    std::swap(pairs.front(), *std::ranges::min_element(pairs, {}, outside));
+  }
+  Index factor = 0;
+  for (const std::complex<double> value : pairs) {
+    set_factor(point, factor++, 2.0 * value.real(), std::norm(value));
   }
   std::ranges::sort(reals, std::greater{});
   for (size_t i = 0; i < reals.size(); i += 2) {

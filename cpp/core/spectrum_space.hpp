@@ -2,6 +2,7 @@
 #pragma once
 
 #include <complex>
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -10,11 +11,20 @@
 
 namespace genemodes {
 
+// In steps. An infinite `max_growth`, or a `min_period` of at most 2, sets no bound.
+struct SpectrumBounds {
+  double max_growth = std::numeric_limits<double>::infinity();  // |lambda| <= max_growth
+  double min_period = 0.0;                                      // |arg lambda| <= 2 pi / min_period
+  // One pair of eigenvalues keeps a period in this range, unless it is zero.
+  double held_shortest = 0.0;
+  double held_longest = 0.0;
+  double held_min_growth = 0.0;  // so that it cannot dodge its period by dying at once
+};
+
 // Points are laid out as DescentLanes describes.
 class SpectrumSpace {
  public:
-  // An infinite `max_growth`, or a `min_period` of at most 2 steps, sets no bound.
-  SpectrumSpace(const Problem& problem, double max_growth, double min_period);
+  SpectrumSpace(const Problem& problem, const SpectrumBounds& bounds);
 
   [[nodiscard]] const Region& region() const { return region_; }
   [[nodiscard]] Index point_size() const { return rank_ * series_count_; }

@@ -1,5 +1,6 @@
 #include "core/workers.hpp"
 
+#include <algorithm>
 #include <chrono>
 #include <future>
 #include <vector>
@@ -52,6 +53,34 @@ void run_workers(Index threads, const std::function<void()>& work,
     stop.raise();
     throw;
   }
+}
+
+void Team::check() const {
+  if (stop_.raised()) {
+    throw Cancelled();
+  }
+}
+
+void Team::for_each(Index count, const std::function<void(Index)>& task) const {
+  std::atomic<Index> next{0};
+  StopSignal failed;
+  const auto work = [&] {
+    for (Index item = next++; item < count && !stop_.raised() && !failed.raised(); item = next++) {
+      task(item);
+    }
+  };
+  if (std::min(threads_, count) > 1) {
+    run_workers(std::min(threads_, count), work, [] { return true; }, failed);
+  } else {
+    work();
+  }
+  check();
+}
+
+void Team::for_blocks(Index count, Index block,
+                      const std::function<void(Index, Index)>& task) const {
+  for_each((count + block - 1) / block,
+           [&](Index item) { task(item * block, std::min(block, count - item * block)); });
 }
 
 }  // namespace genemodes

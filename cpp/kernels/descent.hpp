@@ -58,7 +58,8 @@ class Descent {
 
  private:
   [[nodiscard]] double lower_bound(Index p) const {
-    return p % 2 == 1 || problem_.region.wedge ? 0.0 : -1.0;
+    const Region& region = problem_.region;
+    return p % 2 == 1 || region.wedge || (p == 0 && region.sector.held) ? 0.0 : -1.0;
   }
 
   // An LDL' solve in which a coordinate pressed against its bound is left out.
@@ -101,7 +102,8 @@ class Descent {
         // The derivatives hold an amplitude fixed as a function of the eigenvalue, so its even
         // part follows the centre.
         const Vec shift =
-            pair_factor(problem_.region, trial[first], trial[first + 1]).centre - factors[first];
+            pair_factor(problem_.region, first, trial[first], trial[first + 1]).centre -
+            factors[first];
         const Vec odd = point[p + 1] * (1.0 + step_[p]) + point[p] * step_[p + 1];
         trial[p] = point[p] * (1.0 + step_[p]) + factors[first + 1] * point[p + 1] * step_[p + 1] +
                    odd * shift;

@@ -13,10 +13,30 @@ struct Factor {
   Vec spread_slope[2];
 };
 
+// A complex pair in the sector. The first coordinate sets its modulus, and the second its angle.
+GENEMODES_INLINE Factor held_factor(const Region& region, Vec size, Vec slide) {
+  const Sector& sector = region.sector;
+  const double radii = region.radius - sector.least_radius;
+  const double cosines = sector.max_cosine - sector.min_cosine;
+  const Vec modulus = sector.least_radius + size * radii;
+  const Vec cosine = sector.min_cosine + slide * cosines;
+  Factor factor{};
+  factor.centre = modulus * cosine;
+  factor.spread = modulus * modulus * (cosine * cosine - 1.0);
+  factor.centre_slope[0] = cosine * radii;
+  factor.centre_slope[1] = modulus * cosines;
+  factor.spread_slope[0] = 2.0 * modulus * (cosine * cosine - 1.0) * radii;
+  factor.spread_slope[1] = 2.0 * factor.centre * factor.centre_slope[1];
+  return factor;
+}
+
 // The allowed region is the image of a box, so that the descent's constraints are plain bounds.
 // The first coordinate sets the pair's product, and the second slides its sum between the least
 // and the greatest that the region allows for that product.
-GENEMODES_INLINE Factor pair_factor(const Region& region, Vec size, Vec slide) {
+GENEMODES_INLINE Factor pair_factor(const Region& region, Index first, Vec size, Vec slide) {
+  if (first == 0 && region.sector.held) {
+    return held_factor(region, size, slide);
+  }
   const double radius = region.radius;
   const Vec product = region.wedge ? size * size : size;  // over radius^2
   const Vec product_slope = region.wedge ? 2.0 * size : splat(1.0);

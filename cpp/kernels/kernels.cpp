@@ -3,6 +3,7 @@
 
 #include "kernels/descent.hpp"
 #include "kernels/metropolis.hpp"
+#include "kernels/product.hpp"
 
 #define GENEMODES_QUOTE(word) #word
 #define GENEMODES_NAME(word) GENEMODES_QUOTE(word)
@@ -59,7 +60,8 @@ const Kernels& kernels() {
                                   .cost = cost<>,
                                   .anneal = anneal<>,
                                   .descent_scratch = descent_scratch,
-                                  .descend = descend};
+                                  .descend = descend,
+                                  .multiply = multiply_matrices};
   return kTable;
 }
 

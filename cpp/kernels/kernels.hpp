@@ -26,7 +26,7 @@ struct PowerOp {
     kStart,    // state <- the vector at `source`
     kSquare,   // the matrix at `operand` <- the square of the matrix at `source`
     kApply,    // state <- the matrix at `source` times state, `operand` times over
-    kCompare,  // cost += weight * |state - sample number `operand`|^2
+    kCompare,  // cost += |state - sample number `operand`|^2
   };
   Kind kind;
   Index source;
@@ -38,7 +38,6 @@ struct CostProgram {
   const PowerOp* ops;
   Index op_count;
   const double* targets;  // dimension x samples, column-major
-  const double* weights;  // of each sample's squared error
   double inverse_norm;
 };
 
@@ -59,11 +58,20 @@ struct PowerProduct {
   Index right;
 };
 
+// Where the first pair of eigenvalues must stay, if its period is given.
+struct Sector {
+  bool held;
+  double least_radius;
+  double min_cosine;
+  double max_cosine;
+};
+
 // The eigenvalues allowed: |lambda| <= radius and, if `wedge`, cos(arg lambda) >= min_cosine.
 struct Region {
   double radius;
   double min_cosine;
   bool wedge;
+  Sector sector;
 };
 
 struct ProjectionProblem {
@@ -96,6 +104,17 @@ struct DescentLanes {
   double* scratch;
 };
 
+// result = left * right, all column-major. `panel` is room for 2 x depth vectors.
+struct Product {
+  Index rows;
+  Index depth;
+  Index columns;
+  const double* left;
+  const double* right;
+  double* result;
+  double* panel;
+};
+
 struct Kernels {
   const char* name;
   Index width;
@@ -107,6 +126,7 @@ struct Kernels {
   // Iterates until some lane finishes, and returns the number of iterations.
   Index (*descend)(const ProjectionProblem& problem, const DescentLanes& lanes,
                    const StopSignal& stop);
+  void (*multiply)(const Product& product);
 };
 
 namespace baseline {

@@ -148,7 +148,7 @@ __attribute__((noinline)) void power_cost(const CostProgram& program, Vec* work,
       }
       GENEMODES_UNROLL
       for (Index k = 0; k < K; ++k) {
-        sum[k] += squares[k] * program.weights[op->operand];
+        sum[k] += squares[k];
       }
     } else if (op->kind == PowerOp::Kind::kSquare) {
       square<R>(source, work + op->operand * K, size);

@@ -129,7 +129,7 @@ class Projection {
   void fill_factor(const Vec* point, Index first) {
     const bool pair = first + 1 < rank_;
     Factor& factor = factors_[first / 2];
-    factor = pair ? pair_factor(problem_.region, point[first], point[first + 1])
+    factor = pair ? pair_factor(problem_.region, first, point[first], point[first + 1])
                   : single_factor(problem_.region, point[first]);
     powers_[0] = {
         .even = factor.centre, .odd = splat(1.0), .even_slope = Vec{}, .odd_slope = Vec{}};

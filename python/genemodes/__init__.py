@@ -16,10 +16,12 @@ if TYPE_CHECKING:
     from ._analyse.validate import Validation, validate
     from ._course import TimeCourse
     from ._fit import fit
+    from ._model.curves import Curves
     from ._model.model import Model, load
     from ._read import read
 
 __all__ = [
+    "Curves",
     "GenemodesError",
     "InputError",
     "Interrupted",
@@ -45,6 +47,7 @@ __all__ = [
 
 # These load on first use, so that the array functions need NumPy alone.
 _HOMES = {
+    "Curves": "_model.curves",
     "Intervals": "_analyse.intervals",
     "Model": "_model.model",
     "TimeCourse": "_course",

@@ -60,6 +60,12 @@ def positive_number(value: Any, name: str, *, infinite: bool = False, zero: bool
     return number
 
 
+def checked_level(level: Any) -> float:
+    if positive_number(level, "level") >= 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.9; not {level}.")
+    return float(level)
+
+
 def one_of(value: Any, name: str, choices: Iterable[str]) -> str:
     allowed = list(choices)
     if not isinstance(value, str) or value not in allowed:

@@ -5,18 +5,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
+_Indices: TypeAlias = NDArray[np.int64]
 
 class Problem:
     def __init__(
         self,
         samples: _Floats,
         steps: Sequence[int],
-        weights: _Floats,
         free_start: bool,
         offset: bool,
     ) -> None: ...
     @property
     def multiply_adds(self) -> int: ...
+
+class SpectrumBounds:
+    def __init__(
+        self,
+        max_growth: float,
+        min_period: float,
+        held_shortest: float,
+        held_longest: float,
+        held_min_growth: float,
+    ) -> None: ...
 
 class SpectralOptions:
     def __init__(
@@ -24,8 +34,7 @@ class SpectralOptions:
         problem: Problem,
         seed: int,
         sweeps: int,
-        max_growth: float,
-        min_period: float,
+        bounds: SpectrumBounds,
         guess: Sequence[complex],
     ) -> None: ...
 
@@ -53,3 +62,52 @@ def solve_batch(
 ) -> list[tuple[_Floats, float]]: ...
 def times_found(costs: _Floats) -> int: ...
 def restarts_wanted(costs: _Floats, least: int, limit: int) -> int: ...
+
+# Tables below are samples × genes, and the last int of a call is its number of threads.
+
+class Points:
+    def __init__(self, times: _Floats, series: _Indices, /) -> None: ...
+
+class Shuffling:
+    def __init__(self, strata: _Indices, count: int, seed: int, /) -> None: ...
+
+class CurveModel:
+    def __init__(
+        self,
+        values: _Floats,
+        cells: Points,
+        cell_of: _Indices,
+        counts: _Floats,
+        fixed: _Floats,
+        period: tuple[float, float],
+        threads: int,
+        /,
+    ) -> None: ...
+    def predict(
+        self, values: _Floats, fixed: _Floats, points: Points | None, threads: int, /
+    ) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...
+    def smoother(self, fixed: _Floats, /) -> _Floats: ...
+
+def summarise_genes(values: _Floats, /) -> _Floats: ...
+def t_bounds(level: float, freedom: _Floats, /) -> _Floats: ...
+def fit_offsets(
+    values: _Floats, cells: _Indices, levels: Sequence[_Indices], threads: int, /
+) -> _Floats: ...
+def variance_prior(
+    squares: _Floats, freedom: _Floats, levels: _Floats, /
+) -> tuple[_Floats, float]: ...
+def signal_weights(ratios: _Floats, between: float, freedom: _Floats, /) -> _Floats: ...
+def check_samples(
+    profiles: _Floats, cell_of: _Indices, cells: Points, threads: int, /
+) -> list[tuple[int, int, float]]: ...
+def shuffle_samples(
+    values: _Floats,
+    cells: _Indices,
+    factors: Sequence[_Indices],
+    shuffling: Shuffling,
+    threads: int,
+    /,
+) -> float: ...
+def shuffle_times(
+    modes: _Floats, cells: Points, shuffling: Shuffling, threads: int, /
+) -> float: ...

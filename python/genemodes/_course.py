@@ -22,7 +22,6 @@ class Reading:
 
     format: str
     scale: str
-    samples: tuple[str, ...]  # names, in the order of the course
     notes: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
     skipped: tuple[tuple[str, str], ...] = ()  # rows that are not genes, and why
@@ -46,6 +45,9 @@ class TimeCourse:
         "s", "min", "h", "d" or None.
     series
         A name for each sample's series (a strain, say), where several are to share one matrix.
+    batches, subjects
+        A name for each sample's batch, or for the individual that it came from, where individuals
+        were sampled repeatedly. Each gene gets an offset for each.
     clusters
         Maps genes to clusters, for `Model.cluster_matrix`.
     """
@@ -59,6 +61,8 @@ class TimeCourse:
         *,
         series: Iterable[Any] | None = None,
         clusters: Mapping[Any, Any] | None = None,
+        batches: Iterable[Any] | None = None,
+        subjects: Iterable[Any] | None = None,
     ) -> None:
         table, moments = real_array(values, "values", gaps=True), real_array(times, "times")
         if table.ndim != 2 or moments.shape != table.shape[1:] or table.size == 0:
@@ -77,14 +81,18 @@ class TimeCourse:
         self.values.flags.writeable = self.times.flags.writeable = False
         self.genes: list[str] = unique_names(names)
         self.unit: str | None = checked_unit(unit)
-        self.series: list[str] | None = None
-        if series is not None:
-            labels = _names(series, len(moments), "series", "sample")
-            self.series = [labels[sample] for sample in order]
+        self.series: list[str] | None = _by_sample(series, order, "series")
+        self.batches: list[str] | None = _by_sample(batches, order, "batches")
+        self.subjects: list[str] | None = _by_sample(subjects, order, "subjects")
+        for name, own in (("batch", self.batches), ("subject", self.subjects)):
+            if own and {"", "None", "nan", "<NA>"} & set(own):
+                raise InputError(f"Some samples have no {name}. Give each one, or leave them out.")
         self.clusters: dict[str, str] | None = None
         if clusters is not None:
             self.clusters = {gene: str(label) for gene, label in checked_labels(clusters).items()}
         self._reading: Reading | None = None
+        columns = list(getattr(values, "columns", range(len(order))))
+        self._samples = tuple(str(columns[sample]) for sample in order)
 
     @property
     def scale(self) -> str | None:
@@ -113,7 +121,9 @@ def describe(course: TimeCourse) -> str:
         f"{distinct} times from {course.times[0]:g} to "
         f"{with_unit(course.times[-1], course.unit, 6)}"
     )
-    return text + (f", in {len(set(course.series))} series" if course.series else "")
+    groups = {"series": course.series, "batches": course.batches, "subjects": course.subjects}
+    counts = [f"{len(set(own))} {name}" for name, own in groups.items() if own]
+    return text + (f", in {' and '.join(counts)}" if counts else "")
 
 
 def _names(items: Iterable[Any], count: int, what: str, each: str) -> list[str]:
@@ -123,6 +133,13 @@ def _names(items: Iterable[Any], count: int, what: str, each: str) -> list[str]:
     if len(names) != count:
         raise InputError(f"{what} has {len(names)} names for {count} {each}s. Give one for each.")
     return names
+
+
+def _by_sample(items: Iterable[Any] | None, order: Integers, what: str) -> list[str] | None:
+    if items is None:
+        return None
+    labels = _names(items, len(order), what, "sample")
+    return [labels[sample] for sample in order]
 
 
 def unique_names(names: list[str]) -> list[str]:

@@ -23,6 +23,7 @@ from ._errors import InputError
 from ._model.clusters import Labels, members
 from ._model.model import Model, fitted_of
 from ._model.prediction import gene_rows
+from ._model.samples import OUTLIER, STEP, SWAP, sample_table
 from ._units import time_label, with_unit
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "network",
     "profiles",
     "restarts",
+    "samples",
     "singular_values",
 ]
 
@@ -141,21 +143,65 @@ def clusters(
 
 
 def gene(model: Model, name: str, ax: Axes | None = None) -> Axes:
-    """One gene's measurements and its curve, on the scale of `Model.predict`."""
+    """One gene's measurements, its best curve with a 90% band, and M's curve, dashed.
+
+    All are on the scale of `Model.predict`, and without the offsets of batches and subjects.
+    """
     fitted = fitted_of(model)
     row, ax = gene_rows(fitted, [name]), _axes(ax)
     times, series, values = fitted.measurements(row)
-    handles = []
     for one in fitted.all_series:
         grid, colour = fitted.dense_times(one), _COLOURS[one % len(_COLOURS)]
         curve = fitted.to_output_scale(model.loadings[row] @ fitted.curves(grid, one), row)
-        handles += ax.plot(grid, curve[0], color=colour)
+        ax.plot(grid, curve[0], "--", color=colour, lw=1)
         own = series == one
         ax.plot(times[own], values[0, own], _MARKERS[one % len(_MARKERS)], color=colour, ms=4)
-    if model.series:
-        _legend(ax, handles, model.series)
+    grids = [fitted.drawing_times(one, 200) for one in fitted.all_series]
+    for one, (low, high) in enumerate(fitted.bands(row, grids)):
+        colour = _COLOURS[one % len(_COLOURS)]
+        ax.plot(grids[one], (low[0] + high[0]) / 2, color=colour)
+        ax.fill_between(grids[one], low[0], high[0], color=colour, alpha=0.16, lw=0)
+    colours = [_COLOURS[one % len(_COLOURS)] for one in range(len(model.series))]
+    ink = "#444444" if colours else _BLUE
+    handles = [Line2D([], [], color=ink), Line2D([], [], color=ink, ls="--", lw=1)]
+    handles += [Line2D([], [], color=colour, marker="o") for colour in colours]
+    _legend(ax, handles, ["best curve", "M's curve", *model.series])
     ax.set_title(str(name), parse_math=False)
     ax.set(xlabel=time_label(model.unit), ylabel=fitted.output_scale)
+    return ax
+
+
+def samples(model: Model, ax: Axes | None = None) -> Axes:
+    """Each sample's ``distance`` from `Model.sample_table`, with the flagged ones named."""
+    table, ax = sample_table(fitted_of(model)).dropna(subset="distance"), _axes(ax)
+    ax.axhline(1, color=_GREY, linewidth=1)
+    styles = {
+        "": (_BLUE, "o"),
+        OUTLIER: (_RED, "X"),
+        SWAP: (_COLOURS[3], "D"),
+        STEP: ("black", ">"),
+    }
+    handles, names = [], []
+    for flag, (colour, marker) in styles.items():
+        if len(own := table[table["flag"] == flag]):
+            handles += ax.plot(
+                own["time"], own["distance"], marker, color=colour, ms=7 if flag else 4
+            )
+            names.append(flag or "not flagged")
+    for name, sample in table[table["flagged"]].nlargest(12, "distance").iterrows():
+        late = sample["time"] > table["time"].quantile(0.85)
+        ax.annotate(
+            str(name)[:20],
+            (sample["time"], sample["distance"]),
+            (-7 if late else 7, -3),
+            textcoords="offset points",
+            ha="right" if late else "left",
+            fontsize="small",
+            parse_math=False,
+        )
+    _legend(ax, handles, names)
+    ax.set(xlabel=time_label(model.unit), ylabel="distance (1 is usual)")
+    ax.set_ylim(0, max(2.2, 1.12 * table["distance"].max()))
     return ax
 
 

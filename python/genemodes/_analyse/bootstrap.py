@@ -6,13 +6,14 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from .._checks import positive_number, whole_number
+from .._checks import checked_level, whole_number
 from .._errors import InputError
 from .._model.model import Model, fitted_of
-from .._prepare.decompose import decompose_quickly
+from .._model.tether import Tether
+from .._prepare.decompose import decompose_quickly, modes_near
 from .._solver.workers import Progress, Workers
 from .intervals import Draw, Intervals
-from .refits import refit_guarded
+from .refits import refit_tethered
 from .resample import Resampler, gene_weights
 
 _SWEEPS = 2
@@ -45,8 +46,7 @@ def bootstrap(
     fitted = fitted_of(model)
     plan, rank = fitted.plan, model.rank
     draws = whole_number(draws, "draws", 2, 10**6)
-    if positive_number(level, "level") >= 1:
-        raise InputError(f"level must lie between 0 and 1, such as 0.9; not {level}.")
+    level = checked_level(level)
     workers = Workers(threads, executor, progress)
     if rank >= plan.full_rank:
         raise InputError(
@@ -58,6 +58,7 @@ def bootstrap(
     guess = tuple(model.eigenvalues)
     # Single precision halves the time, and its rounding is far below any resampled noise.
     sources = np.asfortranarray(resampler.sources, dtype=np.float32).T
+    weights = 1.0 if fitted.prepared.weights is None else fitted.prepared.weights**2
     searches, takers = [], []
     for _ in range(draws):
         mixer = resampler.mixer(random)
@@ -65,14 +66,16 @@ def bootstrap(
         mixer -= to_centre
         table = mixer.T.astype(np.float32) @ sources
         energies = np.einsum("ij,ij->j", table, table) + 1e-30
-        table *= np.sqrt(gene_weights(len(energies), random) / energies).astype(np.float32)
-        modes = decompose_quickly(table.T).modes(rank)
+        drawn = weights * gene_weights(len(energies), random)
+        table *= np.sqrt(drawn / energies).astype(np.float32)
+        modes = modes_near(table.T, model.modes)
         # The nearest rotation onto the model's modes changes no cost and no eigenvalue.
         left, _, right = np.linalg.svd(model.modes @ modes.T)
         modes = left @ right @ modes
         searches.append(plan.search(plan.problem(modes, model.steps), _SWEEPS, guess))
         takers.append((mixer @ np.linalg.pinv(modes), to_centre))
-    refits = refit_guarded(plan, searches, [model.singular_values] * draws, 8, workers)
+    tether = Tether(plan, decompose_quickly(fitted.prepared.weighted()).main_modes, model.steps)
+    refits = refit_tethered(searches, [tether] * draws, 8, workers)
     found = [
         Draw(refit.dynamics, *taker)
         for refit, taker in zip(refits, takers, strict=True)

@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from .._checks import listing
+from .._checks import Floats, listing
 from .._errors import Notice
+from .._model.components import A_PULSE, components
+from .._model.fitted import Fitted
 from .._model.plan import Plan
-from .._model.spectrum import SAMPLES_PER_CYCLE
-from .._prepare.replicates import Means
+from .._model.samples import OUTLIER, STEP, SWAP, sample_table
 from .._prepare.scaling import Prepared
 from .._prepare.selection import CONSTANT, GAPS, SPARSE, count_reasons
-from .._solver.series import gaps_within
-from .._solver.solve import Solution
+from .._solver.workers import Workers
 from .._units import with_unit
+from .refits import refit_all
 
 _POOR_COST = 0.5
+# A step that leaves this little of the first mode unexplained, or the second and less than M does.
+_LEFT_BY_STEP = 0.05, 0.15
+_FREE_FIT_SHARE = 0.85  # a given period must explain this much of what a free one does
 
 
 def about_input(
-    plan: Plan, means: Means, prepared: Prepared, absent_genes: list[str], step_given: bool
+    plan: Plan, prepared: Prepared, absent_genes: list[str], step_given: bool
 ) -> Iterator[Notice]:
     course = plan.course
     yield from course.warnings
-    if (empty := means.columns < 0).any():
-        times = listing(with_unit(time, course.unit) for time in course.times[empty])
+    if len(empty := np.delete(course.times, plan.observed.design.samples)):
+        times = listing(with_unit(time, course.unit) for time in empty)
         yield Notice(
             "empty_sample",
             f"Samples with almost no values were left out (at {times}), so check the table.",
@@ -60,7 +64,90 @@ def about_input(
         )
 
 
-def about_fit(plan: Plan, solution: Solution, spectrum: pd.DataFrame) -> Iterator[Notice]:
+def about_design(plan: Plan) -> Iterator[Notice]:
+    design = plan.observed.design
+    for series in np.unique(design.series):
+        stretches = design.stretches[design.series == series]
+        changes = np.flatnonzero(np.diff(stretches))
+        # Batches that take turns can be told from a smooth course; one after another, they cannot.
+        if len(changes) and len(changes) < len(set(stretches)):
+            times = design.times[design.series == series][changes + 1]
+            yield Notice(
+                "batch_confounded",
+                f"The {' or '.join(design.factors)} changes for good at "
+                f"{listing(with_unit(time, plan.course.unit) for time in times)}, so it cannot be "
+                "told from time there: its offsets were chosen to join the curves smoothly, and a "
+                "true jump would be lost with them.",
+            )
+            return
+
+
+def about_samples(fitted: Fitted) -> Iterator[Notice]:
+    table = sample_table(fitted)
+    strays = table[table["flag"].isin((OUTLIER, SWAP))]
+    if len(strays):
+        found = listing(f"{name} ({flag})" for name, flag in strays["flag"].items())
+        yield Notice(
+            "flagged_samples",
+            f"Some samples do not fit where they are: {found}. They were kept, so check them, and "
+            "leave out any that are faulty with --exclude.",
+        )
+    times = sorted(set(table["time"][table["flag"] == STEP])) or _step_in_first_mode(fitted)
+    if times:
+        yield Notice(
+            "step",
+            "Expression shifts abruptly and for good at "
+            f"{listing(with_unit(time, fitted.plan.course.unit) for time in times)}, as it does "
+            "between batches, so check how those samples were handled, and name any batch with "
+            "--batch.",
+        )
+
+
+def _step_in_first_mode(fitted: Fitted) -> list[float]:
+    """The time of a step that follows the first mode at least as well as M does."""
+    mode, series = fitted.modes[0], fitted.series
+    level = (np.bincount(series, mode) / np.bincount(series))[series]
+    total = np.sum((mode - level) ** 2)
+
+    def left_by_step(time: float) -> float:
+        sides = 2 * series + (fitted.times >= time)
+        means = np.bincount(sides, mode) / np.maximum(np.bincount(sides), 1)
+        return float(np.sum((mode - means[sides]) ** 2))
+
+    # A jump after the first sample is how many responses begin.
+    time = min(np.unique(fitted.times)[2:], key=left_by_step, default=None)
+    if time is None or len(mode) < 5:
+        return []
+    missed = np.sum((mode - fitted.sample_curves[0]) ** 2)
+    most = np.clip(missed, *(share * total for share in _LEFT_BY_STEP))
+    return [float(time)] if left_by_step(time) < most else []
+
+
+def about_period(fitted: Fitted, workers: Workers) -> Iterator[Notice]:
+    """Compares a fit whose period was given with free ones, at its rank and one lower."""
+    plan, modes = fitted.plan, fitted.modes
+    if not plan.period:
+        return
+    free = replace(plan, bounds=replace(plan.bounds, held=None))
+    searches = [
+        free.search(free.problem(own, plan.grid.steps), None) for own in (modes, modes[:-1])
+    ]
+    same, lower = refit_all(searches, 32, workers)
+
+    def explained(own: Floats, cost: float) -> float:
+        return float(np.sum(own**2) * (1 - cost))
+
+    rivals = _FREE_FIT_SHARE * explained(modes, same.cost), explained(modes[:-1], lower.cost)
+    if explained(modes, fitted.solution.cost) < max(rivals):
+        yield Notice(
+            "period_mismatch",
+            "Other dynamics fit much better, or with fewer modes, than those with the period "
+            "that you gave, so fit without it and compare.",
+        )
+
+
+def about_fit(fitted: Fitted) -> Iterator[Notice]:
+    plan, solution = fitted.plan, fitted.solution
     yield from solution.warnings
     if len(solution.matrix) >= plan.full_rank:
         yield Notice(
@@ -85,47 +172,37 @@ def about_fit(plan: Plan, solution: Solution, spectrum: pd.DataFrame) -> Iterato
             "Different dynamics fit within 2% of this cost, so rely only on components whose "
             "intervals are narrow, or lower the rank.",
         )
-    yield from _about_periods(plan, spectrum["period"].to_numpy())
-    yield from _about_growth(plan, spectrum)
+    yield from _about_components(fitted)
 
 
-def _about_periods(plan: Plan, periods: np.ndarray) -> Iterator[Notice]:
-    unit, step, steps = plan.course.unit, plan.grid.step, plan.grid.steps
-    long_gap = np.quantile(gaps_within(steps), 2 / 3, method="lower") * step
-    if len(short := periods[periods <= SAMPLES_PER_CYCLE * long_gap]):
+def _about_components(fitted: Fitted) -> Iterator[Notice]:
+    plan = fitted.plan
+    found, unit, span = components(plan, fitted.spectrum), plan.course.unit, plan.grid.steps.max()
+    if short := [one.row["period"] for one in found if one.aliased]:
         yield Notice(
             "aliased",
             f"A period of {with_unit(short[0], unit, 3)} has two samples a cycle or fewer over "
             "much of the experiment, so treat it as an artefact unless denser sampling shows it "
             "too.",
         )
-    span = steps.max() * step
-    if len(long := periods[np.isfinite(periods) & (periods > span)]):
+    periods = [one.row["period"] for one in found if not one.held and one.kind != A_PULSE]
+    if long := [period for period in periods if span * plan.grid.step < period < np.inf]:
         yield Notice(
             "long_period",
             f"A period of {with_unit(long[0], unit, 3)} is longer than the experiment "
-            f"({with_unit(span, unit)}), so read it as a trend and not as a rhythm.",
+            f"({with_unit(span * plan.grid.step, unit)}), so nothing shows that it repeats: sample "
+            "for longer, or give a known period with --period.",
         )
-
-
-def _about_growth(plan: Plan, spectrum: pd.DataFrame) -> Iterator[Notice]:
-    span = int(plan.grid.steps.max())
-    growth = float(spectrum["growth"].max())
+    growth = float(fitted.spectrum["growth"].max())
     if growth > 3 ** (1 / span):
         yield Notice(
             "unstable",
             f"A component grows {growth**span:.3g}-fold over the experiment, so do not predict "
             "beyond the last sample.",
         )
-    shortest = spectrum["period"].min() / plan.grid.step
-    if growth >= plan.bounds.max_growth * (1 - 1e-3 / span):
-        bound = "max_growth"
-    elif plan.bounds.min_period > 2 and shortest <= plan.bounds.min_period * (1 + 1e-4):
-        bound = "min_period"
-    else:
-        return
-    yield Notice(
-        "at_bound",
-        f"A component rests on the {bound} bound, so the data do not settle its value: lower the "
-        "rank, or loosen the bound and compare.",
-    )
+    if bounds := [one.bound for one in found if one.bound]:
+        yield Notice(
+            "at_bound",
+            f"A component rests on the {bounds[0]} bound, so the data do not settle its value: "
+            "lower the rank, or loosen the bound and compare.",
+        )

@@ -10,14 +10,17 @@ from .._checks import Floats, Integers
 from .._errors import InputError
 from .._model.evidence import Holdout
 from .._model.plan import Plan
+from .._model.tether import Tether
 from .._prepare.decompose import decompose_quickly
 from .._prepare.replicates import Means
+from .._prepare.smoother import spread_over
 from .._solver.workers import Workers
-from .refits import Refit, refit_guarded
+from .refits import Refit, refit_tethered
 
-_MOST_FOLDS = 100
 _SWEEPS = 3
-_MOST_RESTARTS = 32
+# The most folds and restarts. A long series has fewer, as each costs more and its fit is surer.
+_EFFORT, _LONG_EFFORT = (24, 32), (16, 8)
+_LONG_SERIES = 64
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class _Fold:
     column: int
     modes: Floats
     steps: Integers
-    singular_values: Floats
+    tether: Tether
     series: int
     constant: float
     slope: Floats
@@ -46,14 +49,13 @@ class _Fold:
         return max(float(error), 0.0) if np.isfinite(error) else np.inf
 
 
-def hold_out(plan: Plan, means: Means, ranks: list[int], workers: Workers) -> Holdout | None:
+def hold_out(plan: Plan, ranks: list[int], workers: Workers) -> Holdout | None:
     """None where no time can be left out. A rank that a fold cannot hold is lowered there."""
-    steps = plan.grid.steps
-    interior = np.flatnonzero((steps[:-1] > 0) & (steps[1:] > 0))
-    if len(interior) > _MOST_FOLDS:
-        interior = interior[np.linspace(0, len(interior) - 1, _MOST_FOLDS).round().astype(int)]
+    steps, means = plan.grid.steps, plan.observed.means
+    most_folds, most_restarts = _LONG_EFFORT if len(steps) > _LONG_SERIES else _EFFORT
+    interior = spread_over(plan.observed.design.interior, most_folds)
     most = min(max(ranks), plan.full_rank - 1)
-    if most < 1:
+    if most < (2 if plan.period else 1):
         return None
     folds = [fold for column in interior if (fold := _fold(plan, means, int(column), most))]
     if not folds:
@@ -62,8 +64,7 @@ def hold_out(plan: Plan, means: Means, ranks: list[int], workers: Workers) -> Ho
     searches = [
         plan.search(plan.problem(fold.modes[:rank], fold.steps), _SWEEPS) for rank, fold in cases
     ]
-    sizes = [fold.singular_values for _, fold in cases]
-    refits = refit_guarded(plan, searches, sizes, _MOST_RESTARTS, workers)
+    refits = refit_tethered(searches, [fold.tether for _, fold in cases], most_restarts, workers)
     errors = [
         fold.error(refit, steps[[fold.column]])
         for (_, fold), refit in zip(cases, refits, strict=True)
@@ -83,7 +84,7 @@ def _fold(plan: Plan, means: Means, column: int, most_rank: int) -> _Fold | None
         prepared = plan.prepare(rest)
     except InputError:  # no gene varies without this time
         return None
-    decomposition = decompose_quickly(prepared.values)
+    decomposition = decompose_quickly(prepared.weighted())
     rank = min(most_rank, decomposition.usable_rank)
 
     truth = means.values[prepared.rows, column]
@@ -107,11 +108,12 @@ def _fold(plan: Plan, means: Means, column: int, most_rank: int) -> _Fold | None
     # Polishing also shifts and stretches each time; the held-out one gets its neighbours' blend.
     target = centred - prepared.shifts @ blend
     loadings = taken[:, 2:] * (prepared.stretches @ blend)
+    steps = np.delete(plan.grid.steps, column)
     return _Fold(
         column=column,
         modes=decomposition.modes(rank),
-        steps=np.delete(plan.grid.steps, column),
-        singular_values=decomposition.singular_values,
+        steps=steps,
+        tether=Tether(plan, decomposition.main_modes, steps),
         series=int(means.series[column]),
         constant=float(target @ target),
         slope=target @ loadings,

@@ -58,6 +58,7 @@ class Intervals:
         """(low, high) for `Model.predict`: the range of the true curve, not of a new sample."""
         model, fitted = self._model, self._model._fitted
         request = Request(fitted, times, series)
+        request.check_reversible()
         index = pd.Index(model.genes, name="gene")
         rows = np.arange(len(index)) if genes is None else gene_rows(fitted, genes)
         columns = request.columns()

@@ -8,8 +8,7 @@ from .. import _core
 from .._checks import Floats
 from .._machine import kernel, thread_count
 from .._model.dynamics import Dynamics
-from .._model.plan import Plan
-from .._model.tether import needs_tether
+from .._model.tether import Tether
 from .._solver.problem import Problem
 from .._solver.restarts import run_restarts
 from .._solver.searches import Anneal, Spectral, spectral_refusal
@@ -42,24 +41,19 @@ def refit_all(searches: list[Spectral], most_restarts: int, workers: Workers) ->
     ]
 
 
-def refit_guarded(
-    plan: Plan,
-    searches: list[Spectral],
-    singular_values: list[Floats],
-    most_restarts: int,
-    workers: Workers,
+def refit_tethered(
+    searches: list[Spectral], tethers: list[Tether], most_restarts: int, workers: Workers
 ) -> list[Refit]:
-    """As `fit` does, makes each fit that needs the tether again with it."""
+    """As `fit` does, makes each fit that needs its tether again with it."""
     refits = refit_all(searches, most_restarts, workers)
     again = {
-        place: replace(search, problem=held)
-        for place, (search, sizes) in enumerate(zip(searches, singular_values, strict=True))
-        if needs_tether(search.problem, refits[place].dynamics)
-        and (held := plan.tethered(search.problem, sizes))
+        place: replace(search, problem=tether.applied(search.problem))
+        for place, (search, tether) in enumerate(zip(searches, tethers, strict=True))
+        if tether.needed(search.problem, refits[place].dynamics)
     }
     if again:
-        held_fits = refit_all(list(again.values()), most_restarts, workers)
-        for place, refit in zip(again, held_fits, strict=True):
+        held = refit_all(list(again.values()), most_restarts, workers)
+        for place, refit in zip(again, held, strict=True):
             refits[place] = refit
     return refits
 

@@ -10,12 +10,11 @@ import numpy as np
 
 from .._checks import Floats
 from .._model.fitted import Fitted
-from .._prepare.replicates import average
 
 
 class Resampler:
     def __init__(self, fitted: Fitted) -> None:
-        prepared, course = fitted.prepared, fitted.plan.course
+        prepared, observed = fitted.prepared, fitted.plan.observed
         times, rank = len(fitted.times), len(fitted.modes)
         to_loadings = np.linalg.pinv(fitted.modes)
         self._curves = to_loadings @ fitted.sample_curves
@@ -27,38 +26,46 @@ class Resampler:
         self._rest = (np.eye(times) - within) * np.sqrt(times / (times - 1 - rank))
         self.sources = prepared.values
 
-        means = average(course)
-        self._counts = np.bincount(means.columns[means.columns >= 0])
-        samples = np.flatnonzero((means.columns >= 0) & (self._counts[means.columns] > 1))
-        self._replicates = len(samples)
+        self._leak = observed.leak_between()
+
+        design = observed.design
+        self._to_means = observed.noise_to_means()
+        samples = np.flatnonzero(design.counts[design.cells] > 1)
+        self._replicates = len(samples) if design.replicate_freedom else 0
         if self._replicates:
-            columns = means.columns[samples]
-            scatter = course.values[np.ix_(prepared.rows, samples)]
-            scatter = np.nan_to_num(scatter - means.values[np.ix_(prepared.rows, columns)])
-            scatter *= np.sqrt(self._counts[columns] / (self._counts[columns] - 1))
-            scatter /= prepared.lengths[:, None] * prepared.stretches[columns]
+            cells, counts = design.cells[samples], design.counts[design.cells[samples]]
+            scatter = observed.values[np.ix_(prepared.rows, samples)]
+            scatter = np.nan_to_num(scatter - observed.means.values[np.ix_(prepared.rows, cells)])
+            # Means and offsets have both shrunk the scatter.
+            left = design.replicate_freedom / (len(design.cells) - times)
+            scatter *= np.sqrt(counts / (counts - 1) / left)
+            scatter /= prepared.lengths[:, None] * prepared.stretches[cells]
             self.sources = np.hstack([prepared.values, scatter])
             # The residuals already hold the replicates' noise, which must not count twice.
-            to_means = np.sum(1 / self._counts) / len(samples)
-            shared = np.sum((fitted.loadings.T @ scatter) ** 2) * to_means
-            own = np.sum(scatter**2) * to_means - shared
+            weights = 1.0 if prepared.weights is None else prepared.weights[:, None]
+            to_means = np.sum(1 / design.counts) / len(samples)
+            shared = np.sum(((fitted.loadings * weights**2).T @ scatter) ** 2) * to_means
+            own = np.sum((scatter * weights) ** 2) * to_means - shared
             for residual, counted in ((self._misfit, shared), (self._rest, own)):
-                energy = np.sum((prepared.values @ residual) ** 2) + 1e-300
+                energy = np.sum((prepared.weighted() @ residual) ** 2) + 1e-300
                 residual *= np.sqrt(max(0.0, 1 - counted / energy))  # noqa: PLW2901
 
     def mixer(self, random: np.random.Generator) -> Floats:
-        times = len(self._counts)
+        samples, times = self._to_means.shape
         # With few residuals the size of the noise is itself uncertain, as in Student's t.
         size = np.sqrt(self._freedom / random.chisquare(self._freedom))
         # Each column is used once, as a repeated one would look like a mode of its own.
         noise = (size * self._misfit + self._rest)[:, random.permutation(times)]
         noise *= random.choice([-1, 1], times)
-        mixer = np.vstack([self._curves + noise, np.zeros((self._replicates, times))])
+        mixer = np.vstack([noise, np.zeros((self._replicates, times))])
         if self._replicates:
-            columns = np.repeat(np.arange(times), self._counts)
-            picks = times + random.integers(self._replicates, size=len(columns))
-            weights = random.choice([-1, 1], len(columns)) / self._counts[columns]
-            np.add.at(mixer, (picks, columns), weights)
+            picks = times + random.integers(self._replicates, size=samples)
+            np.add.at(mixer, picks, random.choice([-1, 1], (samples, 1)) * self._to_means)
+        if self._leak.any():
+            # Offsets between stretches take in some noise, and a part of the curves of either sign.
+            mixer -= mixer @ self._leak
+            mixer[:times] += random.normal() * self._curves @ self._leak
+        mixer[:times] += self._curves
         return mixer
 
 

@@ -1,4 +1,4 @@
-"""How far a model can be trusted: held-out times, and shuffled ones."""
+"""How far a model can be trusted: held-out times, and shuffled samples."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ from .._errors import Notice
 from .._model.evidence import CLEAR_RATIO, Evidence, Holdout
 from .._model.fitted import Fitted
 from .._model.model import Model, fitted_of
-from .._prepare.decompose import decompose
-from .._prepare.replicates import average
 from .._solver.workers import Progress, Workers
+from .curve_check import curves_vs_linear
+from .grade import grade_of
 from .holdout import hold_out
-from .shuffle import DEFAULT_SHUFFLES, shuffled_p_value
+from .shuffle import DEFAULT_SHUFFLES, SIGNIFICANT, change_p_value, order_p_value
 
 _INTERRUPTED = Notice(
     "interrupted", "The checks were stopped early, so run them to the end before trusting this fit."
@@ -33,11 +33,19 @@ class Validation:
 
     Attributes
     ----------
-    holdout_vs_linear, holdout_vs_mean
-        The squared error on held-out times, over that of a straight line between the neighbouring
-        times, and over that of each gene's mean. Below 1, the model does better.
+    grade
+        "supported", "partial", "weak" or "untestable", as in the report.
+    p_change
+        Whether expression changes with time at all: the share of shuffles of the samples that
+        show as much change. Without replicates it is ``p_value``.
     p_value
-        The share of shuffled orders of the times that fit as well as the true one.
+        Whether the order of the times matters: the share of shuffled orders that are as smooth, or
+        as periodic, as the true one.
+    holdout_vs_linear, holdout_vs_mean
+        The squared error of `Model.predict` on held-out times, over that of a straight line between
+        the neighbouring times, and over that of each gene's mean. Below 1, the model does better.
+    curves_vs_linear
+        The first of those ratios for `Model.curves`.
     ranks
         The two ratios at every rank that was tried.
     """
@@ -47,15 +55,33 @@ class Validation:
     p_value: float
     ranks: pd.DataFrame
     warnings: tuple[Notice, ...]
+    p_change: float = math.nan
+    curves_vs_linear: float = math.nan
+    grade: str = "untested"
 
     def __str__(self) -> str:
-        return " ".join([describe_holdout(self), describe_p_value(self)])
+        parts = describe_change, describe_p_value, describe_holdout, describe_curves
+        return " ".join([f"Grade: {self.grade}.", *(describe(self) for describe in parts)])
 
     def __repr__(self) -> str:
         return f"<Validation: {self}>"
 
     def _repr_html_(self) -> str:
         return f"<p>{html.escape(str(self))}</p>{self.ranks.to_html(float_format='{:.3g}'.format)}"
+
+
+def describe_change(validation: Validation) -> str:
+    if validation.p_change < SIGNIFICANT:
+        return f"Expression changes with time (p = {validation.p_change:.2g})."
+    return f"No change with time was found (p = {validation.p_change:.2g})."
+
+
+def describe_p_value(validation: Validation) -> str:
+    verdict = "fits" if validation.p_value < SIGNIFICANT else "does not clearly fit"
+    return (
+        f"The true order of times {verdict} better than shuffled ones "
+        f"(p = {validation.p_value:.2g})."
+    )
 
 
 def describe_holdout(validation: Validation) -> str:
@@ -74,11 +100,15 @@ def describe_holdout(validation: Validation) -> str:
     )
 
 
-def describe_p_value(validation: Validation) -> str:
-    verdict = "fits" if validation.p_value < 0.05 else "does not clearly fit"
+def describe_curves(validation: Validation) -> str:
+    ratio = validation.curves_vs_linear
+    if math.isnan(ratio):
+        return "The genes' best curves could not be tested on held-out times."
+    close = "about as well as" if ratio < 1 / CLEAR_RATIO else "worse than"
+    how = "better than" if ratio < CLEAR_RATIO else close
     return (
-        f"The true order of times {verdict} better than shuffled ones "
-        f"(p = {validation.p_value:.2g})."
+        f"The genes' best curves predict held-out times {how} straight lines between the "
+        f"samples, with {ratio:.2f} of their squared error."
     )
 
 
@@ -90,10 +120,10 @@ def validate(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Validation:
-    """Test a model on held-out times and against shuffled ones.
+    """Test a model on held-out times, and against shuffled samples.
 
-    Each interior time is left out with its replicates, and the genes are chosen, prepared,
-    decomposed and fitted again without it. The seed is the model's. A model fitted with
+    Interior times are left out in turn with their replicates, and the genes are chosen, prepared,
+    decomposed and fitted again without each. The seed is the model's. A model fitted with
     ``rank="auto"`` has already done this work.
 
     Parameters
@@ -106,19 +136,21 @@ def validate(
     fitted = fitted_of(model)
     shuffles = whole_number(shuffles, "shuffles", 1, 10**6)
     workers = Workers(threads, executor, progress)
-    return summarise(evidence_for(fitted, shuffles, workers), model.rank)
+    return summarise(fitted, evidence_for(fitted, shuffles, workers))
 
 
 def evidence_for(fitted: Fitted, shuffles: int, workers: Workers) -> Evidence:
-    if known := fitted.evidence:
-        same = known.shuffles == shuffles
-        return known if same else gather_evidence(fitted, known.holdout, shuffles, workers)
-    holdout = hold_out(fitted.plan, average(fitted.plan.course), list(fitted.ranks_tried), workers)
-    return gather_evidence(fitted, holdout, shuffles, workers)
+    known = fitted.evidence
+    if known is None:
+        holdout = hold_out(fitted.plan, list(fitted.ranks_tried), workers)
+        return gather_evidence(fitted, holdout, shuffles, workers)
+    if known.shuffles == shuffles and known.p_change is not None:
+        return known
+    return gather_evidence(fitted, known.holdout, shuffles, workers, curves=known.curves_vs_linear)
 
 
 def with_evidence(fitted: Fitted, evidence: Evidence) -> Model:
-    warnings = (*summarise(evidence, len(fitted.modes)).warnings, *fitted.warnings)
+    warnings = (*summarise(fitted, evidence).warnings, *fitted.warnings)
     return Model(replace(fitted, evidence=evidence, warnings=warnings))
 
 
@@ -127,18 +159,25 @@ def cut_short(fitted: Fitted) -> Model:
 
 
 def gather_evidence(
-    fitted: Fitted, holdout: Holdout | None, shuffles: int, workers: Workers
+    fitted: Fitted,
+    holdout: Holdout | None,
+    shuffles: int,
+    workers: Workers,
+    *,
+    p_change: float | None = None,
+    curves: float | None = None,
 ) -> Evidence:
-    ranks = list(fitted.ranks_tried)
-    if ranks[0] >= fitted.plan.full_rank:  # every order fits exactly
-        return Evidence(holdout, 1.0, shuffles)
-    decomposition = decompose(fitted.prepared.values)
-    p_value = shuffled_p_value(fitted.plan, decomposition, ranks, shuffles, workers)
-    return Evidence(holdout, p_value, shuffles)
+    """``p_change`` and ``curves`` are worked out unless they are known."""
+    p_value = order_p_value(fitted.plan, fitted.prepared, shuffles, workers)
+    p_change = p_change or change_p_value(fitted.plan, shuffles, workers) or p_value
+    curves = curves_vs_linear(fitted, workers) if curves is None else curves
+    return Evidence(holdout, p_value, shuffles, p_change, curves)
 
 
-def summarise(evidence: Evidence, rank: int) -> Validation:
-    holdout = evidence.holdout
+def summarise(fitted: Fitted, evidence: Evidence) -> Validation:
+    holdout, rank = evidence.holdout, len(fitted.modes)
+    assert evidence.p_change is not None
+    assert evidence.curves_vs_linear is not None
     table = pd.DataFrame(
         {
             "holdout_vs_linear": holdout.ratios(holdout.linear) if holdout else [np.nan],
@@ -147,27 +186,34 @@ def summarise(evidence: Evidence, rank: int) -> Validation:
         index=pd.Index(holdout.ranks if holdout else [rank], name="rank"),
     )
     linear, mean = (float(table[column][rank]) for column in table)
-    warnings = tuple(_warnings(evidence, linear))
-    return Validation(linear, mean, evidence.p_value, table, warnings)
+    return Validation(
+        linear,
+        mean,
+        evidence.p_value,
+        table,
+        tuple(_warnings(len(holdout.columns) if holdout else 0, evidence.p_change, linear)),
+        evidence.p_change,
+        evidence.curves_vs_linear,
+        grade_of(fitted, evidence)[0],
+    )
 
 
-def _warnings(evidence: Evidence, versus_linear: float) -> Iterator[Notice]:
-    folds = len(evidence.holdout.columns) if evidence.holdout else 0
+def _warnings(folds: int, p_change: float, versus_linear: float) -> Iterator[Notice]:
     if folds < 4:
         tested = f"rest on only {folds} held-out times" if folds else "could not be checked"
         yield Notice(
             "few_times",
             f"The rank and the predictions {tested}, so sample more times before relying on them.",
         )
-    if evidence.p_value >= 0.05:
+    if p_change >= SIGNIFICANT:
         yield Notice(
             "not_significant",
-            f"Shuffled times fit about as well (p = {evidence.p_value:.2g}), so do not take these "
-            "dynamics as a finding without more times.",
+            f"Shuffled samples show about as much change (p = {p_change:.2g}), so do not take "
+            "these dynamics as a finding without more times or replicates.",
         )
     if versus_linear > 1:
         yield Notice(
             "interpolation_better",
-            "Straight lines between samples predict held-out times better, so use the model as a "
-            "summary and not to fill in times.",
+            "Straight lines between samples predict held-out times better than the fitted "
+            "dynamics do, so use those as a summary, and the best curves to fill in times.",
         )

@@ -13,11 +13,11 @@ from .._version import __version__
 
 READING = (
     "samples", "times", "unit", "columns", "where", "group", "pool",
-    "scale", "decimal", "encoding", "worksheet",
+    "batch", "subject", "exclude", "scale", "decimal", "encoding", "worksheet",
 )  # fmt: skip
 FITTING = (
-    "rank", "recipe", "seed", "method", "step", "max_growth", "min_period", "top",
-    "restarts", "sweeps", "refine", "threads",
+    "rank", "recipe", "seed", "method", "period", "step", "max_growth", "min_period",
+    "top", "restarts", "sweeps", "refine", "threads",
 )  # fmt: skip
 
 
@@ -27,6 +27,16 @@ def _rank(text: str) -> int | str:
     if not re.fullmatch(r"-?\d{1,9}", text):
         raise argparse.ArgumentTypeError(f"must be a whole number, auto or full, not {text!r}")
     return int(text)
+
+
+def _period(text: str) -> float | tuple[float, float]:
+    try:
+        shortest, colon, longest = text.partition(":")
+        return (float(shortest), float(longest)) if colon else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be a number or a range such as 20:28, in the unit of the times, not {text!r}"
+        ) from None
 
 
 def _add_input(parser: argparse.ArgumentParser) -> None:
@@ -52,6 +62,9 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
         help="fit its values as series sharing one matrix",
     )
     add("--pool", metavar="KEY", action="append", help="treat its values as replicates")
+    add("--batch", metavar="KEY", help="give each gene an offset for each of its values")
+    add("--subject", metavar="KEY", help="the same, for individuals sampled repeatedly")
+    add("--exclude", metavar="NAMES", action="append", help="leave out these samples")
     add("--scale", choices=("auto", "counts", "linear", "log"), help="what the numbers are")
     add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', where that is ambiguous")
     add("--encoding", help="of a text file that is neither Unicode nor cp1252")
@@ -77,6 +90,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add("--rank", type=_rank, default="auto", help="a number of modes, full, or auto (the default)")
     add("--recipe", choices=("standard", "paper"), default="standard", help="default: standard")
+    add("--period", metavar="T", type=_period, help="a known period, or a range such as 20:28")
     add("--top", metavar="N", type=int, help="fit only the N most variable genes")
     add("--genes", metavar="FILE", help="fit only the genes listed, one on each line")
     add("--clusters", metavar="FILE", help="two columns: gene and cluster")
@@ -116,10 +130,16 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
     _add_input(
         command("inspect", "show what was read, and every guess made", f"{source} [options]")
     )
-    predict = command("predict", "print each gene's curve as CSV", "MODEL --times 0,5,10 [options]")
+    predict = command("predict", "give each gene's curve as CSV", "MODEL --times 0,5,10 [options]")
     predict.add_argument("model", metavar="MODEL", help="a saved model, or a folder of results")
     predict.add_argument("--times", required=True, metavar="0,5,10", help="in the model's unit")
     predict.add_argument("--series", metavar="NAME", help="one of several series; default: all")
+    predict.add_argument("--curves", action="store_true", help="the best curves, and not M's own")
+    predict.add_argument(
+        "--level", metavar="0.9", type=float, help="with --curves: add the ends of this band"
+    )
+    predict.add_argument("-o", "--output", metavar="FILE", type=Path, help="default: print it")
+    predict.add_argument("--force", action="store_true", help="replace that file")
     paper = command("paper", "set the paper's tables and figures beside ours", "[-o DIR] [options]")
     _add_output(paper, required=False)
     _add_download(paper)

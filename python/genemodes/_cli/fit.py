@@ -24,7 +24,8 @@ from .terminal import complain, print_sections, progress_bar
 # summary.json comes last, which makes it the sign of a whole result; see Folder.
 _FILES = (
     "model.npz", "report.html", "matrix.csv", "modes.csv", "spectrum.csv", "genes.csv",
-    "dropped.csv", "ranks.csv", "cluster_matrix.csv", "cluster_edges.csv", "summary.json",
+    "samples.csv", "dropped.csv", "ranks.csv", "cluster_matrix.csv", "cluster_edges.csv",
+    "summary.json",
 )  # fmt: skip
 _INPUTS = ("table", "samples", "genes", "clusters")
 

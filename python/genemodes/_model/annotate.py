@@ -9,7 +9,6 @@ import pandas as pd
 
 from .._course import unique_names
 from .._errors import InputError
-from .._prepare.replicates import average
 from .fitted import Fitted
 
 
@@ -19,8 +18,10 @@ def annotate(fitted: Fitted, spectrum: pd.DataFrame, adata: Any, key: str) -> No
     course, rank = fitted.plan.course, len(fitted.modes)
     genes = pd.Index(course.genes)[fitted.prepared.rows]
     rows = genes.get_indexer(pd.Index(unique_names(list(map(str, adata.var_names)))))
-    names = course._reading.samples if course._reading else ()
-    pairs = set(zip(names, average(course).columns, strict=False))
+    design = fitted.plan.observed.design
+    pairs = {
+        (course._samples[s], cell) for s, cell in zip(design.samples, design.cells, strict=True)
+    }
     columns = dict(pairs)
     if len(columns) < len(pairs):
         raise InputError(

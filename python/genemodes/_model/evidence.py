@@ -23,6 +23,9 @@ class Evidence:
     holdout: Holdout | None
     p_value: float
     shuffles: int
+    # None in a model of format version 1, until it is validated.
+    p_change: float | None = None
+    curves_vs_linear: float | None = None
 
 
 @dataclass(frozen=True)

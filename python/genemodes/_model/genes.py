@@ -7,7 +7,6 @@ import pandas as pd
 
 from .._checks import Floats
 from .._course import series_names
-from .._prepare.replicates import average
 from .._solver.series import gaps_within
 from .fitted import Fitted
 from .spectrum import SAMPLES_PER_CYCLE
@@ -51,7 +50,7 @@ def _r_squared(fitted: Fitted) -> Floats:
     totals = np.ones(len(values))  # each profile has unit length
     if np.isnan(course.values).any():
         # A filled gap comes from the modes, so it would flatter its gene.
-        gaps = np.isnan(average(course).values[fitted.prepared.rows])
+        gaps = np.isnan(fitted.plan.observed.means.values[fitted.prepared.rows])
         misses[gaps] = 0.0
         totals = np.var(values, axis=1, where=~gaps) * (~gaps).sum(axis=1)
         totals[~gaps.any(axis=1)] = 1.0

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Complexes, Floats, Integers, checked_path, listing, one_of
+from .._checks import Complexes, Floats, Integers, checked_level, checked_path, listing, one_of
 from .._course import TimeCourse, series_names
 from .._errors import InputError, Notice
 from .._prepare.selection import REASONS
@@ -29,11 +29,12 @@ from .clusters import (
     members,
     mixing_matrix,
 )
+from .curves import Curves, best_curves
 from .fitted import Fitted
 from .genes import gene_columns
 from .oscillation import Oscillation, oscillation
 from .prediction import Request, chosen_series, sample_columns
-from .spectrum import spectrum_table
+from .samples import sample_table
 
 
 class Model:
@@ -106,7 +107,7 @@ class Model:
         )
 
     def predict(self, times: ArrayLike, series: str | None = None) -> pd.DataFrame:
-        """Each gene's curve at any times: genes × times.
+        """Each gene's curve as M moves it, at any times: genes × times. See also `curves`.
 
         Values are on the input's log scale under the standard recipe, and on the polished scale
         under the paper's. With several series and none named, columns are (series, time).
@@ -114,6 +115,7 @@ class Model:
         ``attrs["warnings"]`` says when that happens, and when times lie outside the data.
         """
         request = Request(self._fitted, times, series)
+        request.check_reversible()
         with np.errstate(over="ignore", invalid="ignore"):
             curves = request.curves(self._fitted.dynamics)
             values = self._fitted.to_output_scale(self.loadings @ curves)
@@ -122,6 +124,42 @@ class Model:
         table = self._by_gene(values, request.columns())
         table.attrs["warnings"] = tuple(request.warnings())
         return table
+
+    def curves(
+        self, times: ArrayLike, series: str | None = None, level: float = 0.9, noise: bool = False
+    ) -> Curves:
+        """Each gene's best curve at any times, with a band, on the input's log scale.
+
+        Unlike `predict`, these follow each gene's own measurements as far as its noise allows, so
+        they are the ones to use for filling in times. They are for the average batch and subject.
+
+        Parameters
+        ----------
+        series
+            With several series and none named, columns are (series, time).
+        level
+            The band's nominal coverage.
+        noise
+            Make the band hold one new measurement, and not the true curve.
+        """
+        fitted, level = self._fitted, checked_level(level)
+        request = Request(fitted, times, series)
+        estimate, reach = best_curves(
+            fitted.plan.observed, fitted.prepared.rows, *request.points, level, bool(noise)
+        )
+        low, high = (self._by_gene(estimate + sign * reach, request.columns()) for sign in (-1, 1))
+        middle = self._by_gene(estimate, request.columns())
+        return Curves(middle, low, high, level, tuple(request.extrapolation()))
+
+    def sample_table(self) -> pd.DataFrame:
+        """A row for each sample, in the course's order. Nothing that it flags has been removed.
+
+        ``flagged`` is true for an outlier, a likely swap, the first time after an abrupt lasting
+        step, or an empty sample; ``flag`` says which, and ``reason`` says it in words.
+        ``distance`` is how far the sample lies from its replicates, or else from its neighbours in
+        time, where 1 is usual.
+        """
+        return sample_table(self._fitted)
 
     def profiles(self, source: str = "matrix") -> pd.DataFrame:
         """Prepared profiles at the fitted times, as in the paper's Figure 3.
@@ -150,7 +188,7 @@ class Model:
         decays. ``growth`` is the factor in one step, and ``rate`` its logarithm for one unit of
         time. ``share`` is the part of the fitted curves' variance.
         """
-        return spectrum_table(self._fitted.dynamics, self.steps, self.step)
+        return self._fitted.spectrum.copy()
 
     def gene_table(self) -> pd.DataFrame:
         """Each gene's ``amplitude``, ``peak_time``, ``r_squared`` and loadings.

@@ -61,8 +61,16 @@ class Request:
         self._steps = {
             one: fitted.steps_at(self._times, one) for one in chosen_series(fitted, series)
         }
+
+    @property
+    def points(self) -> tuple[Floats, Integers]:
+        """The time and the series of each column."""
+        series = np.array(list(self._steps), dtype=np.int64)
+        return np.tile(self._times, len(series)), np.repeat(series, len(self._times))
+
+    def check_reversible(self) -> None:
         backward = any((steps < -1e-9).any() for steps in self._steps.values())
-        if backward and np.abs(fitted.dynamics.eigenvalues).min() < _NEARLY_ZERO:
+        if backward and np.abs(self._fitted.dynamics.eigenvalues).min() < _NEARLY_ZERO:
             raise InputError(
                 "A component of this model vanishes in one step, so it cannot run backwards. "
                 "Ask only for times from the first sample on."
@@ -77,20 +85,26 @@ class Request:
         levels: list[Any] = [series_names(self._fitted.plan.course), self._times]
         return pd.MultiIndex.from_product(levels, names=["series", "time"])
 
-    def warnings(self) -> Iterator[Notice]:
-        grid, dynamics = self._fitted.plan.grid, self._fitted.dynamics
-        slack = 1e-9 + grid.largest_shift / grid.step
-        outside = between = False
+    @property
+    def _slack(self) -> float:
+        grid = self._fitted.plan.grid
+        return 1e-9 + grid.largest_shift / grid.step
+
+    def extrapolation(self) -> Iterator[Notice]:
         for one, steps in self._steps.items():
-            last = grid.steps[self._fitted.series == one][-1]
-            outside |= bool(((steps < -slack) | (steps > last + slack)).any())
-            between |= bool((np.abs(steps - np.rint(steps)) > slack).any())
-        if outside:
-            yield Notice(
-                "extrapolation",
-                "Some times lie outside the experiment, where nothing tests the model, so treat "
-                "those values as guesses.",
-            )
+            last = self._fitted.plan.grid.steps[self._fitted.series == one][-1]
+            if ((steps < -self._slack) | (steps > last + self._slack)).any():
+                yield Notice(
+                    "extrapolation",
+                    "Some times lie outside the experiment, where nothing tests the model, so "
+                    "treat those values as guesses.",
+                )
+                return
+
+    def warnings(self) -> Iterator[Notice]:
+        yield from self.extrapolation()
+        dynamics, steps = self._fitted.dynamics, np.concatenate(list(self._steps.values()))
+        between = (np.abs(steps - np.rint(steps)) > self._slack).any()
         if between and dynamics.spikes_within_steps:
             yield Notice(
                 "straight_between_steps",

@@ -27,20 +27,20 @@ from .evidence import Evidence, Holdout
 from .fitted import Fitted
 from .plan import Plan
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT_NAME = "genemodes model"
 _FIELDS = {
-    "course": ("values", "times", "genes", "unit", "series", "clusters"),
-    "reading": ("format", "scale", "samples", "notes", "warnings", "skipped", "floor", "name"),
+    "course": ("values", "times", "genes", "unit", "series", "clusters", "batches", "subjects"),
+    "reading": ("format", "scale", "notes", "warnings", "skipped", "floor", "name"),
     "plan": ("recipe", "asked", "top", "seed"),
     "grid": ("step", "steps", "largest_shift"),
-    "bounds": ("max_growth", "min_period"),
-    "prepared": ("values", "fates", "centres", "lengths", "shifts", "stretches"),
+    "bounds": ("max_growth", "min_period", "held"),
+    "prepared": ("values", "fates", "centres", "lengths", "shifts", "stretches", "weights"),
     "solution": (
         "matrix", "initial", "offset", "cost", "method",
         "restart_costs", "evaluations", "warnings",
     ),
-    "evidence": ("p_value", "shuffles"),
+    "evidence": ("p_value", "shuffles", "p_change", "curves_vs_linear"),
     "holdout": ("ranks", "columns", "errors", "linear", "mean"),
     "model": ("times", "singular_values", "modes", "loadings", "ranks_tried", "warnings"),
 }  # fmt: skip
@@ -68,7 +68,9 @@ def save(fitted: Fitted, path: Path) -> None:
         "model": fitted,
     }
     arrays: dict[str, Any] = {}
-    header = {"format": _FORMAT_NAME, "version": FORMAT_VERSION, "written_by": __version__}
+    header: dict[str, Any] = {"format": _FORMAT_NAME, "version": FORMAT_VERSION}
+    header["written_by"] = __version__
+    header["course.samples"] = plan.course._samples
     for part, source in parts.items():
         for name in _FIELDS[part] if source else ():
             value = getattr(source, name)
@@ -89,7 +91,7 @@ def load(path: Path) -> Fitted:
             if fields["format"] != _FORMAT_NAME:
                 raise ValueError("another format")
             if fields["version"] <= FORMAT_VERSION:
-                return _checked(_rebuild({**fields, **archive}))
+                return _checked(_rebuild(_migrated({**fields, **archive})))
     except _DAMAGE as error:
         raise InputError(
             f"{path} is damaged, or is not a genemodes model. Fit again, or restore it from a copy."
@@ -98,6 +100,16 @@ def load(path: Path) -> Fitted:
         f"{path} has format version {fields['version']}, which is newer than this genemodes reads "
         f"({FORMAT_VERSION}). Upgrade genemodes."
     )
+
+
+def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
+    if fields["version"] == 1:
+        added = ["course.batches", "course.subjects", "bounds.held", "prepared.weights"]
+        if "evidence.p_value" in fields:
+            added += ["evidence.p_change", "evidence.curves_vs_linear"]
+        numbers = list(map(str, range(len(fields["course.times"]))))
+        fields |= dict.fromkeys(added) | {"course.samples": fields.get("reading.samples", numbers)}
+    return fields
 
 
 def _notices(pairs: Iterable[list[str]]) -> tuple[Notice, ...]:
@@ -110,8 +122,8 @@ def _rebuild(fields: dict[str, Any]) -> Fitted:
 
     def get(part: str) -> dict[str, Any]:
         found = {name: fields[f"{part}.{name}"] for name in _FIELDS[part]}
-        for name in {"samples", "notes", "ranks_tried"} & set(found):
-            found[name] = tuple(found[name])
+        for name in {"notes", "ranks_tried", "held"} & set(found):
+            found[name] = None if found[name] is None else tuple(found[name])
         if "skipped" in found:
             found["skipped"] = tuple(map(tuple, found["skipped"]))
         if "warnings" in found:
@@ -119,6 +131,7 @@ def _rebuild(fields: dict[str, Any]) -> Fitted:
         return found
 
     course = TimeCourse(**get("course"))
+    course._samples = tuple(fields["course.samples"])
     course._reading = Reading(**get("reading")) if has("reading") else None
     holdout = Holdout(**get("holdout")) if has("holdout") else None
     return Fitted(
@@ -139,6 +152,7 @@ def _checked(fitted: Fitted) -> Fitted:
         (prepared.values, (genes, times)),
         (prepared.centres, (genes,)),
         (prepared.lengths, (genes,)),
+        *([] if prepared.weights is None else [(prepared.weights, (genes,))]),
         (fitted.plan.grid.steps, (times,)),
         (fitted.modes, (rank, times)),
         (fitted.loadings, (genes, rank)),
@@ -147,6 +161,7 @@ def _checked(fitted: Fitted) -> Fitted:
         (dynamics.offset, (rank,)),
     ]
     sound = all(array.shape == shape and np.isfinite(array).all() for array, shape in shapes)
+    sound &= len(fitted.plan.course._samples) == len(fitted.plan.course.times)
     if not (sound and fitted.plan.grid.step > 0 and prepared.fates.max() < len(REASONS)):
         raise ValueError("the arrays do not agree")
     return fitted

@@ -1,66 +1,62 @@
 """Reins in a fit that swings wildly where nothing was measured.
 
 Across a long gap, the curve of lowest cost can overshoot the data many times over and still meet
-every sample. Such a fit is made again with a light extra sample in the middle of each gap of two
-steps or more, on the straight line between its ends. That flattens true curves too, so it is kept
-for fits that need it, and its weight falls with the square of the table's noise.
+every sample. Such a fit is made again, with the modes' best curves as an extra sample in the middle
+of each gap of two steps or more.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from .._checks import Floats
+from .._checks import Floats, Integers
+from .._prepare.design import Design
+from .._prepare.smoother import Smoother
 from .._solver.problem import Problem
 from .._solver.series import series_numbers
 from .dynamics import Dynamics
+from .plan import Plan
 
 # A sine wave with three samples a cycle peaks at up to 1.155 times the largest of them.
 _MOST_OVERSHOOT = 1.2
-_HEAVIEST = 0.5
-_NOISE_FOR_UNIT_WEIGHT = 0.2
 
 
-def needs_tether(problem: Problem, dynamics: Dynamics | None) -> bool:
-    """With only one time to spare, the samples barely hold the curves at all."""
-    return (
-        dynamics is None or problem.full_rank - problem.rank <= 1 or _overshoots(problem, dynamics)
-    )
+class Tether:
+    """``modes`` show how smooth and how rhythmic the course is; the more of them, the better."""
 
+    def __init__(self, plan: Plan, modes: Floats, steps: Integers) -> None:
+        self._plan, self._modes, self._steps = plan, modes, steps
+        self._series = series_numbers(steps)
+        self._long = np.flatnonzero(np.diff(steps) >= 2)
 
-def _overshoots(problem: Problem, dynamics: Dynamics) -> bool:
-    """Whether the curves go much further from zero within a gap than any sample does."""
-    gaps = np.diff(problem.steps)
-    long = np.flatnonzero(gaps >= 2)
-    if not len(long):
-        return False
-    inside = problem.steps[long, None] + np.rint(np.outer(gaps[long], np.arange(1, 8) / 8))
-    series = series_numbers(problem.steps)[long]
-    curves = [dynamics.at(np.unique(inside[series == one]), one) for one in np.unique(series)]
-    reach = _MOST_OVERSHOOT * problem.scale * np.linalg.norm(problem.modes, axis=0).max()
-    with np.errstate(over="ignore"):
-        return not np.linalg.norm(np.hstack(curves), axis=0).max() <= reach
+    def needed(self, problem: Problem, dynamics: Dynamics | None) -> bool:
+        plan = self._plan
+        restrained = plan.standard and plan.bounds.binding and problem.rank < plan.full_rank
+        if not (restrained and len(self._long)):
+            return False
+        return dynamics is None or self._overshoots(problem, dynamics)
 
+    def applied(self, problem: Problem) -> Problem:
+        steps, long, modes = self._steps, self._long, problem.modes * problem.scale
+        middles = (steps[long] + steps[long + 1]) // 2
+        extra = self._smoother.curves(modes, middles.astype(float), self._series[long]).mean
+        longer = np.insert(modes, long + 1, extra, axis=1)
+        return self._plan.problem(longer, np.insert(steps, long + 1, middles))
 
-def tethered(problem: Problem, singular_values: Floats) -> Problem | None:
-    """None where there is no long gap, or no noise to weigh the tether by."""
-    # Centring has taken the last singular value.
-    energies = singular_values[: len(problem.steps) - 1] ** 2
-    gaps = np.diff(problem.steps)
-    long = np.flatnonzero(gaps >= 2)
-    if problem.rank >= len(energies) or not len(long):
-        return None
-    noise = energies[problem.rank :].mean() / energies[: problem.rank].mean()
-    weight = min(_HEAVIEST, (noise / _NOISE_FOR_UNIT_WEIGHT) ** 2)
-    if weight < 1e-12:
-        return None
-    halves = gaps[long] // 2
-    lines = problem.modes[:, long] + np.diff(problem.modes)[:, long] * halves / gaps[long]
-    return replace(
-        problem,
-        modes=np.insert(problem.modes, long + 1, lines, axis=1),
-        steps=np.insert(problem.steps, long + 1, problem.steps[long] + halves),
-        weights=np.insert(np.ones(len(problem.steps)), long + 1, weight),
-    )
+    @cached_property
+    def _smoother(self) -> Smoother:
+        cells = np.arange(len(self._steps))
+        design = Design(cells, cells, self._steps.astype(float), self._series, {})
+        return Smoother(design, self._modes, self._plan.bounds.held, 1)
+
+    def _overshoots(self, problem: Problem, dynamics: Dynamics) -> bool:
+        """Whether the curves go much further from zero within a gap than any sample does."""
+        steps, long = self._steps, self._long
+        inside = steps[long, None] + np.rint(np.outer(np.diff(steps)[long], np.arange(1, 8) / 8))
+        series = self._series[long]
+        curves = [dynamics.at(np.unique(inside[series == one]), one) for one in np.unique(series)]
+        reach = _MOST_OVERSHOOT * problem.scale * np.linalg.norm(problem.modes, axis=0).max()
+        with np.errstate(over="ignore"):
+            return not np.linalg.norm(np.hstack(curves), axis=0).max() <= reach

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._checks import Floats
 
 _GENES_AT_ONCE = 1024
+_MAIN_MODES = 8
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Decomposition:
     @property
     def usable_rank(self) -> int:
         return int(np.count_nonzero(self.singular_values > 1e-7 * self.singular_values[0]))
+
+    @property
+    def main_modes(self) -> Floats:
+        return self.modes(min(self.usable_rank, _MAIN_MODES))
 
     def modes(self, rank: int) -> Floats:
         return self.singular_values[:rank, None] * self.axes[:rank]
@@ -44,6 +49,17 @@ def decompose_quickly(table: NDArray[np.floating[Any]]) -> Decomposition:
     """Several times faster, with half the digits in the smallest modes: right for refits."""
     energies, axes = np.linalg.eigh((table.T @ table).astype(float))
     return Decomposition(np.sqrt(np.maximum(energies[::-1], 0)), _signed(axes.T[::-1]))
+
+
+def modes_near(table: NDArray[np.floating[Any]], modes: Floats) -> Floats:
+    """The top modes of a table whose own are close to ``modes``, by subspace iteration."""
+    rank, times = modes.shape
+    if times <= 8 * (rank + 2):
+        return decompose_quickly(table).modes(rank)
+    axes = modes.T
+    for _ in range(2):
+        axes = np.linalg.qr(table.T @ (table @ axes.astype(table.dtype)))[0]
+    return np.asarray(decompose_quickly(table @ axes).modes(rank) @ axes.T)
 
 
 def _signed(axes: Floats) -> Floats:

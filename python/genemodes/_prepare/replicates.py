@@ -1,66 +1,68 @@
-"""Averages the samples that share a series and a time."""
+"""Averages the samples of each cell, and measures their scatter."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._checks import Floats, Integers, listing
-from .._course import TimeCourse, series_codes, series_names
-from .._errors import InputError
+from .. import _core
+from .._checks import Floats, Integers
+from .design import Design, group_means
+
+_LEAST_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True)
 class Means:
-    """Replicates averaged. Columns run through each series' times in turn."""
+    """Replicates averaged: a column for each cell."""
 
     values: Floats
     times: Floats
     series: Integers
-    columns: Integers  # each sample's column, or -1 where the sample is empty
+    counts: Integers
+    # Each gene's sum of squares among replicates and its degrees of freedom, if there are enough.
+    scatter: tuple[Floats, Floats] | None
 
-    def without(self, column: int) -> Means:
-        rest = np.arange(len(self.times)) != column
-        columns = np.where(self.columns == column, -1, self.columns - (self.columns > column))
-        return Means(self.values[:, rest], self.times[rest], self.series[rest], columns)
-
-
-def average(course: TimeCourse) -> Means:
-    measured = ~np.isnan(course.values)
-    counts = measured.sum(axis=0)
-    # A nearly empty sample would take almost every gene with it under the paper's recipe.
-    usable = np.flatnonzero(counts > 0.05 * counts.max())
-    codes = series_codes(course)
-    # Times that differ only by rounding, as 0.1 + 0.2 and 0.3 do, are one time.
-    distinct = np.diff(course.times, prepend=-np.inf) > 1e-12 * np.abs(course.times).max()
-    moments = course.times[distinct][np.cumsum(distinct) - 1]
-    keys, places = np.unique(np.column_stack([codes, moments])[usable], axis=0, return_inverse=True)
-    columns = np.full(len(counts), -1)
-    columns[usable] = places.ravel()
-    series = keys[:, 0].astype(np.int64)
-    _check_lengths(series, series_names(course))
-
-    if np.array_equal(columns, np.arange(len(columns))):
-        return Means(course.values, keys[:, 1], series, columns)
-    values = np.empty((len(course.values), len(keys)))
-    for column in range(len(keys)):
-        replicates = columns == column
-        with np.errstate(invalid="ignore"):
-            total = np.nansum(course.values[:, replicates], axis=1)
-            values[:, column] = total / measured[:, replicates].sum(axis=1)
-    return Means(values, keys[:, 1], series, columns)
-
-
-def _check_lengths(series: Integers, names: list[str]) -> None:
-    if len(series) < 3:
-        raise InputError(
-            "A fit needs at least 3 different times with measurements, and there are "
-            f"{len(series)}."
+    def without(self, cell: int) -> Means:
+        rest = np.arange(len(self.times)) != cell
+        return replace(
+            self,
+            values=self.values.compress(rest, axis=1),
+            times=self.times[rest],
+            series=self.series[rest],
+            counts=self.counts[rest],
         )
-    sizes = np.bincount(series, minlength=len(names))
-    if short := [name for name, size in zip(names, sizes, strict=False) if size < 2]:
-        raise InputError(
-            f"Each series needs at least 2 measured times, which {listing(short)} lacks. "
-            "Leave that series out."
-        )
+
+
+def average(values: Floats, design: Design) -> Means:
+    means, scatter = group_means(values, design.cells), None
+    if design.replicated:
+        misses = values - means[:, design.cells]
+        lost = np.isnan(misses).sum(axis=1) - np.isnan(means).sum(axis=1)
+        freedom = np.maximum(design.replicate_freedom - lost, 0).astype(float)
+        scatter = np.nansum(np.square(misses, out=misses), axis=1) * (freedom > 0), freedom
+    return Means(means, design.times, design.series, design.counts, scatter)
+
+
+def noise_variances(means: Means, rows: Integers, levels: Floats) -> tuple[Floats, Floats]:
+    """One measurement's variance, moderated toward genes at that level, and its freedom."""
+    assert means.scatter is not None
+    squares, freedom = (part[rows] for part in means.scatter)
+    prior, prior_freedom = _core.variance_prior(squares, freedom, levels)
+    return (squares + prior_freedom * prior) / (freedom + prior_freedom), freedom + prior_freedom
+
+
+def signal_weights(means: Means, rows: Integers, centred: Floats, levels: Floats) -> Floats | None:
+    """How much each gene counts, by its signal over its noise, with a mean square of 1."""
+    if means.scatter is None:
+        return None
+    noise, freedom = noise_variances(means, rows, levels)
+    counts = means.counts.astype(float)
+    between = centred**2 @ counts - (centred @ counts) ** 2 / counts.sum()
+    between /= len(counts) - 1
+    weights = _core.signal_weights(
+        between / np.maximum(noise, 1e-12 * between), len(counts) - 1, freedom
+    )
+    weights = weights + _LEAST_WEIGHT * weights.max()
+    return np.asarray(weights / np.sqrt(np.mean(weights**2)))

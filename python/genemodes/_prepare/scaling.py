@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Booleans, Floats, Integers
 from .complete import complete
-from .replicates import Means
+from .replicates import Means, signal_weights
 from .selection import CONSTANT, KEPT, choose_genes, kept_rows
 
 RECIPES = ("standard", "paper")
@@ -24,10 +24,20 @@ class Prepared:
     lengths: Floats
     shifts: Floats
     stretches: Floats
+    weights: Floats | None = None  # how much each gene counts in the modes; None if all alike
 
     @property
     def rows(self) -> Integers:
         return np.flatnonzero(self.fates == KEPT)
+
+    def weighted(self) -> Floats:
+        """The table whose SVD gives the modes."""
+        return self.values if self.weights is None else self.values * self.weights[:, None]
+
+    def unscaled(self, genes: Integers) -> Floats:
+        """These genes' means on the input's scale, with any gaps filled."""
+        scaled = self.values[genes] * self.lengths[genes, None] * self.stretches
+        return scaled + self.centres[genes, None] + self.shifts
 
 
 def prepare(
@@ -41,10 +51,11 @@ def prepare(
     complete(table)
     centres = table.mean(axis=1)
     table -= centres[:, None]
+    weights = signal_weights(means, np.flatnonzero(fates == KEPT), table, centres)
     lengths = np.sqrt(np.einsum("ij,ij->i", table, table))
     table /= lengths[:, None]
     times = table.shape[1]
-    return Prepared(table, fates, centres, lengths, np.zeros(times), np.ones(times))
+    return Prepared(table, fates, centres, lengths, np.zeros(times), np.ones(times), weights)
 
 
 def _polish(values: Floats, table: Floats, fates: Integers) -> Prepared:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .. import _core
 from .._checks import Booleans, Floats, Integers, listing, name_list
 from .._course import TimeCourse, first_name
 from .._errors import InputError
@@ -52,8 +53,7 @@ def choose_genes(
         fates[genes & (fates == KEPT)] = fate
 
     times = values.shape[1]
-    measured = times - np.count_nonzero(np.isnan(values), axis=1)
-    highest, lowest = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
+    measured, lowest, highest, _, spreads = _core.summarise_genes(values.T)
     if asked is not None:
         drop(~asked, UNASKED)
     if recipe == "paper":
@@ -61,13 +61,11 @@ def choose_genes(
     drop(measured < min(times, max(3, _LEAST_MEASURED * times)), SPARSE)
     if floor is not None:
         drop(highest < floor, UNEXPRESSED)
-    # The last term is the least change whose square does not vanish.
-    drop(highest - lowest <= 1e-12 * np.maximum(abs(highest), abs(lowest)) + 1e-150, CONSTANT)
+    drop(_constant(highest, lowest), CONSTANT)
 
     kept = fates == KEPT
     if (floor is not None or top is not None) and kept.any():
-        spreads = np.where(kept, values.std(axis=1), 0)
-        spreads[kept & (measured < times)] = np.nanstd(values[kept & (measured < times)], axis=1)
+        spreads = np.where(kept, spreads, 0)
         if floor is not None:
             # The second limit spares a table whose numbers are all small.
             drop(spreads < min(_FLAT_SPREAD, np.quantile(spreads[kept], 0.99) / 10), FLAT)
@@ -76,6 +74,24 @@ def choose_genes(
             beyond[np.argsort(-spreads, kind="stable")[:top]] = False
             drop(beyond, NOT_TOP)
     return fates
+
+
+def expressed_rows(values: Floats, asked: Booleans | None, floor: float | None) -> Integers:
+    """The genes that can be tested. Times play no part in the choice, so it biases no test."""
+    measured, lowest, highest, _, _ = _core.summarise_genes(values.T)
+    kept = (measured >= 3) & ~_constant(highest, lowest)
+    if asked is not None:
+        kept &= asked
+    if floor is not None and (kept & (highest >= floor)).any():
+        kept &= highest >= floor
+    if not kept.any():
+        raise InputError("No gene is left to fit: each is constant or has under three values.")
+    return np.flatnonzero(kept)
+
+
+def _constant(highest: Floats, lowest: Floats) -> Booleans:
+    # The last term is the least change whose square does not vanish.
+    return highest - lowest <= 1e-12 * np.maximum(abs(highest), abs(lowest)) + 1e-150
 
 
 def find_genes(course: TimeCourse, genes: Iterable[str]) -> tuple[Booleans, list[str]]:

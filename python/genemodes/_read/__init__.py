@@ -14,6 +14,7 @@ from .._course import Reading, TimeCourse
 from .._errors import InputError
 from .._units import checked_unit
 from . import design, limits, timing
+from .batches import choose_factors
 from .conditions import check_conditions
 from .formats import TextOptions, read_table, read_text_cells
 from .numbers import to_matrix
@@ -34,6 +35,9 @@ def read(
     where: design.Where | None = None,
     group: str | Iterable[str] | None = None,
     pool: str | Iterable[str] | None = None,
+    batch: str | None = None,
+    subject: str | None = None,
+    exclude: str | Iterable[str] | None = None,
     scale: str = "auto",
     decimal: str | None = None,
     encoding: str | None = None,
@@ -55,6 +59,11 @@ def read(
         Keep only samples whose names match a glob, or that have ``{key: value}``.
     group, pool
         Keys whose values are separate series that share one matrix, or are replicates.
+    batch, subject
+        Keys that name each sample's batch, or the individual that it came from. Each gene gets an
+        offset for each. A key such as "subject" or "donor" is found by itself.
+    exclude
+        The names of samples to leave out.
     scale
         "counts", "linear" or "log", in place of the guess.
     decimal, encoding, worksheet
@@ -72,26 +81,33 @@ def read(
     limits.check_table(len(table.genes), len(table.samples))
     keep_genes(table, log)
 
+    def select(keep: list[int]) -> None:
+        nonlocal listed
+        if listed and len(listed) == len(table.samples):
+            listed = [listed[place] for place in keep]
+        table.select(keep)
+
+    if excluded := design.as_list(exclude):
+        select(design.without(table, excluded, log))
     if columns is not None:
         design.select_columns(table, design.as_list(columns))
     if sheet:
         _leave_out_unlisted(table, sheet.describe(table, log), log)
     named = design.add_named_conditions(table, _stamps_in_names(table))
     if where is not None:
-        keep = design.matching(table, where, log)
-        if listed and len(listed) == len(table.samples):
-            listed = [listed[place] for place in keep]
-        table.select(keep)
+        select(design.matching(table, where, log))
     asked = times if isinstance(times, str) and listed is None else None
     time_key = None if listed else timing.time_fact(table, asked, sheet.keys if sheet else [])
     stamps = _stamps(table, listed, time_key, sheet, log)
     moments, unit = timing.in_one_unit(stamps, unit, log)
     series = design.series_of(table, design.as_list(group))
+    settled = [*design.as_list(group), *design.as_list(pool), *filter(None, [time_key])]
+    factors = choose_factors(table, moments, batch=batch, subject=subject, settled=settled, log=log)
     check_conditions(
         table,
         moments,
         series,
-        pool=design.as_list(pool),
+        pool=[*design.as_list(pool), *factors.values()],
         named=named,
         time_key=time_key,
         timed_by_name=not (listed or time_key),
@@ -101,11 +117,16 @@ def read(
     values = to_matrix(table.body, table.decimal, table.genes, table.samples)
     stated = (scale, "as you said") if scale != "auto" else (table.scale, "as the file says")
     values, scale, floor = to_log(values, *stated, log)
-    course = TimeCourse(values, moments, table.genes, unit, series=series)
+    batches, subjects = (
+        table.facts[factors[role]] if role in factors else None for role in ("batch", "subject")
+    )
+    course = TimeCourse(
+        values, moments, table.genes, unit, series=series, batches=batches, subjects=subjects
+    )
+    course._samples = tuple(table.samples[place] for place in np.argsort(moments, kind="stable"))
     course._reading = Reading(
         format=table.format,
         scale=scale,
-        samples=tuple(table.samples[place] for place in np.argsort(moments, kind="stable")),
         notes=tuple(log.notes),
         warnings=tuple(log.warnings),
         skipped=tuple(log.skipped),

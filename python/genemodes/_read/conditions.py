@@ -29,10 +29,14 @@ def check_conditions(
     groups = series or [""] * len(times)
     moments = list(zip(groups, times, strict=True))
     pooled = [fact(table, key) for key in pool]
-    replicates = [values for key, values in table.facts.items() if names.is_replicate(key)]
+    replicates = [
+        values
+        for key, values in table.facts.items()
+        if names.is_replicate(key) or names.is_batch(key) or names.is_subject(key)
+    ]
     conflicts = []
     for key, values in table.facts.items():
-        if key == time_key or names.is_replicate(key) or any(values is other for other in pooled):
+        if key == time_key or any(values is other for other in (*pooled, *replicates)):
             continue
         if key == named:
             explained = any(_fixed_by(values, other) for other in (*pooled, *replicates))
@@ -53,7 +57,8 @@ def check_conditions(
         )
     if len(set(moments)) < len(moments):
         log.notes.append(
-            "Samples at the same time are replicates: averaged for the fit, and kept for intervals."
+            "Samples at the same time are replicates: their means are fitted, and their scatter "
+            "measures the noise."
         )
 
 
@@ -85,5 +90,6 @@ def _conflict_message(table: Table, keys: list[str], named: str | None) -> str:
     return (
         f"The samples come from several conditions or experiments ({found}). Choose one with "
         f"{choose}, fit them as series that share one matrix with --group {shlex.quote(key)}, or "
-        f"average them as replicates with --pool {shlex.quote(key)}."
+        f"average them as replicates with --pool {shlex.quote(key)}. If they are batches, use "
+        f"--batch {shlex.quote(key)}."
     )

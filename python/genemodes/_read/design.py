@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import fnmatch
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -87,10 +88,37 @@ def matching(table: Table, where: Where, log: Log) -> list[int]:
     return sorted(keep)
 
 
+def without(table: Table, excluded: list[str], log: Log) -> list[int]:
+    """The samples that are left. A name may be a list with commas."""
+    labels = [
+        {name, names.stem(name), *(table.titles or [])[place : place + 1]}
+        for place, name in enumerate(table.samples)
+    ]
+    known = set().union(*labels)
+    wanted = {
+        part.strip() for name in excluded for part in ([name] if name in known else name.split(","))
+    }
+    if unknown := sorted(wanted - known):
+        close = difflib.get_close_matches(unknown[0], sorted(known), 3, 0.5)
+        hint = (
+            f"Did you mean {listing(close)}?" if close else f"They are {listing(table.samples, 8)}."
+        )
+        raise InputError(f"Cannot exclude {listing(unknown)}: no sample has that name. {hint}")
+    keep = [place for place, own in enumerate(labels) if not own & wanted]
+    if not keep:
+        raise InputError("Every sample is excluded. Exclude fewer.")
+    log.notes.append(f"Samples left out, as you asked: {listing(sorted(wanted), 20)}.")
+    return keep
+
+
 def fact(table: Table, key: str) -> list[str]:
-    for name, values in table.facts.items():
-        if name == key or (key not in table.facts and name.lower() == key.lower()):
-            return values
+    return table.facts[key_named(table, key)]
+
+
+def key_named(table: Table, key: str) -> str:
+    for name in table.facts:
+        if name == key or (key not in table.facts and name.lower() == str(key).lower()):
+            return name
     known = (
         f"The keys are {listing(table.facts, 12)}" if table.facts else "Give a sheet with --samples"
     )

@@ -21,6 +21,14 @@ _REPLICATE = re.compile(
     r"((bio(logical)?|tech(nical)?) ?)?(rep|repl|replicate|repeat)s?( ?(id|no|number))?"
     r"|batch|lane|flowcell|well|barcode"
 )
+_BATCH = re.compile(
+    r"(.* )?(batch|lane|flow ?cell|plate|plex|chip|slide|operator|prep)( ?(id|no|number|name))?"
+    r"|batch .*|(seq(uencing)?|extraction|prep|library( prep)?|processing|scan|run) (run|date)"
+)
+_SUBJECT = re.compile(
+    r"(subject|patient|donor|individual|participant|volunteer|person|animal|mouse|rat)"
+    r"( ?(id|no|number))?"
+)
 _ANNOTATION = re.compile(
     r"(?!.*\d ?(s|m|min|h|hr|d)\b).*length.*"  # short_daylength_0h is a sample
     r"|.*(gweight|gorder|p ?val(ue)?|q ?val(ue)?|padj|fdr|entrez).*"
@@ -76,9 +84,20 @@ def is_value(name: str) -> bool:
 
 
 def is_replicate(name: str) -> bool:
+    return _is_handling_time(name) or _REPLICATE.fullmatch(_words(name)) is not None
+
+
+def is_batch(name: str) -> bool:
+    return _is_handling_time(name) or _BATCH.fullmatch(_words(name)) is not None
+
+
+def _is_handling_time(name: str) -> bool:
     """The day on which a sample was extracted, say, is a batch too."""
-    batch = is_time(name) and _BOOKKEEPING.search(_words(name)) is not None
-    return batch or _REPLICATE.fullmatch(_words(name)) is not None
+    return is_time(name) and _BOOKKEEPING.search(_words(name)) is not None
+
+
+def is_subject(name: str) -> bool:
+    return _SUBJECT.fullmatch(_words(name)) is not None
 
 
 def is_annotation(name: str) -> bool:

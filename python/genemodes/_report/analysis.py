@@ -8,11 +8,13 @@ from functools import cached_property
 import pandas as pd
 
 from .._analyse.bootstrap import bootstrap
+from .._analyse.grade import grade_of
 from .._analyse.intervals import Intervals
 from .._analyse.shuffle import DEFAULT_SHUFFLES
 from .._analyse.validate import Validation, cut_short, evidence_for, validate, with_evidence
 from .._errors import InputError, Notice
 from .._model.clusters import Labels, edge_list, members
+from .._model.components import Component, components
 from .._model.model import Model
 from .._solver.workers import Workers
 
@@ -42,6 +44,19 @@ class Analysis:
         if self.intervals is None:
             return table
         return self.intervals.spectrum.join(table[["share", "rate"]])
+
+    @cached_property
+    def components(self) -> list[Component]:
+        return components(self.model._fitted.plan, self.spectrum)
+
+    @property
+    def grade(self) -> tuple[str, str]:
+        fitted = self.model._fitted
+        return grade_of(fitted, fitted.evidence if self.validation else None)
+
+    @cached_property
+    def samples(self) -> pd.DataFrame:
+        return self.model.sample_table()
 
     @cached_property
     def genes(self) -> pd.DataFrame:

@@ -52,6 +52,12 @@ def _modes(model: Model) -> Figure:
     return figure
 
 
+def _samples(model: Model) -> Figure:
+    figure = _figure(10, 2.8, right=1.3)
+    plot.samples(model, figure.add_subplot())
+    return figure
+
+
 def draw_heat_maps(model: Model, axes: Any) -> None:
     for place, (ax, source) in enumerate(zip(axes, ("matrix", "modes", "measured"), strict=True)):
         plot.profiles(model, source, ax, colorbar=place == 2)
@@ -70,6 +76,7 @@ def figures(analysis: Analysis) -> dict[str, bytes]:
         "modes": _modes(model),
         "eigenvalues": _single(lambda ax: plot.eigenvalues(model, ax)),
         "heat": heat,
+        "samples": _samples(model),
     }
     if len(analysis.labels):
         drawn["clusters"] = _single(lambda ax: plot.clusters(model, analysis.labels, ax=ax), 1.45)

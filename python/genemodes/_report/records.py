@@ -17,6 +17,7 @@ from .._errors import Notice
 from .._machine import kernel
 from .._version import __version__
 from .analysis import Analysis
+from .words import finding
 
 
 def _plain(value: Any) -> Any:
@@ -47,8 +48,10 @@ def course_record(course: TimeCourse) -> dict[str, Any]:
         "missing": int(np.isnan(course.values).sum()),
         "scale": course.scale or "log",
         "format": reading and reading.format,
-        "samples": reading and reading.samples,
+        "samples": reading and course._samples,
         "series": course.series,
+        "batches": course.batches,
+        "subjects": course.subjects,
         "notes": course.notes,
         "warnings": _notices(course.warnings),
     }
@@ -81,11 +84,17 @@ def fit_record(analysis: Analysis, provenance: dict[str, Any]) -> dict[str, Any]
         "restarts": len(solution.restart_costs),
         "times_found": solution.times_found,
         "evaluations": solution.evaluations,
+        "finding": finding(analysis),
+        "grade": analysis.grade[0],
+        "flagged_samples": list(analysis.samples.index[analysis.samples["flagged"]]),
         "validation": validation
         and {
             "holdout_vs_linear": validation.holdout_vs_linear,
             "holdout_vs_mean": validation.holdout_vs_mean,
             "p_value": validation.p_value,
+            "p_change": validation.p_change,
+            "curves_vs_linear": validation.curves_vs_linear,
+            "grade": validation.grade,
             "ranks": validation.ranks.reset_index().to_dict("records"),
         },
         "warnings": _notices(analysis.warnings),

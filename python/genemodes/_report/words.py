@@ -7,18 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from .._analyse.validate import describe_holdout, describe_p_value
+from .._analyse.validate import (
+    describe_change,
+    describe_curves,
+    describe_holdout,
+    describe_p_value,
+)
 from .._course import describe
+from .._model.components import (
+    A_JUMP,
+    A_PULSE,
+    A_TREND,
+    AN_ALTERNATION,
+    AN_OSCILLATION,
+    Component,
+    leading,
+)
 from .._model.model import Model
-from .._model.spectrum import JUMP
 from .._prepare.selection import count_reasons
 from .._units import with_unit
 from .analysis import Analysis
 
 _MOST_COMPONENTS = 8
-_ALTERNATION = "an alternation"
-_JUMP = "a jump after the first sample"
-_PULSE = "a pulse"  # it has died before it could repeat
+_CLEAR_SHARE = 0.25
+_DOUBTS_ABOUT_A_RHYTHM = {"period_mismatch", "poor_fit"}
 
 
 def figure(value: float, name: str) -> str:
@@ -30,30 +42,21 @@ def span(row: Any, name: str) -> str:
     if f"{name}_low" not in row:
         return ""
     low, high = row[f"{name}_low"], row[f"{name}_high"]
-    if math.isinf(low):
+    if math.isinf(low) or (name == "period" and math.isclose(low, high, rel_tol=1e-6)):
         return ""
+    if name != "growth" and figure(low, name) == figure(high, name):
+        return f" ({low:.5g} to {high:.5g})"
     upper = "no limit" if math.isinf(high) else figure(high, name)
     return f" ({figure(low, name)} to {upper})"
 
 
-def kind(row: Any, model: Model) -> str:
-    if row["growth"] < JUMP:
-        return _JUMP
-    if math.isinf(row["period"]):
-        return "a decay" if row["growth"] < 1 else "a rise"
-    if row["half_life"] < row["period"] / 6:
-        return _PULSE
-    if row["period"] <= 2.001 * model.step:
-        return _ALTERNATION
-    return "a slow swing" if row["period"] > model.steps.max() * model.step else "an oscillation"
-
-
-def component(row: Any, model: Model) -> str:
-    text = kind(row, model)
-    if text in (_JUMP, _ALTERNATION):
+def component(one: Component, model: Model) -> str:
+    row, text = one.row, one.kind
+    if text in (A_JUMP, AN_ALTERNATION, A_TREND):
         return text
-    if math.isfinite(row["period"]) and text != _PULSE:
-        text += f" with period {with_unit(row['period'], model.unit, 3)}{span(row, 'period')}"
+    if math.isfinite(row["period"]) and (text != A_PULSE or one.held):
+        interval = span(row, "period") or (", as given" if _fixed(one, model) else "")
+        text += f" with period {with_unit(row['period'], model.unit, 3)}{interval}"
     elif row["growth"] < 1:
         text += (
             f" with half-life {with_unit(row['half_life'], model.unit, 3)}{span(row, 'half_life')}"
@@ -61,43 +64,102 @@ def component(row: Any, model: Model) -> str:
     return text
 
 
+def _fixed(one: Component, model: Model) -> bool:
+    period = model._fitted.plan.period
+    return one.held and period is not None and period[0] == period[1]
+
+
+def _doubt(one: Component) -> str:
+    if one.bound:
+        return f"rests on the {one.bound} bound"
+    if one.kind == AN_ALTERNATION or one.aliased:
+        return "is too fast for the sampling, and likely an artefact"
+    return "has an interval too wide to say anything" if one.vague else ""
+
+
+def _with_level(text: str, analysis: Analysis) -> str:
+    if analysis.intervals is None:
+        return text
+    return text.replace(")", f"; {analysis.intervals.level:.0%} interval)")
+
+
+def _clear_rhythm(analysis: Analysis) -> Component | None:
+    """The component whose period was given, if the data bear it out."""
+    held = next((one for one in analysis.components if one.held and one.can_lead), None)
+    doubts = _DOUBTS_ABOUT_A_RHYTHM & {warning.code for warning in analysis.warnings}
+    if held is None or doubts or analysis.grade[0] not in ("supported", "partial"):
+        return None
+    return held if held.kind == AN_OSCILLATION and held.row["share"] >= _CLEAR_SHARE else None
+
+
 def finding(analysis: Analysis) -> str:
-    model, rows = analysis.model, [row for _, row in analysis.spectrum.iterrows()]
-    others = [row for row in rows if kind(row, model) != _ALTERNATION]
-    lead, grade = "The leading pattern is", trust(analysis)[0]
+    """The headline."""
+    model, grade, lead = analysis.model, analysis.grade[0], leading(analysis.components)
     if grade == "weak":
-        lead = "No reliable dynamics were found. The best fit's leading pattern is"
-    elif grade == "untestable":
-        lead = "This fit cannot be tested. Its leading pattern is"
-    elif others and others[0] is not rows[0]:
-        lead = "After an alternation between samples, likely an artefact, the leading pattern is"
-        rows = others
-    level = f"; {analysis.intervals.level:.0%} interval)" if analysis.intervals else ")"
-    return f"{lead} {component(rows[0], model).replace(')', level)}."
-
-
-def trust(analysis: Analysis) -> tuple[str, str]:
-    """A grade, and the sentence that explains it."""
-    codes, found = {warning.code for warning in analysis.warnings}, analysis.model._fitted.evidence
-    if "saturated" in codes:
-        return "untestable", "At this rank any table fits almost perfectly, so that is no evidence."
-    if analysis.validation is None or found is None:
-        return "untested", "The checks were not run, so nothing shows how far to trust the fit."
-    if "not_significant" in codes:
-        return "weak", "Treat this as a description of the samples, not as a finding."
-    if not (found.holdout and found.holdout.wins_clearly(analysis.model.rank)):
-        return (
-            "partial",
-            "The order of times matters, but any lead at prediction could be chance.",
+        return "No reliable dynamics were found: expression does not clearly change with time."
+    sentences = ["This fit cannot be tested."] if grade == "untestable" else []
+    if rhythm := _clear_rhythm(analysis):
+        sentences.append(
+            f"A {with_unit(rhythm.row['period'], model.unit, 3)} rhythm is clearly there."
         )
-    if "not_unique" in codes:
-        return "partial", "The model passes both checks, but other dynamics fit about as well."
-    return "supported", "The model passes both checks."
+    elif grade in ("supported", "partial"):
+        given = ", but not clearly with the period given" if model._fitted.plan.period else ""
+        sentences.append(f"Expression changes with time{given}.")
+    if lead is None:
+        return " ".join([*sentences, _height(model), "No period or rate is settled."])
+    passed_over = analysis.components[0].kind == AN_ALTERNATION
+    start = (
+        "After an alternation between samples, likely an artefact, the" if passed_over else "The"
+    )
+    pattern = _with_level(component(lead, model), analysis)
+    sentences.append(f"{start} leading pattern is {pattern}.")
+    return " ".join([*sentences, *([_height(model)] if lead.kind == A_PULSE else [])])
 
 
-def evidence(analysis: Analysis) -> list[str]:
+def _height(model: Model) -> str:
+    firsts = np.flatnonzero(model.steps == 0)[model._fitted.series]
+    furthest = np.linalg.norm(model.modes - model.modes[:, firsts], axis=0).argmax()
+    return (
+        f"The change from the start is largest at {with_unit(model.times[furthest], model.unit)}."
+    )
+
+
+def _dynamics(analysis: Analysis) -> list[str]:
+    model, lead = analysis.model, leading(analysis.components)
+    sentences = []
+    for one in analysis.components[:3]:
+        if one is lead or (_doubt(one) and one.row["share"] >= _CLEAR_SHARE):
+            text = _with_level(component(one, model), analysis)
+            ending = "" if one is lead else f", but {_doubt(one)}"
+            sentences.append(
+                f"{text[0].upper()}{text[1:]}{',' * text.endswith('given')} makes up "
+                f"{one.row['share']:.0%} of the fitted dynamics{ending}."
+            )
+    return sentences
+
+
+def answers(analysis: Analysis) -> list[tuple[str, str]]:
+    """Three questions, and their answers."""
     validation = analysis.validation
-    return [describe_holdout(validation), describe_p_value(validation)] if validation else []
+    if validation is None:
+        return []
+    changes = analysis.grade[0] != "weak"
+    test = "Samples were shuffled among the times, and compared with their replicates."
+    if not analysis.model._fitted.plan.observed.design.replicated:
+        test = "With few or no replicates, this tests the order of the times."
+    dynamics = [*_dynamics(analysis), describe_holdout(validation)]
+    if validation.p_value != validation.p_change:
+        dynamics.append(describe_p_value(validation))
+    return [
+        ("Does anything change?", f"{'Yes. ' * changes}{describe_change(validation)} {test}"),
+        (
+            "What are the dynamics, and how sure are they?",
+            " ".join(dynamics)
+            if changes
+            else "None were found, so the fit only describes the samples.",
+        ),
+        ("How good are the curves?", describe_curves(validation)),
+    ]
 
 
 def what_was_read(model: Model) -> list[str]:
@@ -112,7 +174,9 @@ def what_was_read(model: Model) -> list[str]:
 
 def how_it_was_fitted(model: Model) -> list[str]:
     solution, energies = model.solution, model.singular_values**2
-    chosen = ", chosen on held-out times" if len(model._fitted.ranks_tried) > 1 else ""
+    weighted = model._fitted.prepared.weights is not None
+    chosen = f", chosen on held-out times{' and replicates' * weighted}"
+    chosen *= len(model._fitted.ranks_tried) > 1
     search = f"{solution.times_found:,} of {len(solution.restart_costs):,} restarts found this fit"
     lines = [
         f"Rank {model.rank}{chosen}, under the {model.recipe} recipe; its modes hold "
@@ -122,6 +186,8 @@ def how_it_was_fitted(model: Model) -> list[str]:
         + ("exact fit" if solution.method == "exact" else f"{solution.method}: {search}")
         + ").",
     ]
+    if weighted:
+        lines.append("Each gene counts in the modes by how far its change exceeds its noise.")
     bounds = model._fitted.plan.bounds
     limits = []
     if model.min_period > 0:
@@ -140,9 +206,9 @@ def summary(analysis: Analysis) -> list[tuple[str, list[str]]]:
     """Headed groups of lines, for a terminal."""
     model, step = analysis.model, with_unit(analysis.model.step, analysis.model.unit)
     components = [
-        f"{row['share']:.0%}: {component(row, model)}; growth {row['growth']:.3f}"
-        f"{span(row, 'growth')} per {step if model.unit else f'step of {step}'}."
-        for _, row in analysis.spectrum.head(_MOST_COMPONENTS).iterrows()
+        f"{one.row['share']:.0%}: {component(one, model)}; growth {one.row['growth']:.3f}"
+        f"{span(one.row, 'growth')} per {step if model.unit else f'step of {step}'}."
+        for one in analysis.components[:_MOST_COMPONENTS]
     ]
     if (more := len(analysis.spectrum) - _MOST_COMPONENTS) > 0:
         components.append(f"{more} more are in spectrum.csv.")
@@ -152,11 +218,12 @@ def summary(analysis: Analysis) -> list[tuple[str, list[str]]]:
             f"tau = {with_unit(pair.period, model.unit)}, phase phi = {pair.phase_degrees:.1f} deg."
         )
     level = f", with {analysis.intervals.level:.0%} intervals" if analysis.intervals else ""
-    grade, reason = trust(analysis)
+    grade, reason = analysis.grade
     return [
+        ("Finding", [finding(analysis)]),
         ("Read", what_was_read(model)),
         ("Model", how_it_was_fitted(model)),
         (f"Components, by share of the fitted curves{level}", components),
-        (f"Trust: {grade}", [reason, *evidence(analysis)]),
+        (f"Trust: {grade}", [reason, *(" ".join(pair) for pair in answers(analysis))]),
         ("Warnings", [str(warning) for warning in analysis.warnings]),
     ]

@@ -47,6 +47,8 @@ def solve_exact(
 ) -> tuple[Tally, tuple[Notice, ...]]:
     if problem.rank != problem.full_rank:
         raise NoExactFitError(f"the rank is {problem.rank}, not the full {problem.full_rank}")
+    if bounds.held:
+        raise NoExactFitError("a period was given")
     states = np.vstack([problem.modes, np.ones(len(problem.steps))])[: problem.dimension]
     if np.linalg.matrix_rank(states) < problem.dimension:
         raise NoExactFitError("the modes are linearly dependent")

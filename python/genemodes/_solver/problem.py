@@ -19,6 +19,7 @@ class Bounds:
 
     max_growth: float = math.inf
     min_period: float = 0.0
+    held: tuple[float, float] | None = None  # one pair's period stays in this range
 
     @classmethod
     def checked(cls, max_growth: float | None, min_period: float | None) -> Bounds:
@@ -32,7 +33,16 @@ class Bounds:
     @property
     def binding(self) -> bool:
         # Nothing on a grid has a period under two steps.
-        return math.isfinite(self.max_growth) or self.min_period > 2
+        return math.isfinite(self.max_growth) or self.min_period > 2 or self.held is not None
+
+    @property
+    def held_min_growth(self) -> float:
+        """The held pair halves at most five times in a cycle, or it would be a pulse."""
+        return 0.5 ** (5 / self.held[1]) if self.held else 0.0
+
+    def native(self) -> _core.SpectrumBounds:
+        held = self.held or (0.0, 0.0)
+        return _core.SpectrumBounds(self.max_growth, self.min_period, *held, self.held_min_growth)
 
     def allow(self, eigenvalues: Complexes) -> Any:
         return (np.abs(eigenvalues) <= self.max_growth) & (
@@ -53,7 +63,6 @@ class Problem:
     scale: float
     free_start: bool
     offset: bool
-    weights: Floats | None = None
 
     @classmethod
     def of(cls, modes: Floats, steps: Integers, *, free_start: bool, offset: bool) -> Problem:
@@ -80,13 +89,7 @@ class Problem:
         return len(self.steps) - self.series_count - self.offset
 
     def native(self) -> _core.Problem:
-        return _core.Problem(
-            self.modes.T,
-            self.steps.tolist(),
-            np.ones(len(self.steps)) if self.weights is None else self.weights,
-            self.free_start,
-            self.offset,
-        )
+        return _core.Problem(self.modes.T, self.steps.tolist(), self.free_start, self.offset)
 
     def pack(self, matrices: Floats, initial: Floats | None, offset: Floats | None) -> Floats:
         """One row of core parameters for each matrix of a stack."""

@@ -49,8 +49,7 @@ class Spectral:
             problem,
             self.seed,
             self.sweeps or (6 if self.problem.rank <= 4 else 8),
-            self.bounds.max_growth,
-            self.bounds.min_period,
+            self.bounds.native(),
             _linear_guess(self.problem) if self.guess is None else self.guess,
         )
 

@@ -84,7 +84,7 @@ class Settings:
         if self.method == "anneal" and self.bounds.binding:
             raise InputError(
                 "The anneal method moves the matrix's entries, so it cannot hold bounds on growth "
-                "or period. Use the spectral method, or drop the bounds."
+                "or period, or a given period. Use the spectral method, or drop them."
             )
 
 

@@ -11,6 +11,8 @@ const [AMPLITUDE, PEAK, R_SQUARED, LOW, HIGH, CENTRE, WEIGHTS] = [0, 1, 2, 3, 4,
 const MISSING = 255;
 const MOST_ROWS = 200;
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
+const BAND_POINTS = data.bandGrids.reduce((count, grid) => count + grid.length, 0);
+const LEVELS = data.times.length + 2 * BAND_POINTS;
 const number = (gene, field) => numbers[gene * (WEIGHTS + data.rank) + field];
 const short = (value) => String(Number(value.toPrecision(3)));
 const element = (id) => document.getElementById(id);
@@ -48,6 +50,20 @@ function fittedCurve(gene, series) {
   });
 }
 
+// A gene's bytes are its measurements, and then the low and the high ends of each series' band.
+function unpack(gene, first, count) {
+  const [low, high] = [number(gene, LOW), number(gene, HIGH)];
+  const own = levels.subarray(gene * LEVELS + first, gene * LEVELS + first + count);
+  return Array.from(own, (level) => (level === MISSING ? NaN : low + ((high - low) * level) / (MISSING - 1)));
+}
+
+function band(gene, series) {
+  const count = data.bandGrids[series].length;
+  const first = data.bandGrids.slice(0, series).reduce((sum, grid) => sum + 2 * grid.length, data.times.length);
+  const [low, high] = [unpack(gene, first, count), unpack(gene, first + count, count)];
+  return { low, high, estimate: low.map((value, point) => (value + high[point]) / 2) };
+}
+
 function showGene(gene) {
   element("chosen").textContent = data.names[gene];
   element("curve").replaceChildren();
@@ -64,20 +80,26 @@ function showGene(gene) {
   draw("text", { x: 266, y: 334, "text-anchor": "middle" }, data.timeLabel);
   draw("text", { transform: "translate(14 158) rotate(-90)", "text-anchor": "middle" }, data.valueLabel);
   const colour = (series) => COLOURS[series % COLOURS.length];
+  const trace = (grid, line) => line.map((value, i) => `${x.place(grid[i])},${y.place(value)}`);
+  data.bandGrids.forEach((grid, series) => {
+    const ends = band(gene, series);
+    const outline = [...trace(grid, ends.low), ...trace(grid, ends.high).reverse()].join(" ");
+    draw("polygon", { points: outline, fill: colour(series), opacity: 0.16, class: "band" });
+    const points = trace(grid, ends.estimate).join(" ");
+    draw("polyline", { points, fill: "none", stroke: colour(series), "stroke-width": 2, class: "best" });
+  });
   lines.forEach((line, series) => {
-    const points = line.map((value, i) => `${x.place(data.grids[series][i])},${y.place(value)}`);
-    draw("polyline", { points: points.join(" "), fill: "none", stroke: colour(series), "stroke-width": 2 });
+    const points = trace(data.grids[series], line).join(" ");
+    draw("polyline", { points, fill: "none", stroke: colour(series), "stroke-dasharray": "5 4", class: "moved" });
   });
   data.seriesNames.slice(0, 4).forEach((name, series) => {
     draw("circle", { cx: 72 + 100 * series, cy: 9, r: 4, fill: colour(series) });
     draw("text", { x: 80 + 100 * series, y: 13 }, name.slice(0, 11));
   });
-  data.times.forEach((time, sample) => {
-    const level = levels[gene * data.times.length + sample];
-    if (level === MISSING) return;
-    const value = low + ((high - low) * level) / (MISSING - 1);
+  unpack(gene, 0, data.times.length).forEach((value, sample) => {
+    if (Number.isNaN(value)) return;
     const fill = colour(data.series[sample]);
-    draw("circle", { cx: x.place(time), cy: y.place(value), r: 3.5, fill, class: "measured" });
+    draw("circle", { cx: x.place(data.times[sample]), cy: y.place(value), r: 3.5, fill, class: "measured" });
   });
 }
 

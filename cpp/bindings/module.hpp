@@ -1,0 +1,28 @@
+// What the files of the private extension module share. Each bound function converts its
+// arguments, then releases the GIL.
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+#include <functional>
+
+#include "core/workers.hpp"
+
+namespace genemodes {
+
+namespace py = pybind11;
+
+void require(bool condition, const char* message);
+
+// Runs `work` on threads while Python's signal handlers and `report` get their turns. Returns
+// whether Ctrl-C stopped it; any other Python exception stops it too, and is raised.
+bool supervise(Index threads, const std::function<void()>& work,
+               const std::function<void()>& report, StopSignal& stop);
+
+// Runs `work` likewise, and raises KeyboardInterrupt after Ctrl-C.
+void run_team(Index threads, const std::function<void(const Team&)>& work);
+
+void bind_search(py::module_& module);
+void bind_noise(py::module_& module);
+
+}  // namespace genemodes

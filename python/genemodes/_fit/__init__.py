@@ -1,0 +1,165 @@
+"""From a time course to a model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from dataclasses import replace
+
+from .._analyse.diagnose import about_design, about_fit, about_input, about_period, about_samples
+from .._analyse.holdout import hold_out
+from .._analyse.shuffle import DEFAULT_SHUFFLES, SIGNIFICANT, change_p_value
+from .._analyse.validate import cut_short, gather_evidence, with_evidence
+from .._checks import one_of, whole_number
+from .._course import TimeCourse
+from .._errors import InputError, Interrupted, Notice
+from .._model.dynamics import Dynamics
+from .._model.fitted import Fitted
+from .._model.model import Model
+from .._model.plan import Plan
+from .._model.tether import Tether
+from .._prepare.decompose import Decomposition, decompose
+from .._prepare.design import design_of
+from .._prepare.grid import make_grid
+from .._prepare.scaling import RECIPES
+from .._prepare.selection import find_genes
+from .._solver.cost import cost
+from .._solver.series import split_series
+from .._solver.solve import Settings, Solution, solve_problem, was_interrupted
+from .._solver.workers import Progress, Workers
+from .bounds import bounds_for, with_period
+from .rank import confirmed_rank, ranks_to_try
+
+_TETHERED = Notice(
+    "tethered",
+    "M's curves were free to swing between samples, and were held to the best curves there, so "
+    "sample inside the long gaps before relying on its periods.",
+)
+_UNBOUNDED = Notice(
+    "unbounded",
+    "Annealing cannot hold the standard recipe's bounds on growth and period, so none were set: "
+    "use the auto method to have them.",
+)
+
+
+def fit(
+    course: TimeCourse,
+    rank: int | str = "auto",
+    recipe: str = "standard",
+    seed: int = 0,
+    *,
+    method: str = "auto",
+    period: float | tuple[float, float] | None = None,
+    step: float | None = None,
+    max_growth: float | None = None,
+    min_period: float | None = None,
+    top: int | None = None,
+    genes: Iterable[str] | None = None,
+    restarts: int | None = None,
+    sweeps: int | None = None,
+    refine: bool = True,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Model:
+    """Decompose a time course into modes, and find the matrix that moves them.
+
+    Parameters
+    ----------
+    rank
+        The number of modes. "auto" takes the smallest, up to 8, that held-out times and
+        replicates support, and validates the model on the way. "full" fits the data exactly, and
+        so tests nothing.
+    recipe
+        "standard" is for measuring periods and growth. "paper" reproduces Holter et al.
+    period
+        Holds one component at this period, or within a range such as ``(20, 28)``.
+    step
+        Rounds the times to this step. By default it is the intervals' highest common factor.
+    max_growth, min_period
+        The largest factor of growth in one unit of time, and the shortest period. The standard
+        recipe derives both from the sampling; ``math.inf`` and 0 lift them.
+    top, genes
+        Fit only the ``top`` most variable genes, or only those named.
+    seed, method, restarts, sweeps, refine, threads, executor, progress
+        As for `solve`.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C, with the best model so far, once there is one.
+    """
+    if not isinstance(course, TimeCourse):
+        raise InputError(
+            f"course must be a TimeCourse, not a {type(course).__name__}. "
+            "Make one with read(...) or TimeCourse(values, times)."
+        )
+    one_of(recipe, "recipe", RECIPES)
+    workers = Workers(threads, executor, progress)
+    design = design_of(course)
+    grid = make_grid(design.times, design.series, step)
+    derive = recipe == "standard" and method != "anneal"
+    bounds = bounds_for(grid, max_growth, min_period, derive=derive)
+    if period is not None:
+        bounds = with_period(bounds, period, grid, course.unit, lifted=min_period is not None)
+    settings = Settings(method, bounds, restarts, sweeps, refine, seed)
+    if rank == "auto" and method == "exact":
+        raise InputError("The exact method works only at full rank. Set the rank to full.")
+    top = None if top is None else whole_number(top, "top", 1, 10**9)
+    asked, absent = (None, []) if genes is None else find_genes(course, genes)
+    plan = Plan(course, recipe, asked, top, grid, bounds, settings.seed, threads)
+
+    prepared = plan.prepare(plan.observed.means)
+    decomposition = decompose(prepared.weighted())
+    ranks = ranks_to_try(rank, plan, decomposition)
+    chosen, holdout, p_change = ranks[0], None, None
+    if rank == "auto":
+        holdout = hold_out(plan, ranks, workers)
+        p_change = change_p_value(plan, DEFAULT_SHUFFLES, workers)
+        chosen = holdout.supported_rank() if holdout else ranks[0]
+        if prepared.weights is not None and p_change is not None and p_change < SIGNIFICANT:
+            chosen = max(chosen, confirmed_rank(plan, prepared, decomposition, ranks, workers))
+
+    fitted = Fitted(
+        plan=plan,
+        times=design.times,
+        prepared=prepared,
+        singular_values=decomposition.singular_values,
+        modes=decomposition.modes(chosen),
+        loadings=prepared.values @ decomposition.projector(chosen),
+        solution=_solve(plan, decomposition, chosen, settings, workers),
+        ranks_tried=tuple(ranks),
+    )
+    warnings = (
+        *about_fit(fitted),
+        *([_UNBOUNDED] if plan.standard and not derive else []),
+        *about_design(plan),
+        *about_input(plan, prepared, absent, step_given=step is not None),
+    )
+    fitted = replace(fitted, warnings=warnings)
+    if was_interrupted(fitted.solution):
+        raise Interrupted(Model(fitted))
+
+    try:
+        doubts = (*about_period(fitted, workers), *about_samples(fitted))
+        fitted = replace(fitted, warnings=(*doubts, *warnings))
+        if rank != "auto":
+            return Model(fitted)
+        evidence = gather_evidence(fitted, holdout, DEFAULT_SHUFFLES, workers, p_change=p_change)
+    except KeyboardInterrupt:
+        raise Interrupted(cut_short(fitted)) from None
+    return with_evidence(fitted, evidence)
+
+
+def _solve(
+    plan: Plan, decomposition: Decomposition, rank: int, settings: Settings, workers: Workers
+) -> Solution:
+    modes, steps = decomposition.modes(rank), plan.grid.steps
+    problem, tether = plan.problem(modes, steps), Tether(plan, decomposition.main_modes, steps)
+    several = problem.series_count > 1
+    free = solve_problem(problem, settings, workers, several=several)
+    if was_interrupted(free) or not tether.needed(problem, Dynamics.of(free)):
+        return free
+    held = solve_problem(tether.applied(problem), settings, workers, several=several)
+    plain = cost(held.matrix, *split_series(modes, steps), initial=held.initial, offset=held.offset)
+    return replace(held, cost=plain, warnings=(*held.warnings, _TETHERED))

@@ -1,0 +1,98 @@
+"""Which ranks can be fitted, and which of them the data support."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._analyse.refits import refit_tethered
+from .._checks import MAX_RANK, Floats, whole_number
+from .._errors import InputError
+from .._model.plan import Plan
+from .._model.tether import Tether
+from .._prepare.decompose import Decomposition
+from .._prepare.replicates import noise_variances
+from .._prepare.scaling import Prepared
+from .._solver.searches import spectral_refusal
+from .._solver.workers import Workers
+
+_MOST_AUTO_RANK = 8
+_ENOUGH_SIGNAL = 0.8  # of what the best rank follows
+
+
+def ranks_to_try(rank: int | str, plan: Plan, decomposition: Decomposition) -> list[int]:
+    ranks = _asked_for(rank, plan, decomposition.usable_rank)
+    if plan.period:
+        if ranks == [1] and rank != "auto":
+            raise InputError(
+                "A rhythm takes two modes. Raise the rank to 2, or leave the period out."
+            )
+        ranks = [one for one in ranks if one > 1] or _asked_for(2, plan, decomposition.usable_rank)
+    return _boundable(ranks, plan, decomposition) if plan.bounds.binding else ranks
+
+
+def confirmed_rank(
+    plan: Plan, prepared: Prepared, decomposition: Decomposition, ranks: list[int], workers: Workers
+) -> int:
+    """The smallest rank whose curves follow most of what the replicates confirm.
+
+    Held-out times miss a brief response, which cannot be predicted from the times around it.
+    """
+    steps = plan.grid.steps
+    searches = [plan.search(plan.problem(decomposition.modes(rank), steps), None) for rank in ranks]
+    tether = Tether(plan, decomposition.main_modes, steps)
+    refits = refit_tethered(searches, [tether] * len(ranks), 32, workers)
+    curves = {
+        rank: refit.dynamics.at_samples(steps)
+        for rank, refit in zip(ranks, refits, strict=True)
+        if refit.dynamics
+    }
+    followed = _signal_followed(plan, prepared, decomposition, curves)
+    enough = _ENOUGH_SIGNAL * max(followed.values(), default=0)
+    return next((rank for rank, signal in followed.items() if signal >= enough), ranks[0])
+
+
+def _signal_followed(
+    plan: Plan, prepared: Prepared, decomposition: Decomposition, curves: dict[int, Floats]
+) -> dict[int, float]:
+    """The variance that each rank's curves explain, less twice the noise in it: Mallows' Cp."""
+    means, weights = plan.observed.means, prepared.weights
+    assert weights is not None
+    variances = noise_variances(means, prepared.rows, prepared.centres)[0]
+    noise = variances @ (weights / prepared.lengths) ** 2 / means.counts
+    followed = {}
+    for rank, fitted in curves.items():
+        modes = decomposition.modes(rank)
+        absorbed = np.diag(decomposition.projector(rank) @ fitted) @ noise
+        followed[rank] = float(np.sum(modes**2) - np.sum((modes - fitted) ** 2) - 2 * absorbed)
+    return followed
+
+
+def _asked_for(rank: int | str, plan: Plan, usable: int) -> list[int]:
+    most = min(plan.full_rank, usable)
+    if rank == "auto":
+        # A fold has one time fewer.
+        return list(range(1, max(1, min(_MOST_AUTO_RANK, usable, plan.full_rank - 1)) + 1))
+    if isinstance(rank, str) and rank != "full":
+        raise InputError(f"rank must be a whole number, auto or full, not {rank!r}.")
+    number = most if rank == "full" else whole_number(rank, "rank", 1, 10**9)
+    if number > plan.full_rank:
+        limit = (
+            f"{len(plan.grid.steps)} times allow at most {plan.full_rank} under the {plan.recipe} "
+            "recipe"
+        )
+    elif number > usable:
+        limit = f"the number of independent patterns in the genes is only {usable}"
+    elif number > MAX_RANK:
+        limit = f"the limit is {MAX_RANK}"
+    else:
+        return [number]
+    raise InputError(f"A rank of {number} is too high: {limit}. Lower the rank.")
+
+
+def _boundable(ranks: list[int], plan: Plan, decomposition: Decomposition) -> list[int]:
+    """The ranks at which the spectral search, which alone holds bounds, can run."""
+    problems = (plan.problem(decomposition.modes(rank), plan.grid.steps) for rank in ranks)
+    refusals = list(map(spectral_refusal, problems))
+    if all(refusals) and refusals[0]:
+        raise refusals[0]
+    return [rank for rank, refusal in zip(ranks, refusals, strict=True) if not refusal]

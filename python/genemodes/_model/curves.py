@@ -1,0 +1,58 @@
+"""Each gene's best curve and its band, from the model with noise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .. import _core
+from .._checks import Floats, Integers
+from .._errors import Notice
+from .._prepare.observed import Observed
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The result of `Model.curves`.
+
+    Attributes
+    ----------
+    estimate, low, high
+        Genes × times, on the input's log scale: the best curve, and the ends of its band.
+    level
+        The band's nominal coverage.
+    warnings
+        Says when times lie outside the experiment.
+    """
+
+    estimate: pd.DataFrame
+    low: pd.DataFrame
+    high: pd.DataFrame
+    level: float
+    warnings: tuple[Notice, ...] = ()
+
+    def __repr__(self) -> str:
+        genes, times = self.estimate.shape
+        return f"<Curves: {genes:,} genes at {times:,} times, with {100 * self.level:.4g}% bands>"
+
+
+def best_curves(
+    observed: Observed,
+    rows: Integers,
+    times: Floats,
+    series: Integers,
+    level: float = 0.9,
+    noise: bool = False,
+) -> tuple[Floats, Floats]:
+    """The estimates for these rows of the course, and their bands' half-widths."""
+    values = observed.values[rows]
+    posterior = observed.smoother.curves(values, times, series)
+    variance = posterior.variance
+    if noise:
+        # A new measurement comes from a batch or a subject whose offset is not known.
+        offsets = np.nanvar(observed.raw[rows] - values, axis=1) if observed.design.factors else 0
+        variance += (posterior.noise + offsets)[:, None]
+    bounds = _core.t_bounds(level, posterior.freedom)
+    return posterior.mean, np.sqrt(variance, out=variance) * bounds[:, None]

@@ -1,0 +1,89 @@
+"""Flags samples that do not belong where they are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from .. import _core
+from .._checks import Floats, Integers
+from .._course import series_names
+from .._prepare.smoother import spread_over
+from .fitted import Fitted
+
+_MOST_GENES = 4000
+OUTLIER, SWAP, STEP, EMPTY = "outlier", "swap", "step", "empty"
+_FLAGS = ("", OUTLIER, SWAP, STEP)  # in the core's order
+
+
+def _reason(flag: str, partner: str, distance: float, replicated: bool) -> str:
+    others = "replicates" if replicated else "neighbours in time"
+    return {
+        "": "",
+        OUTLIER: f"outlier: {distance:.1f} times as far from its {others} as is usual",
+        SWAP: f"likely swap: it and {partner} would each fit in the other's place",
+        STEP: "step: expression shifts abruptly just before this time, and stays shifted",
+    }[flag]
+
+
+def sample_table(fitted: Fitted) -> pd.DataFrame:
+    course, design = fitted.plan.course, fitted.plan.observed.design
+    points, threads = _core.Points(design.times, design.series), fitted.plan.observed.threads
+    views = [_core.check_samples(view, design.cells, points, threads) for view in _views(fitted)]
+    # A swap explains more than an outlier does, and an outlier can feign a step.
+    checks = [
+        min(found, key=lambda check: (SWAP, OUTLIER, STEP, "").index(_FLAGS[check[0]]))
+        for found in zip(*views, strict=True)
+    ]
+    names = [course._samples[sample] for sample in design.samples]
+    rows = [(np.nan, EMPTY, "empty: it has almost no values, and was left out")] * len(course.times)
+    for sample, cell, (code, partner, distance) in zip(
+        design.samples, design.cells, checks, strict=True
+    ):
+        flag = _FLAGS[code]
+        reason = _reason(flag, names[partner], distance, design.counts[cell] > 1)
+        rows[sample] = distance, flag, reason
+    distances, flags, reasons = zip(*rows, strict=True)
+    about = {
+        "time": course.times,
+        "series": series_names(course) and course.series,
+        "batch": course.batches,
+        "subject": course.subjects,
+    }
+    columns = {name: values for name, values in about.items() if values is not None and len(values)}
+    return pd.DataFrame(
+        {
+            **columns,
+            "distance": distances,
+            "flagged": list(map(bool, flags)),
+            "flag": flags,
+            "reason": reasons,
+        },
+        index=pd.Index(course._samples, name="sample"),
+    )
+
+
+def _views(fitted: Fitted) -> Iterator[Floats]:
+    """Genes × samples, twice.
+
+    A fault that hits a few genes hard shows on the input's scale. One that is spread over many, or
+    that moves a sample along the course, shows once each gene counts by its signal.
+    """
+    prepared, observed = fitted.prepared, fitted.plan.observed
+
+    def centred(genes: Integers) -> Floats:
+        values = observed.values[prepared.rows[genes]]
+        if (gaps := np.isnan(values)).any():
+            values[gaps] = prepared.unscaled(genes)[:, observed.design.cells][gaps]
+        return np.asarray(values - values.mean(axis=1, keepdims=True))
+
+    values = centred(spread_over(np.arange(len(prepared.values)), _MOST_GENES))
+    yield values
+    weights = np.ones(len(values))
+    if prepared.weights is not None:
+        genes = np.argsort(-prepared.weights, kind="stable")[:_MOST_GENES]
+        values, weights = centred(genes), prepared.weights[genes]
+    variances = values.var(axis=1)
+    yield values * (weights / np.sqrt(variances + np.median(variances)))[:, None]

@@ -1,0 +1,105 @@
+"""The core's model with noise, set up for a design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._checks import Floats, Integers
+from .._errors import InputError
+from .design import Design, group_means, indicators, numbered
+
+# The work rises with the cube of the samples, so larger designs are averaged down to this many.
+_POOLED_SAMPLES = 300
+_MOST_SAMPLES = 1500
+_MOST_GENES = 4000
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Genes × targets, but for what each gene has once."""
+
+    mean: Floats
+    variance: Floats
+    noise: Floats  # the variance of one further measurement
+    freedom: Floats
+
+
+class Smoother:
+    """Learns how genes vary over time from ``values``, and then estimates any gene's curve.
+
+    Values are genes × the design's samples, less the offsets that samples of one time reveal.
+    """
+
+    def __init__(
+        self, design: Design, values: Floats, period: tuple[float, float] | None, threads: int
+    ) -> None:
+        self._threads, self._pools = threads, _pools(design)
+        self._series_count = int(design.series[-1]) + 1
+        pooled = self._pools.max() + 1 < len(self._pools)
+        basis, series = design.offsets, design.series[design.cells]
+        effects = [indicators(series), basis.between, *([] if pooled else [basis.within])]
+        fixed = group_means(np.hstack(effects).T, self._pools).T
+        if not fixed.shape[1] < len(fixed) <= _MOST_SAMPLES:
+            raise InputError(
+                "There are too many series or batches for curves. Fit fewer of them at once."
+            )
+        self._between = np.eye(fixed.shape[1])[self._series_count :][: basis.between.shape[1]]
+        places = group_means(np.array([series, design.times[design.cells]]), self._pools).T
+        cells = np.unique(places, axis=0)
+        self._model = _core.CurveModel(
+            group_means(values[_informative(values)], self._pools).T,
+            _core.Points(cells[:, 1], cells[:, 0].round().astype(np.int64)),
+            numbered(places),
+            np.bincount(self._pools).astype(float),
+            fixed,
+            period or (0.0, 0.0),
+            threads,
+        )
+
+    def curves(self, values: Floats, times: Floats, series: Integers) -> Posterior:
+        """Each gene's curve at these points, in the average batch and subject."""
+        fixed = np.eye(self._series_count, self._between.shape[1])[series]
+        return self._predict(values, fixed, _core.Points(times, series))
+
+    def offsets_between(self, values: Floats) -> Floats:
+        """Each gene's weight on `OffsetBasis.between`."""
+        return self._predict(values, self._between, None).mean
+
+    def offset_smoother(self) -> Floats:
+        """Takes a typical gene's values to `offsets_between`."""
+        by_pool = self._model.smoother(self._between) / np.bincount(self._pools)
+        return np.asarray(by_pool[:, self._pools].T)
+
+    def _predict(self, values: Floats, fixed: Floats, points: _core.Points | None) -> Posterior:
+        table = group_means(values, self._pools).T
+        mean, variance, noise, freedom = self._model.predict(table, fixed, points, self._threads)
+        return Posterior(mean.T, variance.T, noise, freedom)
+
+
+def spread_over(items: Integers, most: int) -> Integers:
+    """At most this many of the items, evenly spread, with the first and the last."""
+    return items.take(np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int))
+
+
+def _informative(values: Floats) -> Integers:
+    """The rows with the fewest gaps."""
+    gaps = np.count_nonzero(np.isnan(values), axis=1)
+    most = np.sort(gaps)[min(len(gaps), _MOST_GENES // 4) - 1]
+    return spread_over(np.flatnonzero(gaps <= most), _MOST_GENES)
+
+
+def _pools(design: Design) -> Integers:
+    """Which samples are averaged: replicates first, and then neighbouring times."""
+    samples, cells = len(design.cells), len(design.times)
+    if samples <= _POOLED_SAMPLES:
+        return np.arange(samples)
+    order = np.argsort(design.cells, kind="stable")
+    place = np.empty(samples, dtype=np.int64)
+    place[order] = np.arange(samples) - np.searchsorted(design.cells[order], design.cells[order])
+    elapsed = np.arange(cells) - np.searchsorted(design.series, design.series)
+    stride = min(-(-cells // _POOLED_SAMPLES), max(1, np.bincount(design.series).min() // 3))
+    keys = design.stretches[design.cells], elapsed[design.cells] // stride
+    return numbered(np.column_stack([*keys, place % max(1, _POOLED_SAMPLES // cells)]))
