@@ -116,9 +116,10 @@ def fit(
     if rank == "auto":
         holdout = hold_out(plan, ranks, workers)
         p_change = change_p_value(plan, DEFAULT_SHUFFLES, workers)
-        chosen = holdout.supported_rank() if holdout else ranks[0]
         if prepared.weights is not None and p_change is not None and p_change < SIGNIFICANT:
-            chosen = max(chosen, confirmed_rank(plan, prepared, decomposition, ranks, workers))
+            chosen = confirmed_rank(plan, prepared, decomposition, ranks, holdout, workers)
+        elif holdout:
+            chosen = holdout.supported_rank()
 
     fitted = Fitted(
         plan=plan,

@@ -7,7 +7,10 @@ import numpy as np
 from .._analyse.refits import refit_tethered
 from .._checks import MAX_RANK, Floats, whole_number
 from .._errors import InputError
+from .._model.components import components
+from .._model.evidence import Holdout
 from .._model.plan import Plan
+from .._model.spectrum import spectrum_table
 from .._model.tether import Tether
 from .._prepare.decompose import Decomposition
 from .._prepare.replicates import noise_variances
@@ -31,24 +34,36 @@ def ranks_to_try(rank: int | str, plan: Plan, decomposition: Decomposition) -> l
 
 
 def confirmed_rank(
-    plan: Plan, prepared: Prepared, decomposition: Decomposition, ranks: list[int], workers: Workers
+    plan: Plan,
+    prepared: Prepared,
+    decomposition: Decomposition,
+    ranks: list[int],
+    holdout: Holdout | None,
+    workers: Workers,
 ) -> int:
-    """The smallest rank whose curves follow most of what the replicates confirm.
+    """The rank for a change that replicates confirm.
 
-    Held-out times miss a brief response, which cannot be predicted from the times around it.
+    Held-out times miss a brief response, which cannot be predicted from the times around it. So
+    the curves must also follow most of the confirmed signal and, where they can, rest on no bound
+    and no alias.
     """
-    steps = plan.grid.steps
+    steps, by_times = plan.grid.steps, holdout.supported_rank() if holdout else ranks[0]
     searches = [plan.search(plan.problem(decomposition.modes(rank), steps), None) for rank in ranks]
     tether = Tether(plan, decomposition.main_modes, steps)
     refits = refit_tethered(searches, [tether] * len(ranks), 32, workers)
-    curves = {
-        rank: refit.dynamics.at_samples(steps)
-        for rank, refit in zip(ranks, refits, strict=True)
-        if refit.dynamics
-    }
+    fits = {rank: one.dynamics for rank, one in zip(ranks, refits, strict=True) if one.dynamics}
+    curves = {rank: dynamics.at_samples(steps) for rank, dynamics in fits.items()}
     followed = _signal_followed(plan, prepared, decomposition, curves)
-    enough = _ENOUGH_SIGNAL * max(followed.values(), default=0)
-    return next((rank for rank, signal in followed.items() if signal >= enough), ranks[0])
+    least = by_times if holdout and holdout.wins_clearly(by_times) else 0
+    most = max(followed.values(), default=0)
+    enough = [rank for rank in fits if rank >= least and followed[rank] >= _ENOUGH_SIGNAL * most]
+
+    def preference(rank: int) -> tuple[bool, bool, int]:
+        found = components(plan, spectrum_table(fits[rank], steps, plan.grid.step))
+        doubtful = not least and any(one.bound or one.aliased for one in found)
+        return doubtful, rank < by_times, abs(rank - by_times)
+
+    return min(enough, key=preference, default=by_times)
 
 
 def _signal_followed(
