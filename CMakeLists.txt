@@ -45,9 +45,13 @@ endif()
 
 set(noise_sources
     cpp/noise/algebra.cpp
+    cpp/noise/clusters.cpp
     cpp/noise/covariance.cpp
     cpp/noise/curves.cpp
     cpp/noise/distributions.cpp
+    cpp/noise/gene_tests.cpp
+    cpp/noise/likelihood_ratio.cpp
+    cpp/noise/linear_model.cpp
     cpp/noise/offsets.cpp
     cpp/noise/reml.cpp
     cpp/noise/replicates.cpp
@@ -108,7 +112,7 @@ endforeach()
 if(GENEMODES_BINDINGS)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS cpp/bindings/module.cpp cpp/bindings/noise.cpp
-                      cpp/bindings/search.cpp)
+                      cpp/bindings/genes.cpp cpp/bindings/search.cpp)
   target_link_libraries(_core PRIVATE genemodes_core)
   install(TARGETS _core DESTINATION genemodes)
 endif()

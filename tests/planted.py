@@ -121,6 +121,102 @@ def clean_course(seed):
     return planted_course(times, components, seed, noise=noise, shared=rng.choice([0, 0.3]) * noise)
 
 
+def planted_genes(seed, times, noise="normal", shapes=("trend", "pulse", "rhythm"), genes=2000):
+    """A table in which 15% of the genes have one of these shapes. Returns it, and each one's shape.
+
+    Times are in hours, and the rhythm's period is 24. Counts come back unnormalised.
+    """
+    rng, times = np.random.default_rng(seed), np.asarray(times, dtype=float)
+    kinds = np.where(rng.random(genes) < 0.15, rng.choice(shapes, genes), "")
+    elapsed, turn = times / times.max(), rng.random((genes, 1))
+    forms = {
+        "trend": np.where(turn < 0.5, elapsed, -np.exp(-elapsed / turn * 2)),
+        "pulse": np.exp(-(((elapsed - 0.15 - 0.3 * turn) / 0.12) ** 2)),
+        "rhythm": np.cos(2 * np.pi * (times / 24 - turn)),
+    }
+    signal = sum((kinds == kind)[:, None] * form for kind, form in forms.items())
+    signal = signal - signal.mean(axis=1, keepdims=True)
+    signal *= (
+        rng.choice([-1, 1], (genes, 1))
+        * rng.uniform(0.1, 0.6, (genes, 1))
+        / (signal.std(axis=1, keepdims=True) + 1e-12)
+    )
+    spread = 0.3 * np.sqrt(8 / rng.chisquare(8, (genes, 1)))
+    errors = (
+        rng.standard_t(4, signal.shape) / 2**0.5
+        if noise == "heavy"
+        else rng.normal(size=signal.shape)
+    )
+    if noise == "shared":
+        errors = 0.8 * errors + 0.35 * rng.normal(size=(genes, 3)) @ rng.normal(
+            size=(3, len(times))
+        )
+    levels = rng.normal(6, 2.5, (genes, 1)) + signal
+    if noise == "counts":
+        shape, means = (0.7 * spread) ** -2, 2**levels * rng.uniform(0.6, 1.6, len(times))
+        return rng.poisson(rng.gamma(shape, means / shape)), kinds
+    if noise == "subjects":
+        levels += rng.normal(size=(genes, len(times)))[:, replicate_numbers(times)]
+    return levels + spread * errors, kinds
+
+
+def replicate_numbers(times):
+    return pd.Series(times).groupby(times).cumcount().to_numpy()
+
+
+def course_from(values, times, noise="normal", series=None):
+    """The course for a table from `planted_genes`, read as a user's would be."""
+    names = [f"S{number}" for number in range(len(times))]
+    sheet = pd.DataFrame({"sample": names, "hour": times})
+    if series is not None:
+        sheet["strain"] = series
+    if noise == "subjects":
+        sheet["subject"] = replicate_numbers(times)
+    frame = pd.DataFrame(
+        values, pd.Index([f"g{row}" for row in range(len(values))], name="gene"), names
+    )
+    scale = "counts" if noise == "counts" else "log"
+    return gm.read(frame, sheet, scale=scale, group=None if series is None else "strain")
+
+
+def planted_conditions(seed, times, other_times=None, noise="normal"):
+    """Two conditions that share many genes' courses. Returns (course, differs in shape, in level)."""
+    other_times = times if other_times is None else other_times
+    both, other = (
+        np.concatenate([times, other_times]),
+        np.repeat([0, 1], [len(times), len(other_times)]),
+    )
+    values, _ = planted_genes(seed, both, noise)
+    rng = np.random.default_rng([seed, 1])
+    shape, level = rng.random((2, len(values))) < 0.08
+    wave = np.cos(2 * np.pi * (both / both.max() * rng.uniform(0.5, 2, (len(values), 1)) + 0.3))
+    wave -= wave[:, other == 1].mean(axis=1, keepdims=True)
+    change = other * (0.8 * shape[:, None] * wave + 0.5 * level[:, None])
+    if noise == "counts":  # thinning keeps the distribution
+        values = rng.binomial(values, 2.0 ** (change - change.max(axis=1, keepdims=True)))
+    else:
+        values = values + change
+    course = course_from(values, both, noise, np.array(["wt", "ko"])[other])
+    return course, *(pd.Series(truth, course.genes) for truth in (shape, level))
+
+
+def two_periods(seed, period, lag=0.0, other_times=None):
+    """Over two days, "wt" has a period of 24 h, and "ko" this period and its peaks ``lag`` later."""
+    rng, first = np.random.default_rng(seed), np.repeat(np.arange(0, 48, 4), 2)
+    second = first if other_times is None else other_times
+    angles = 2 * np.pi * np.concatenate([first / 24, (second - lag) / period])
+    modes = np.array([np.cos(angles), np.sin(angles)]) + rng.normal(0, 0.1, (2, len(angles)))
+    values = rng.normal(size=(200, 2)) @ modes + rng.normal(8, 0.5, (200, len(angles)))
+    series = ["wt"] * len(first) + ["ko"] * len(second)
+    return gm.TimeCourse(values, [*first, *second], unit="h", series=series)
+
+
+def false_share(q_values, truth):
+    """(the share of discoveries that are false, the share of true genes found) at q < 0.05."""
+    found = (q_values < 0.05).reindex(truth.index, fill_value=False)
+    return (found & ~truth).sum() / max(found.sum(), 1), (found & truth).sum() / max(truth.sum(), 1)
+
+
 def as_frame(course):
     columns = [f"{time:g}{course.unit or ''}" for time in course.times]
     return pd.DataFrame(course.values, pd.Index(course.genes, name="gene"), columns, copy=True)

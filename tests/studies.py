@@ -29,6 +29,11 @@ def read_study(data, name, condition=None, **options):
     return gm.read(folder / "values.tsv.gz", sheet, unit=unit, scale=scale, **options)
 
 
+def clock_genes(data):
+    """Ids by symbol. The list is model-labelled."""
+    return pd.read_csv(data / "studies" / "mouse_core_clock.tsv", sep="\t", index_col=0)["ensembl"]
+
+
 def part_of(course, genes=slice(None), samples=slice(None), times=None):
     def labels(own):
         return own and np.array(own)[samples]

@@ -55,4 +55,5 @@ void run_team(Index threads, const std::function<void(const Team&)>& work) {
 PYBIND11_MODULE(_core, module) {
   genemodes::bind_search(module);
   genemodes::bind_noise(module);
+  genemodes::bind_genes(module);
 }

@@ -23,6 +23,7 @@ bool supervise(Index threads, const std::function<void()>& work,
 void run_team(Index threads, const std::function<void(const Team&)>& work);
 
 void bind_search(py::module_& module);
+void bind_genes(py::module_& module);
 void bind_noise(py::module_& module);
 
 }  // namespace genemodes

@@ -1,13 +1,7 @@
-// The model with noise, and the statistics around it. A genes x samples array is passed transposed.
-#include <pybind11/eigen.h>
-#include <pybind11/stl.h>
-
-#include <algorithm>
+// The model with noise, and the statistics of whole samples.
 #include <map>
-#include <optional>
-#include <tuple>
 
-#include "bindings/module.hpp"
+#include "bindings/tables.hpp"
 #include "noise/curves.hpp"
 #include "noise/distributions.hpp"
 #include "noise/offsets.hpp"
@@ -17,18 +11,6 @@
 
 namespace genemodes {
 namespace {
-
-template <typename Work>
-auto with_team(Index threads, const Work& work) {
-  std::optional<std::invoke_result_t<Work, const Team&>> result;
-  run_team(threads, [&](const Team& team) { result.emplace(work(team)); });
-  return std::move(result).value();  // NOLINT(bugprone-unchecked-optional-access): or it threw
-}
-
-void require_groups(const Indices& groups, Index size) {
-  require(std::ssize(groups) == size && size > 0 && std::ranges::min(groups) >= 0,
-          "a grouping does not fit the table");
-}
 
 Points points_of(Vector times, Indices series) {
   require(times.size() == std::ssize(series), "each time needs a series");

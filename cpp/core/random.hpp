@@ -22,6 +22,28 @@ class Random {
   double log_uniform(double low, double high) { return low * std::pow(high / low, uniform()); }
   bool chance(double probability) { return uniform() < probability; }
   Index below(Index count) { return static_cast<Index>(uniform() * static_cast<double>(count)); }
+  // Marsaglia's polar method.
+  double normal() {
+    while (true) {
+      const double x = uniform(-1.0, 1.0);
+      const double y = uniform(-1.0, 1.0);
+      if (const double square = x * x + y * y; square < 1.0 && square > 0.0) {
+        return x * std::sqrt(-2.0 * std::log(square) / square);
+      }
+    }
+  }
+  // Marsaglia and Tsang 2000, for a gamma variable whose shape is 1 higher, then brought down.
+  double chi_squared(double freedom) {
+    const double shape = 0.5 * freedom + 2.0 / 3.0;
+    while (freedom > 0.0) {
+      const double x = normal();
+      const double cube = std::pow(1.0 + x / std::sqrt(9.0 * shape), 3);
+      if (cube > 0.0 && std::log(uniform()) < 0.5 * x * x + shape * (1.0 - cube + std::log(cube))) {
+        return 2.0 * shape * cube * std::pow(uniform(), 2.0 / freedom);
+      }
+    }
+    return 0.0;
+  }
   void shuffle(std::span<Index> items) {
     for (Index last = std::ssize(items) - 1; last > 0; --last) {
       std::swap(items[last], items[below(last + 1)]);

@@ -41,15 +41,6 @@ Matrix matern(const Vector& rows, const Vector& columns, double length) {
   return covariance;
 }
 
-Matrix waves(const Vector& elapsed, double frequency) {
-  Matrix pair(elapsed.size(), 2);
-  for (Index row = 0; row < elapsed.size(); ++row) {
-    pair(row, 0) = std::cos(kTurn * frequency * elapsed[row]);
-    pair(row, 1) = std::sin(kTurn * frequency * elapsed[row]);
-  }
-  return pair;
-}
-
 void part_series(Matrix& covariance, const Points& rows, const Points& columns) {
   for (Index column = 0; column < covariance.cols(); ++column) {
     for (Index row = 0; row < covariance.rows(); ++row) {
@@ -59,6 +50,15 @@ void part_series(Matrix& covariance, const Points& rows, const Points& columns) 
 }
 
 }  // namespace
+
+Matrix waves(const Vector& elapsed, double frequency) {
+  Matrix pair(elapsed.size(), 2);
+  for (Index row = 0; row < elapsed.size(); ++row) {
+    pair(row, 0) = std::cos(kTurn * frequency * elapsed[row]);
+    pair(row, 1) = std::sin(kTurn * frequency * elapsed[row]);
+  }
+  return pair;
+}
 
 Clock::Clock(const Vector& times)
     : start_(times.minCoeff()), span_(times.maxCoeff() - times.minCoeff()) {

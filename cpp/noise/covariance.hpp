@@ -49,6 +49,9 @@ struct PeriodRange {
   double longest = 0.0;
 };
 
+// A cosine and a sine, as columns.
+Matrix waves(const Vector& elapsed, double frequency);
+
 std::vector<Term> smooth_terms(const Clock& clock);
 std::vector<Term> known_rhythm_terms(const Clock& clock, const PeriodRange& period);
 // A term for each frequency that the sampling shows; none for a short series, where they overfit.

@@ -12,8 +12,11 @@ from ._version import __version__
 if TYPE_CHECKING:
     from . import datasets, plot
     from ._analyse.bootstrap import bootstrap
+    from ._analyse.gene_clusters import GeneClusters, cluster_genes
+    from ._analyse.gene_tests import gene_tests
     from ._analyse.intervals import Intervals
     from ._analyse.validate import Validation, validate
+    from ._compare import Comparison, compare
     from ._course import TimeCourse
     from ._fit import fit
     from ._model.curves import Curves
@@ -21,7 +24,9 @@ if TYPE_CHECKING:
     from ._read import read
 
 __all__ = [
+    "Comparison",
     "Curves",
+    "GeneClusters",
     "GenemodesError",
     "InputError",
     "Interrupted",
@@ -34,9 +39,12 @@ __all__ = [
     "Validation",
     "__version__",
     "bootstrap",
+    "cluster_genes",
+    "compare",
     "cost",
     "datasets",
     "fit",
+    "gene_tests",
     "load",
     "oscillation",
     "plot",
@@ -47,13 +55,18 @@ __all__ = [
 
 # These load on first use, so that the array functions need NumPy alone.
 _HOMES = {
+    "Comparison": "_compare",
     "Curves": "_model.curves",
+    "GeneClusters": "_analyse.gene_clusters",
     "Intervals": "_analyse.intervals",
     "Model": "_model.model",
     "TimeCourse": "_course",
     "Validation": "_analyse.validate",
     "bootstrap": "_analyse.bootstrap",
+    "cluster_genes": "_analyse.gene_clusters",
+    "compare": "_compare",
     "fit": "_fit",
+    "gene_tests": "_analyse.gene_tests",
     "load": "_model.model",
     "read": "_read",
     "validate": "_analyse.validate",

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import copy
+import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Floats, Integers, checked_labels, real_array
+from ._checks import Booleans, Floats, Integers, checked_labels, real_array
 from ._errors import InputError, Notice
 from ._units import checked_unit, with_unit
 
@@ -91,6 +93,7 @@ class TimeCourse:
         if clusters is not None:
             self.clusters = {gene: str(label) for gene, label in checked_labels(clusters).items()}
         self._reading: Reading | None = None
+        self._annotations: dict[str, list[str]] = {}  # the input's other columns about genes
         columns = list(getattr(values, "columns", range(len(order))))
         self._samples = tuple(str(columns[sample]) for sample in order)
 
@@ -110,6 +113,29 @@ class TimeCourse:
 
     def __repr__(self) -> str:
         return f"<TimeCourse: {describe(self)}>"
+
+
+def checked_course(course: Any) -> TimeCourse:
+    if not isinstance(course, TimeCourse):
+        raise InputError(
+            f"course must be a TimeCourse, not a {type(course).__name__}. "
+            "Make one with read(...) or TimeCourse(values, times)."
+        )
+    return course
+
+
+def part_of(course: TimeCourse, kept: Booleans, series: Iterable[Any] | None = None) -> TimeCourse:
+    """These samples, as one series unless ``series`` labels them."""
+
+    def some(labels: Sequence[str] | None) -> list[str] | None:
+        return None if labels is None else list(itertools.compress(labels, kept))
+
+    part = copy.copy(course)
+    part.values, part.times = course.values.compress(kept, axis=1), course.times[kept]
+    part.series = None if series is None else list(map(str, series))
+    part.batches, part.subjects = some(course.batches), some(course.subjects)
+    part._samples = tuple(itertools.compress(course._samples, kept))
+    return part
 
 
 def describe(course: TimeCourse) -> str:
@@ -167,5 +193,5 @@ def series_codes(course: TimeCourse) -> Integers:
 
 def first_name(gene: str) -> str:
     """Undoes `unique_names`."""
-    name, mark, copy = gene.rpartition("#")
-    return name if mark and copy.isdecimal() else gene
+    name, mark, number = gene.rpartition("#")
+    return name if mark and number.isdecimal() else gene

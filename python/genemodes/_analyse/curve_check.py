@@ -27,7 +27,7 @@ def curves_vs_linear(fitted: Fitted, workers: Workers) -> float:
     values, means = observed.values[rows], observed.means.values[rows]
 
     def errors(cell: int) -> Floats:
-        rest, place = design.without(cell), slice(cell, cell + 1)
+        rest, place = design.of_cells(np.arange(len(design.times)) != cell), slice(cell, cell + 1)
         seen = values[:, rest.samples]
         try:
             smoother = Smoother(rest, seen, observed.period, 1)

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Complexes, Floats
+from .._checks import Floats
 from .._model.clusters import Labels, edge_list, members
 from .._model.dynamics import Dynamics
 from .._model.model import Model
 from .._model.prediction import Request, gene_rows
-from .._model.spectrum import periods
+from .._model.spectrum import half_lives, periods
 from .resample import gene_weights
 
 _VALUES_AT_ONCE = 4_000_000
@@ -87,9 +87,11 @@ class Intervals:
         random = np.random.default_rng([model._fitted.plan.seed, 4])
         means = np.empty((self.draws, len(groups), self._sources.shape[1]))
         for place, rows in enumerate(groups.values()):
-            sources = self._sources[rows]
-            for number in range(self.draws):
-                means[number, place] = gene_weights(len(rows), random) @ sources / len(rows)
+            sources = self._sources[rows] / len(rows)
+            for part in np.array_split(
+                means[:, place], 1 + self.draws * len(rows) // _VALUES_AT_ONCE
+            ):
+                part[:] = gene_weights((len(part), len(rows)), random) @ sources
         matrices = [
             mixing @ draw.dynamics.matrix @ np.linalg.pinv(mixing)
             for mean, draw in zip(means, self._draws, strict=True)
@@ -107,26 +109,18 @@ class Intervals:
         return f"<p>{100 * self.level:.4g}% intervals from {self.draws} draws</p>{table}"
 
     def _ends(self, draws: Floats) -> tuple[Floats, Floats]:
-        # Order statistics, as interpolation fails beside infinities.
-        tail = max(0, round((1 - self.level) / 2 * (len(draws) + 1)) - 1)
-        ordered, lost = np.sort(draws, axis=0), np.isnan(draws).sum(axis=0)
-        # A draw that overflowed could have gone either way, so it counts against both ends.
-        low = np.take_along_axis(ordered, np.maximum(tail - lost, 0)[None], 0)[0]
-        spoilt = lost > tail
-        return np.where(spoilt, -np.inf, low), np.where(spoilt, np.inf, ordered[-1 - tail])
+        return interval_ends(draws, self.level)
 
     def _spectrum(self) -> pd.DataFrame:
         model = self._model
         table = model.spectrum()
         wanted = table["eigenvalue"].to_numpy()
-        values = np.array([_matched(wanted, draw.dynamics.matrix) for draw in self._draws])
-        with np.errstate(divide="ignore"):
-            decay = np.maximum(-np.log(np.abs(values)), 0) + 0.0
-            draws = {
-                "period": periods(values, model.step, int(model.steps.max())),
-                "growth": np.abs(values),
-                "half_life": np.log(2) * model.step / decay,
-            }
+        values = np.array([draw.dynamics.parts(wanted)[0] for draw in self._draws])
+        draws = {
+            "period": periods(values, model.step, int(model.steps.max())),
+            "growth": np.abs(values),
+            "half_life": half_lives(values, model.step),
+        }
         columns: dict[str, Floats] = {}
         for name, drawn in draws.items():
             low, high = self._ends(drawn)
@@ -134,13 +128,11 @@ class Intervals:
         return pd.DataFrame(columns, index=table.index)
 
 
-def _matched(wanted: Complexes, matrix: Floats) -> Complexes:
-    """The matrix's eigenvalue for each wanted one, pairing the nearest first."""
-    values = np.linalg.eigvals(matrix).astype(complex)
-    distances = np.abs(wanted[:, None] - values)
-    matched = np.empty_like(wanted)
-    for _ in wanted:
-        row, column = np.unravel_index(distances.argmin(), distances.shape)
-        matched[row] = values[column]
-        distances[row] = distances[:, column] = np.inf
-    return matched
+def interval_ends(draws: Floats, level: float) -> tuple[Floats, Floats]:
+    # Order statistics, as interpolation fails beside infinities.
+    tail = max(0, round((1 - level) / 2 * (len(draws) + 1)) - 1)
+    ordered, lost = np.sort(draws, axis=0), np.isnan(draws).sum(axis=0)
+    # A draw that overflowed could have gone either way, so it counts against both ends.
+    low = np.take_along_axis(ordered, np.maximum(tail - lost, 0)[None], 0)[0]
+    spoilt = lost > tail
+    return np.where(spoilt, -np.inf, low), np.where(spoilt, np.inf, ordered[-1 - tail])

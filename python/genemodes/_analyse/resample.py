@@ -69,7 +69,7 @@ class Resampler:
         return mixer
 
 
-def gene_weights(count: int, random: np.random.Generator) -> Floats:
+def gene_weights(shape: int | tuple[int, int], random: np.random.Generator) -> Floats:
     """Rubin's Bayesian bootstrap, which unlike drawing with replacement never loses a gene."""
-    weights = random.exponential(size=count)
-    return np.asarray(weights / weights.mean())
+    weights = random.exponential(size=shape)
+    return np.asarray(weights / weights.mean(axis=-1, keepdims=True))

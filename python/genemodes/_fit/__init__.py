@@ -11,7 +11,7 @@ from .._analyse.holdout import hold_out
 from .._analyse.shuffle import DEFAULT_SHUFFLES, SIGNIFICANT, change_p_value
 from .._analyse.validate import cut_short, gather_evidence, with_evidence
 from .._checks import one_of, whole_number
-from .._course import TimeCourse
+from .._course import TimeCourse, checked_course
 from .._errors import InputError, Interrupted, Notice
 from .._model.dynamics import Dynamics
 from .._model.fitted import Fitted
@@ -89,11 +89,7 @@ def fit(
     Interrupted
         On Ctrl-C, with the best model so far, once there is one.
     """
-    if not isinstance(course, TimeCourse):
-        raise InputError(
-            f"course must be a TimeCourse, not a {type(course).__name__}. "
-            "Make one with read(...) or TimeCourse(values, times)."
-        )
+    checked_course(course)
     one_of(recipe, "recipe", RECIPES)
     workers = Workers(threads, executor, progress)
     design = design_of(course)

@@ -71,6 +71,22 @@ class Dynamics:
                 _apply_powers(_inverse(mover), states, np.maximum(-whole, 0))
         return states[:-1]
 
+    def parts(self, wanted: Complexes) -> tuple[Complexes, Complexes]:
+        """The eigenvalue for each wanted one, pairing the nearest first.
+
+        With them comes a column for each: its part of the first start, about the rest point.
+        """
+        values, vectors = np.linalg.eig(self.matrix)
+        distances, matched = np.abs(wanted[:, None] - values), np.empty(len(wanted), dtype=int)
+        for _ in wanted:
+            row, column = np.unravel_index(distances.argmin(), distances.shape)
+            matched[row] = column
+            distances[row] = distances[:, column] = np.inf
+        # The first step is used, as it has no rest point to solve for.
+        step = self.matrix @ self.starts[0] + self.offset - self.starts[0]
+        sizes = np.linalg.lstsq(vectors * (values - 1), step, rcond=None)[0]
+        return values[matched].astype(complex), (vectors * sizes)[:, matched].astype(complex)
+
     def at_samples(self, steps: Integers) -> Floats:
         """Z for series side by side, where each 0 in ``steps`` opens one."""
         series = series_numbers(steps)

@@ -24,6 +24,11 @@ def periods(eigenvalues: Complexes, step: float, span: int) -> Floats:
     )
 
 
+def half_lives(eigenvalues: Complexes, step: float) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(2) * step / (np.maximum(-np.log(np.abs(eigenvalues)), 0) + 0.0))
+
+
 def spectrum_table(dynamics: Dynamics, steps: Integers, step: float) -> pd.DataFrame:
     """A row for each real eigenvalue or conjugate pair, the largest share first."""
     values, left = np.linalg.eig(dynamics.matrix.T)
@@ -33,12 +38,11 @@ def spectrum_table(dynamics: Dynamics, steps: Integers, step: float) -> pd.DataF
     shares = _shares(curves, left[:, upper].T @ curves)
     with np.errstate(divide="ignore"):
         rates = np.log(np.abs(values)) / step
-        half_lives = np.where(rates < 0, np.log(0.5) / rates, np.inf)
     table = pd.DataFrame(
         {
             "period": periods(values, step, int(steps.max())),
             "growth": np.abs(values),
-            "half_life": half_lives,
+            "half_life": half_lives(values, step),
             "share": shares,
             "rate": rates,
             "eigenvalue": values,

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from .._checks import Floats, Integers, listing
+from .._checks import Booleans, Floats, Integers, listing
 from .._course import TimeCourse, series_codes, series_names
 from .._errors import InputError
 
@@ -61,15 +61,14 @@ class Design:
         patterns = group_means(self.offsets.between.T, self.cells).T
         return numbered(np.column_stack([self.series, patterns.round(7) + 0.0]))
 
-    def without(self, cell: int) -> Design:
+    def of_cells(self, cells: Booleans) -> Design:
         """Its ``samples`` count among this design's."""
-        kept = self.cells != cell
-        return replace(
-            self,
+        kept = cells[self.cells]
+        return Design(
             samples=np.flatnonzero(kept),
             cells=numbered(self.cells[kept]),
-            times=np.delete(self.times, cell),
-            series=np.delete(self.series, cell),
+            times=self.times[cells],
+            series=numbered(self.series[cells]),
             factors={name: numbered(codes[kept]) for name, codes in self.factors.items()},
         )
 

@@ -61,6 +61,12 @@ class Observed:
         return average(self.values, self.design)
 
     @cached_property
+    def expressed_curves(self) -> Floats:
+        """The best curves of the expressed genes, at each cell."""
+        design = self.design
+        return self.smoother.curves(self.values[self.expressed], design.times, design.series).mean
+
+    @cached_property
     def _matched(self) -> Floats:
         """Without the offsets that samples of one time reveal."""
         design = self.design

@@ -1,0 +1,98 @@
+"""Which genes change, and which cycle."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .. import _core
+from .._checks import Floats
+from .._machine import thread_count
+from .._model.fitted import Fitted
+from .._model.model import Model, fitted_of
+from .._solver.workers import Workers
+from .regression import nuisance, question
+from .rhythm import Wave, cosinor, rhythm_period
+
+DISCOVERY = 0.05
+SHAPES = ("rise", "fall", "pulse", "dip", "rhythm")
+_TURN = 0.4  # the share of its range by which a curve must pass both its ends, to have turned
+
+
+def gene_tests(model: Model, *, threads: int | None = None) -> pd.DataFrame:
+    """Test every expressed gene for change over time and, where there is a rhythm, for that.
+
+    Genes that the fit dropped as flat, or as outside ``top``, are tested too, so that screening
+    biases nothing. Batches and subjects are allowed for. The seed is the model's.
+
+    Returns
+    -------
+    DataFrame
+        A row for each gene. q-values are Benjamini and Hochberg's.
+
+        - ``p_change``, ``q_change``: for any change with time, in any series.
+        - ``log2_range``: the range of the gene's best curve over the measured times.
+        - ``shape``: "rise", "fall", "pulse", "dip" or "rhythm" where ``q_change`` is under 0.05.
+
+        If a period was given to `fit`, or M clearly has one, it is ``attrs["period"]``, and:
+
+        - ``p_rhythm``, ``q_rhythm``: for a rhythm of that period, and not just a trend or a pulse.
+        - ``rhythm_amplitude``: half the distance from its peak to its trough.
+        - ``phase``: the time of its peak, counted from time zero, and less than the period.
+
+        Those two have ``_low`` and ``_high`` columns, with 90% intervals. With several series,
+        they are for the one where the rhythm is largest, and ``_NAME`` columns give each series'.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> tests = gm.gene_tests(gm.fit(gm.datasets.load("cdc15-full"), period=(90, 140)))
+    >>> tests.loc["YPL256C", "shape"]
+    'rhythm'
+    """
+    fitted, threads = fitted_of(model), thread_count(threads)
+    observed, design = fitted.plan.observed, fitted.plan.observed.design
+    values, period = observed.raw[observed.expressed], rhythm_period(fitted, Workers(threads))
+    asked = question(design, nuisance(design), period, fitted.plan.seed)
+    p_change = _core.test_change(values.T, asked, threads)
+    ranges, shapes = _ranges_and_shapes(fitted)
+    names = pd.Index(model.course.genes, name="gene")[observed.expressed]
+    table = pd.DataFrame(
+        {"p_change": p_change, "q_change": _core.q_values(p_change), "log2_range": ranges}, names
+    )
+    rhythm = {}
+    if period:
+        p_rhythm = _core.test_rhythm(values.T, asked, threads)
+        rhythm = {"p_rhythm": p_rhythm, "q_rhythm": _core.q_values(p_rhythm)}
+        rhythm |= _wave_columns(model, values, period, threads)
+        shapes[rhythm["q_rhythm"] < DISCOVERY] = "rhythm"
+    table = table.assign(shape=np.where(table["q_change"] < DISCOVERY, shapes, ""), **rhythm)
+    table.attrs["period"] = period
+    return table
+
+
+def _ranges_and_shapes(fitted: Fitted) -> tuple[Floats, np.ndarray]:
+    """Of each gene's best curve, in the series where it moves most."""
+    curves = fitted.plan.observed.expressed_curves
+    parts = [curves[:, fitted.series == one] for one in fitted.all_series]
+    firsts, lasts, highs, lows = np.array(
+        [[part[:, 0], part[:, -1], part.max(axis=1), part.min(axis=1)] for part in parts]
+    ).swapaxes(0, 1)
+    widest = np.argmax(highs - lows, axis=0), np.arange(len(curves))
+    first, last, high, low = (ends[widest] for ends in (firsts, lasts, highs, lows))
+    above, below = high - np.maximum(first, last), np.minimum(first, last) - low
+    turned = np.maximum(above, below) > _TURN * (high - low)
+    kinds = np.where(turned, 2 + (below > above), last < first)
+    return high - low, np.array(SHAPES, dtype=object)[kinds]
+
+
+def _wave_columns(model: Model, values: Floats, period: float, threads: int) -> dict[str, Floats]:
+    fitted = model._fitted
+    fits = cosinor(values, fitted.plan.observed.design, [period] * len(fitted.all_series), threads)
+    each = [Wave.of(fits, one).columns(period) for one in fitted.all_series]
+    largest = np.argmax(np.nan_to_num([own["rhythm_amplitude"] for own in each]), axis=0)
+    genes = np.arange(len(values))
+    columns = {name: np.array([own[name] for own in each])[largest, genes] for name in each[0]}
+    for series, own in zip(model.series, each, strict=False):
+        columns |= {f"{name}_{series}": own[name] for name in ("rhythm_amplitude", "phase")}
+    return columns

@@ -1,0 +1,135 @@
+"""Each condition's components beside the reference's, with intervals for their differences."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._analyse.bootstrap import bootstrap
+from .._analyse.intervals import Intervals, interval_ends
+from .._analyse.rhythm import LEVEL
+from .._analyse.shuffle import SIGNIFICANT
+from .._analyse.validate import validate
+from .._checks import Complexes, Floats
+from .._errors import InputError
+from .._model.components import A_PULSE, Component, components
+from .._model.model import Model
+from .._model.spectrum import half_lives, periods
+from .._solver.workers import Workers
+
+_FIGURES = ("period", "half_life", "phase")
+_MOST_PERIOD_RATIO = 1.5  # for two components to be the same one
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    """One component. Entry 0 of each array is the fit's own, and the rest are resampled."""
+
+    component: Component
+    period: Floats
+    half_life: Floats
+    sources: pd.DataFrame  # a row for each gene
+    to_wave: Complexes  # from a row of sources to a: the gene follows a·exp(iωt), from time zero
+
+    def waves(self) -> pd.Series[complex]:
+        return self.sources @ self.to_wave[0]
+
+    def phases(self, template: pd.Series[complex]) -> Floats:
+        """The time of the peak, for genes that peak at zero in ``template``."""
+        shared = template.index.intersection(self.sources.index)
+        overlap = template[shared].to_numpy().conj() @ self.sources.loc[shared].to_numpy()
+        angles = -np.angle(self.to_wave @ overlap)
+        angles = angles[0] % (2 * np.pi) + np.angle(np.exp(1j * (angles - angles[0])))
+        return np.where(np.isfinite(self.period), angles / (2 * np.pi), np.nan) * self.period
+
+
+def compared_spectra(models: dict[str, Model], workers: Workers) -> pd.DataFrame:
+    """The reference comes first. A condition in which nothing changes has no differences."""
+    rows: list[dict[str, object]] = []
+    references: list[_Drawn] = []
+    for place, (name, model) in enumerate(models.items()):
+        changes = validate(model, threads=workers.threads).p_change < SIGNIFICANT
+        own, free = _drawn(model, workers), list(references) if changes else []
+        for number, one in enumerate(own, 1):
+            match = _nearest(one, free)
+            free = [other for other in free if other is not match]
+            row = {"condition": name, "component": number, "kind": one.component.kind}
+            row |= {
+                "share": one.component.row["share"],
+                "settled": changes and one.component.can_lead,
+            }
+            rows.append(row | _figures(one, match))
+        if place == 0 and changes:
+            references = own
+    return pd.DataFrame(rows)
+
+
+def _figures(one: _Drawn, reference: _Drawn | None) -> dict[str, float]:
+    # A phase is that of the reference's genes on average, so a difference is a shift of them all.
+    template = (reference or one).waves()
+    template = template * np.exp(-1j * np.angle(np.sum(template * template.abs())))
+    figures = {"period": one.period, "half_life": one.half_life, "phase": one.phases(template)}
+    differences = {f"{name}_difference": np.array([np.nan]) for name in _FIGURES}
+    if reference:
+        count = min(len(one.period), len(reference.period))
+        theirs = reference.period, reference.half_life, reference.phases(template)
+        with np.errstate(invalid="ignore"):
+            for name, other in zip(_FIGURES, theirs, strict=True):
+                differences[f"{name}_difference"] = figures[name][:count] - other[:count]
+            shifts = differences["phase_difference"]
+            shifts -= np.rint(shifts[0] / one.period[0]) * one.period[0]
+    columns = {}
+    for name, drawn in (figures | differences).items():
+        known = len(drawn) > 1 and not np.isnan(drawn[0])
+        low, high = interval_ends(drawn[1:], LEVEL) if known else (np.nan, np.nan)
+        columns |= {name: float(drawn[0]), f"{name}_low": float(low), f"{name}_high": float(high)}
+    return columns
+
+
+def _nearest(one: _Drawn, candidates: list[_Drawn]) -> _Drawn | None:
+    """Rhythms are matched by period, and what does not repeat by half-life."""
+
+    def distance(other: _Drawn) -> float:
+        mine, theirs = (
+            np.isfinite(d.period[0]) and d.component.kind != A_PULSE for d in (one, other)
+        )
+        if mine or theirs:
+            gap = abs(np.log(one.period[0]) - np.log(other.period[0]))
+            return float(gap) if gap < np.log(_MOST_PERIOD_RATIO) else np.inf
+        return float(
+            abs(np.arctan(np.log(one.half_life[0])) - np.arctan(np.log(other.half_life[0])))
+        )
+
+    best = min(candidates, key=distance, default=None)
+    return best if best and np.isfinite(distance(best)) else None
+
+
+def _drawn(model: Model, workers: Workers) -> list[_Drawn]:
+    fitted, intervals = model._fitted, _intervals(model, workers)
+    table = fitted.spectrum
+    sources = fitted.prepared.values if intervals is None else intervals._sources
+    to_loadings = np.zeros((sources.shape[1], model.rank))
+    to_loadings[: len(model.times)] = np.linalg.pinv(model.modes)
+    fits = [(fitted.dynamics, to_loadings)]
+    if intervals:
+        fits += [(draw.dynamics, draw.to_loadings) for draw in intervals._draws]
+        table = intervals.spectrum.join(table[["share", "rate", "eigenvalue"]])
+    parts = [dynamics.parts(table["eigenvalue"].to_numpy()) for dynamics, _ in fits]
+    values = np.array([own for own, _ in parts])
+    waves = np.array([taker @ starts for (_, starts), (_, taker) in zip(parts, fits, strict=True)])
+    waves *= np.exp(-1j * np.angle(values) * model.times[0] / model.step)[:, None]
+    by_gene = pd.DataFrame(sources * fitted.prepared.lengths[:, None], model.genes)
+    drawn = periods(values, model.step, int(model.steps.max())), half_lives(values, model.step)
+    return [
+        _Drawn(one, drawn[0][:, place], drawn[1][:, place], by_gene, waves[:, :, place])
+        for place, one in enumerate(components(fitted.plan, table))
+    ]
+
+
+def _intervals(model: Model, workers: Workers) -> Intervals | None:
+    try:
+        return bootstrap(model, threads=workers.threads, progress=workers.progress)
+    except InputError:  # the rank is full
+        return None
