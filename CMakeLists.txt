@@ -45,6 +45,7 @@ endif()
 
 set(noise_sources
     cpp/noise/algebra.cpp
+    cpp/noise/cell_space.cpp
     cpp/noise/clusters.cpp
     cpp/noise/covariance.cpp
     cpp/noise/curves.cpp
@@ -56,6 +57,8 @@ set(noise_sources
     cpp/noise/reml.cpp
     cpp/noise/replicates.cpp
     cpp/noise/sample_checks.cpp
+    cpp/noise/shapes.cpp
+    cpp/noise/shared_noise.cpp
     cpp/noise/shuffles.cpp)
 add_library(
   genemodes_core STATIC

@@ -33,7 +33,7 @@ NOISES = ("normal", "counts", "heavy", "shared", "subjects")
 
 
 def peer(jobs):
-    """Each job is (values, times, blocks, method, period). Returns (p-values by design, seconds)."""
+    """Each job is (values, times, blocks, method, period). Each gets (p by design, seconds)."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for number, (values, times, blocks, method, period) in enumerate(jobs):
@@ -218,7 +218,8 @@ def real():
     lag = (tests["phase"][clock["Arntl"]] - tests["phase"][clock["Dbp"]]) % 24
     rhythmic = tests["q_rhythm"] < 0.05
     print(
-        f"\nNormal chow: {rhythmic[clock].sum()} clock genes of {rhythmic.sum()}; Arntl lags Dbp by {lag:.1f} h"
+        f"\nNormal chow: {rhythmic[clock].sum()} clock genes among {rhythmic.sum()} rhythmic ones, "
+        f"and Arntl lags Dbp by {lag:.1f} h"
     )
     header(
         "study", "condition", "reference", "p", "genes: shape", "level", "clock genes that differ"
@@ -272,7 +273,8 @@ def speed():
     jobs = [(counts, times, None, method, None) for method in ("deseq2", *["voom-once"] * 3)]
     deseq2, *voom = (taken for _, taken in peer(jobs))
     print(
-        f"\nFrom counts to gene tests: {seconds:.2f} s. DESeq2 takes {deseq2 / seconds:.1f} times as long, and limma-voom {min(voom) / seconds:.2f}."
+        f"\nFrom counts to gene tests: {seconds:.2f} s. DESeq2 takes {deseq2 / seconds:.1f} times "
+        f"as long, and limma-voom {min(voom) / seconds:.2f}."
     )
 
 

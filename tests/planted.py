@@ -180,7 +180,7 @@ def course_from(values, times, noise="normal", series=None):
 
 
 def planted_conditions(seed, times, other_times=None, noise="normal"):
-    """Two conditions that share many genes' courses. Returns (course, differs in shape, in level)."""
+    """Conditions that share many genes' courses. Returns (course, differs in shape, in level)."""
     other_times = times if other_times is None else other_times
     both, other = (
         np.concatenate([times, other_times]),
@@ -201,7 +201,7 @@ def planted_conditions(seed, times, other_times=None, noise="normal"):
 
 
 def two_periods(seed, period, lag=0.0, other_times=None):
-    """Over two days, "wt" has a period of 24 h, and "ko" this period and its peaks ``lag`` later."""
+    """Over two days, "wt" has a period of 24 h, and "ko" this one, with peaks ``lag`` later."""
     rng, first = np.random.default_rng(seed), np.repeat(np.arange(0, 48, 4), 2)
     second = first if other_times is None else other_times
     angles = 2 * np.pi * np.concatenate([first / 24, (second - lag) / period])

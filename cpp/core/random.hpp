@@ -22,13 +22,19 @@ class Random {
   double log_uniform(double low, double high) { return low * std::pow(high / low, uniform()); }
   bool chance(double probability) { return uniform() < probability; }
   Index below(Index count) { return static_cast<Index>(uniform() * static_cast<double>(count)); }
-  // Marsaglia's polar method.
+  // Marsaglia's polar method, which makes two at a time.
   double normal() {
+    if (std::exchange(has_spare_, false)) {
+      return spare_;
+    }
     while (true) {
       const double x = uniform(-1.0, 1.0);
       const double y = uniform(-1.0, 1.0);
       if (const double square = x * x + y * y; square < 1.0 && square > 0.0) {
-        return x * std::sqrt(-2.0 * std::log(square) / square);
+        const double scale = std::sqrt(-2.0 * std::log(square) / square);
+        spare_ = y * scale;
+        has_spare_ = true;
+        return x * scale;
       }
     }
   }
@@ -60,6 +66,8 @@ class Random {
   }
 
   std::uint64_t state_;
+  double spare_ = 0.0;
+  bool has_spare_ = false;
 };
 
 }  // namespace genemodes

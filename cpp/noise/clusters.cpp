@@ -8,9 +8,9 @@ namespace genemodes {
 namespace {
 
 constexpr Index kMostClusters = 12;
-constexpr Index kStarts = 4;
+constexpr Index kStarts = 3;
 constexpr Index kMostSteps = 30;
-constexpr Index kGenesForCentres = 2000;
+constexpr Index kGenesForCentres = 1200;
 // Curves must resemble their centres this well on average, if any count lets them.
 constexpr double kEnoughCorrelation = 0.9;
 constexpr double kOneShape = 0.97;

@@ -5,19 +5,9 @@
 // second.
 #pragma once
 
-#include <cstdint>
-
-#include "noise/covariance.hpp"
+#include "noise/cell_space.hpp"
 
 namespace genemodes {
-
-struct Question {
-  Points cells;
-  Indices cell_of;
-  Matrix fixed;         // orthonormal columns over the samples: all that the null leaves free
-  double period = 0.0;  // zero where none is known
-  std::uint64_t seed = 0;
-};
 
 // Against no signal beyond the fixed effects.
 Vector test_change(const Table& values, const Question& question, const Team& team);

@@ -12,7 +12,7 @@ namespace {
 // A signal's summed variance, over one measurement's noise.
 constexpr std::array kSizes{8.0, 25.0, 100.0, 600.0, 1e4};
 constexpr Index kSizeCount = kSizes.size();
-constexpr Index kDraws = 64 * kGenesAtOnce;
+constexpr Index kDraws = 32 * kGenesAtOnce;
 constexpr double kLeastVariance = 1e-3;  // of a shape's largest
 
 Index draw_class(const Vector& weights, Random& random) {

@@ -15,6 +15,7 @@ from .._prepare.smoother import Smoother, spread_over
 from .._solver.workers import Workers
 
 _MOST_FOLDS = 8
+_MANY_SAMPLES = 150  # with more, a fold is slow and they differ little, so half as many are made
 _MOST_VALUES = 150_000
 _LEAST_GENES, _MOST_GENES = 500, 4000
 
@@ -39,8 +40,7 @@ def curves_vs_linear(fitted: Fitted, workers: Workers) -> float:
         misses = np.array([curve, line]) - means[:, cell]
         return np.asarray(np.sum(misses[:, ~np.isnan(misses[1])] ** 2, axis=1))
 
+    folds = spread_over(design.interior, _MOST_FOLDS // (1 + (len(design.cells) > _MANY_SAMPLES)))
     with ThreadPoolExecutor(thread_count(workers.threads)) as pool:
-        curves, lines = sum(
-            pool.map(errors, spread_over(design.interior, _MOST_FOLDS)), np.zeros(2)
-        )
+        curves, lines = sum(pool.map(errors, folds), np.zeros(2))
     return float(curves / lines) if lines > 0 else math.nan

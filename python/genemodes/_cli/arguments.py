@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .._solver.solve import METHODS
@@ -46,6 +46,10 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
         "--example", metavar="NAME", help="cdc15, cdc15-full, sporulation or fibroblast"
     )
     _add_download(parser)
+    _add_reading(parser, "fit its values as series sharing one matrix")
+
+
+def _add_reading(parser: argparse.ArgumentParser, group_help: str) -> None:
     parser.add_argument(
         "--json", action="store_true", help="print one JSON object and nothing else"
     )
@@ -55,12 +59,7 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     add("--unit", help="s, min, h or d: the unit of bare times, and of the results")
     add("--columns", metavar="GLOB", action="append", help="keep samples whose names match")
     add("--where", metavar="KEY=VALUE", action="append", help="keep samples with this value")
-    add(
-        "--group",
-        metavar="KEY",
-        action="append",
-        help="fit its values as series sharing one matrix",
-    )
+    add("--group", metavar="KEY", action="append", help=group_help)
     add("--pool", metavar="KEY", action="append", help="treat its values as replicates")
     add("--batch", metavar="KEY", help="give each gene an offset for each of its values")
     add("--subject", metavar="KEY", help="the same, for individuals sampled repeatedly")
@@ -85,26 +84,42 @@ def _add_output(parser: argparse.ArgumentParser, *, required: bool) -> None:
     add("--force", action="store_true", help="replace earlier results there")
 
 
-def _add_fit(parser: argparse.ArgumentParser) -> None:
+def _add_shared(
+    parser: argparse.ArgumentParser,
+) -> tuple[Callable[..., object], Callable[..., object]]:
+    """The options of both fit and compare. Returns what adds one to "model", and to "search"."""
     _add_output(parser, required=True)
-    add = parser.add_argument_group("model").add_argument
-    add("--rank", type=_rank, default="auto", help="a number of modes, full, or auto (the default)")
+    model, search = (parser.add_argument_group(name).add_argument for name in ("model", "search"))
+    model(
+        "--rank", type=_rank, default="auto", help="a number of modes, full, or auto (the default)"
+    )
+    model("--period", metavar="T", type=_period, help="a known period, or a range such as 20:28")
+    model("--step", type=float, help="round the times to this step")
+    search("--seed", metavar="N", type=int, default=0, help="default: 0")
+    search("--threads", metavar="N", type=int, help="default: every CPU available")
+    return model, search
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    add, search = _add_shared(parser)
     add("--recipe", choices=("standard", "paper"), default="standard", help="default: standard")
-    add("--period", metavar="T", type=_period, help="a known period, or a range such as 20:28")
     add("--top", metavar="N", type=int, help="fit only the N most variable genes")
     add("--genes", metavar="FILE", help="fit only the genes listed, one on each line")
     add("--clusters", metavar="FILE", help="two columns: gene and cluster")
-    add("--step", type=float, help="round the times to this step")
+    add(
+        "--cluster-count",
+        metavar="N",
+        type=int,
+        help="of the changing genes; default: from the data",
+    )
     add("--max-growth", metavar="G", type=float, help="per unit of time; inf lifts the bound")
     add("--min-period", metavar="T", type=float, help="0 lifts the bound")
     add("--no-checks", action="store_true", help="skip intervals and, at a fixed rank, validation")
-    add = parser.add_argument_group("search").add_argument
+    add = search
     add("--method", choices=METHODS, default="auto", help="default: auto")
-    add("--seed", metavar="N", type=int, default=0, help="default: 0")
     add("--restarts", metavar="N", type=int, help="default: until they agree")
     add("--sweeps", metavar="N", type=int, help="the length of each restart")
     add("--no-refine", dest="refine", action="store_false", help="plain annealing, with no descent")
-    add("--threads", metavar="N", type=int, help="default: every CPU available")
 
 
 def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
@@ -130,6 +145,18 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
     _add_input(
         command("inspect", "show what was read, and every guess made", f"{source} [options]")
     )
+    compare = command(
+        "compare",
+        "test how conditions differ, and write a report",
+        "TABLE --samples SHEET --group KEY --reference VALUE -o DIR [options]",
+    )
+    compare.add_argument("table", metavar="TABLE", help="a time course, in any format")
+    compare.add_argument(
+        "--reference", metavar="VALUE", help="the condition to compare others with"
+    )
+    compare.set_defaults(example=None)
+    _add_reading(compare, "its values are the conditions")
+    _add_shared(compare)
     predict = command("predict", "give each gene's curve as CSV", "MODEL --times 0,5,10 [options]")
     predict.add_argument("model", metavar="MODEL", help="a saved model, or a folder of results")
     predict.add_argument("--times", required=True, metavar="0,5,10", help="in the model's unit")

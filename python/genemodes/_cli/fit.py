@@ -8,6 +8,8 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
+from .._analyse.gene_clusters import MOST_CLUSTERS
+from .._checks import whole_number
 from .._errors import Interrupted
 from .._fit import fit
 from .._model.clusters import members
@@ -17,28 +19,26 @@ from .._report.analysis import Analysis, analyse
 from .._report.tables import tables
 from .._solver.workers import Workers
 from .arguments import FITTING
-from .folder import Folder
+from .folder import RESULT_FILES, Folder
 from .inputs import load_course, provenance
 from .terminal import complain, print_sections, progress_bar
 
-# summary.json comes last, which makes it the sign of a whole result; see Folder.
-_FILES = (
-    "model.npz", "report.html", "matrix.csv", "modes.csv", "spectrum.csv", "genes.csv",
-    "samples.csv", "dropped.csv", "ranks.csv", "cluster_matrix.csv", "cluster_edges.csv",
-    "summary.json",
-)  # fmt: skip
 _INPUTS = ("table", "samples", "genes", "clusters")
 
 
 def run(arguments: Namespace) -> int:
     inputs = {name: path for name in _INPUTS if (path := getattr(arguments, name))}
-    folder = Folder(arguments.output, _FILES, force=arguments.force, inputs=inputs.values())
+    folder = Folder(arguments.output, RESULT_FILES, force=arguments.force, inputs=inputs.values())
     course = load_course(arguments)
     genes = read_names(arguments.genes) if arguments.genes else None
     labels = read_labels(arguments.clusters) if arguments.clusters else None
     if labels is not None:
         members(course.genes, labels, None)  # fails now, not after the fit, if no gene matches
-    origin = provenance(arguments, inputs)
+    origin = provenance(
+        arguments, inputs, (*FITTING, "genes", "clusters", "cluster_count", "no_checks")
+    )
+    if (count := arguments.cluster_count) is not None:
+        whole_number(count, "--cluster-count", 1, MOST_CLUSTERS)
 
     options = {name: getattr(arguments, name) for name in FITTING}
     with ThreadPoolExecutor(1) as loader, progress_bar() as progress:
@@ -47,7 +47,9 @@ def run(arguments: Namespace) -> int:
         try:
             model = fit(course, genes=genes, progress=progress, **options)
             workers = Workers(arguments.threads, None, progress)
-            analysis = analyse(model, labels, workers, checks=not arguments.no_checks)
+            analysis = analyse(
+                model, labels, workers, checks=not arguments.no_checks, cluster_count=count
+            )
         except Interrupted as stopped:
             analysis = Analysis(stopped.best)
 

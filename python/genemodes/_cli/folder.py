@@ -13,6 +13,13 @@ from pathlib import Path
 from .._atomic import hidden_sibling
 from .._errors import InputError
 
+# Those of both fit and compare, so that one's results replace all of the other's.
+RESULT_FILES = (
+    "model.npz", "report.html", "matrix.csv", "modes.csv", "spectrum.csv", "genes.csv",
+    "gene_tests.csv", "samples.csv", "dropped.csv", "ranks.csv", "cluster_matrix.csv",
+    "cluster_edges.csv", "cluster_curves.csv", "cluster_genes.gmt", "summary.json",
+)  # fmt: skip
+
 
 class Folder:
     """``names`` are all the files that a result can have. No other file is ever touched.

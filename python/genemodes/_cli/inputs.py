@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from argparse import Namespace
+from collections.abc import Iterable
 from typing import Any
 
 from .. import datasets
@@ -12,7 +13,7 @@ from .._checks import checked_path
 from .._course import TimeCourse
 from .._errors import InputError
 from .._read import read
-from .arguments import FITTING, READING
+from .arguments import READING
 
 
 def _finite(option: Any) -> Any:
@@ -20,7 +21,9 @@ def _finite(option: Any) -> Any:
     return "inf" if option == math.inf else option
 
 
-def provenance(arguments: Namespace, inputs: dict[str, str]) -> dict[str, Any]:
+def provenance(
+    arguments: Namespace, inputs: dict[str, str], options: Iterable[str]
+) -> dict[str, Any]:
     def checksum(name: str) -> str | None:
         path = checked_path(name)
         if not path.is_file():  # a pipe cannot be read twice
@@ -28,7 +31,7 @@ def provenance(arguments: Namespace, inputs: dict[str, str]) -> dict[str, Any]:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
-    names = ("example", *READING, *FITTING, "genes", "clusters", "no_checks")
+    names = ("example", *READING, *options)
     return {
         "seed": arguments.seed,
         "options": {name: _finite(getattr(arguments, name)) for name in names},

@@ -12,7 +12,7 @@ from .. import _core
 from .._analyse.gene_tests import DISCOVERY
 from .._analyse.rhythm import rhythm_period
 from .._analyse.shuffle import SIGNIFICANT
-from .._checks import listing, whole_number
+from .._checks import Floats, listing, whole_number
 from .._course import TimeCourse, checked_course, part_of, series_names
 from .._errors import InputError, Notice
 from .._fit import fit
@@ -181,7 +181,7 @@ def _all_genes(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     first = next(iter(tables.values()))
     if len(tables) == 1:
         return first.copy()
-    plain = {}
+    plain: dict[str, Floats] = {}
     for kind in ("shape", "level"):
         p, size = (np.array([t[f"{key}_{kind}"] for t in tables.values()]) for key in ("p", "log2"))
         best = np.nan_to_num(p, nan=2).argmin(axis=0), np.arange(len(first))

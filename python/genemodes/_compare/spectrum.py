@@ -34,7 +34,7 @@ class _Drawn:
     to_wave: Complexes  # from a row of sources to a: the gene follows a·exp(iωt), from time zero
 
     def waves(self) -> pd.Series[complex]:
-        return self.sources @ self.to_wave[0]
+        return pd.Series(self.sources.to_numpy() @ self.to_wave[0], self.sources.index)
 
     def phases(self, template: pd.Series[complex]) -> Floats:
         """The time of the peak, for genes that peak at zero in ``template``."""
@@ -77,10 +77,10 @@ def _figures(one: _Drawn, reference: _Drawn | None) -> dict[str, float]:
         theirs = reference.period, reference.half_life, reference.phases(template)
         with np.errstate(invalid="ignore"):
             for name, other in zip(_FIGURES, theirs, strict=True):
-                differences[f"{name}_difference"] = figures[name][:count] - other[:count]
+                differences[f"{name}_difference"] = (figures[name][:count] - other[:count]).round(9)
             shifts = differences["phase_difference"]
             shifts -= np.rint(shifts[0] / one.period[0]) * one.period[0]
-    columns = {}
+    columns: dict[str, float] = {}
     for name, drawn in (figures | differences).items():
         known = len(drawn) > 1 and not np.isnan(drawn[0])
         low, high = interval_ends(drawn[1:], LEVEL) if known else (np.nan, np.nan)

@@ -9,8 +9,10 @@ import pandas as pd
 
 from .. import _core
 from .._checks import Floats, Integers
-from .._errors import Notice
+from .._errors import InputError, Notice
 from .._prepare.observed import Observed
+
+_BAND_POINTS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,3 +58,23 @@ def best_curves(
         variance += (posterior.noise + offsets)[:, None]
     bounds = _core.t_bounds(level, posterior.freedom)
     return posterior.mean, np.sqrt(variance, out=variance) * bounds[:, None]
+
+
+def drawing_times(measured: Floats, least: int = _BAND_POINTS) -> Floats:
+    """The measured times, with each gap divided evenly, which suits a crowded start."""
+    parts = -(-least // (len(measured) - 1))
+    places = np.arange((len(measured) - 1) * parts + 1) / parts
+    return np.asarray(np.interp(places, np.arange(len(measured)), measured))
+
+
+def bands_for(
+    observed: Observed, rows: Integers, grids: list[Floats]
+) -> list[tuple[Floats, Floats]]:
+    """For drawing: the ends of each series' 90% band, unless there are too many series."""
+    series = np.repeat(np.arange(len(grids)), list(map(len, grids)))
+    try:
+        middle, reach = best_curves(observed, rows, np.concatenate(grids), series)
+    except InputError:
+        return []
+    cuts = np.cumsum(list(map(len, grids)))[:-1]
+    return list(zip(np.hsplit(middle - reach, cuts), np.hsplit(middle + reach, cuts), strict=True))

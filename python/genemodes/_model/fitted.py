@@ -9,18 +9,17 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Floats, Integers
-from .._errors import InputError, Notice
+from .._errors import Notice
 from .._prepare.scaling import Prepared
 from .._solver.series import series_numbers
 from .._solver.solve import Solution
-from .curves import best_curves
+from .curves import bands_for
 from .dynamics import Dynamics
 from .evidence import Evidence
 from .plan import Plan
 from .spectrum import spectrum_table
 
 _CURVE_POINTS = 241
-_BAND_POINTS = 40
 
 
 @dataclass(frozen=True)
@@ -68,37 +67,19 @@ class Fitted:
         measured = self.times[self.series == series]
         return np.linspace(measured[0], measured[-1], max(_CURVE_POINTS, 4 * len(measured) - 3))
 
-    def drawing_times(self, series: int, least: int = _BAND_POINTS) -> Floats:
-        """The measured times, with each gap divided evenly, which suits a crowded start."""
-        measured = self.times[self.series == series]
-        parts = -(-least // (len(measured) - 1))
-        places = np.arange((len(measured) - 1) * parts + 1) / parts
-        return np.asarray(np.interp(places, np.arange(len(measured)), measured))
-
     def bands(self, genes: Integers, grids: list[Floats]) -> list[tuple[Floats, Floats]]:
-        """For drawing: each series' 90% band on the scale of `Model.predict`, if there is one."""
-        series = np.repeat(self.all_series, list(map(len, grids)))
-        try:
-            middle, reach = best_curves(
-                self.plan.observed, self.prepared.rows[genes], np.concatenate(grids), series
-            )
-        except InputError:  # too many series
-            return []
+        """`bands_for`, on the scale of `Model.predict`."""
 
-        def scaled(values: Floats, one: int) -> Floats:
-            return self._from_input_scale(values[:, series == one], genes, grids[one], one)
+        def scaled(values: Floats, series: int) -> Floats:
+            return self._from_input_scale(values, genes, grids[series], series)
 
-        return [
-            (scaled(middle - reach, one), scaled(middle + reach, one)) for one in self.all_series
-        ]
+        found = bands_for(self.plan.observed, self.prepared.rows[genes], grids)
+        return [(scaled(low, one), scaled(high, one)) for one, (low, high) in enumerate(found)]
 
     @property
     def output_scale(self) -> str:
         """What `Model.predict` returns, for an axis."""
-        if not self.plan.standard:
-            return "polished expression"
-        factors = " and ".join(self.plan.observed.design.factors)
-        return f"log expression, less {factors} offsets" if factors else "log expression"
+        return self.plan.observed.value_label if self.plan.standard else "polished expression"
 
     def to_output_scale(self, profiles: Floats, genes: Integers | slice = slice(None)) -> Floats:
         """Prepared profiles on the scale of `Model.predict`."""

@@ -71,6 +71,7 @@ def save(fitted: Fitted, path: Path) -> None:
     header: dict[str, Any] = {"format": _FORMAT_NAME, "version": FORMAT_VERSION}
     header["written_by"] = __version__
     header["course.samples"] = plan.course._samples
+    header["course.annotations"] = plan.course._annotations
     for part, source in parts.items():
         for name in _FIELDS[part] if source else ():
             value = getattr(source, name)
@@ -108,7 +109,8 @@ def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
         if "evidence.p_value" in fields:
             added += ["evidence.p_change", "evidence.curves_vs_linear"]
         numbers = list(map(str, range(len(fields["course.times"]))))
-        fields |= dict.fromkeys(added) | {"course.samples": fields.get("reading.samples", numbers)}
+        fields |= dict.fromkeys(added) | {"course.annotations": {}}
+        fields["course.samples"] = fields.get("reading.samples", numbers)
     return fields
 
 
@@ -132,6 +134,7 @@ def _rebuild(fields: dict[str, Any]) -> Fitted:
 
     course = TimeCourse(**get("course"))
     course._samples = tuple(fields["course.samples"])
+    course._annotations = dict(fields["course.annotations"])
     course._reading = Reading(**get("reading")) if has("reading") else None
     holdout = Holdout(**get("holdout")) if has("holdout") else None
     return Fitted(

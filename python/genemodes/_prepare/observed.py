@@ -56,6 +56,12 @@ class Observed:
             return self._matched
         return self._matched - self.smoother.offsets_between(self._matched) @ between.T
 
+    @property
+    def value_label(self) -> str:
+        """What `values` are, for an axis."""
+        factors = " and ".join(self.design.factors)
+        return f"log expression, less {factors} offsets" if factors else "log expression"
+
     @cached_property
     def means(self) -> Means:
         return average(self.values, self.design)

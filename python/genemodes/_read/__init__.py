@@ -123,6 +123,7 @@ def read(
     course = TimeCourse(
         values, moments, table.genes, unit, series=series, batches=batches, subjects=subjects
     )
+    course._annotations = table.annotations
     course._samples = tuple(table.samples[place] for place in np.argsort(moments, kind="stable"))
     course._reading = Reading(
         format=table.format,

@@ -6,7 +6,7 @@ import re
 
 from .._errors import InputError
 from . import delimited
-from .numbers import texts
+from .numbers import gene_annotations, texts
 from .table import Log, Table
 
 _NULL = -666  # the Connectivity Map's mark for a missing value
@@ -40,4 +40,6 @@ def read_gct(text: bytes, decimal: str | None, log: Log) -> Table:
             f"× {len(names):,}. It may be cut off: get it again, or correct its second line."
         )
     values = body.iloc[:, first : first + samples]
-    return Table("GCT", texts(body[0]), names, values.mask(values == _NULL), facts, cells.decimal)
+    table = Table("GCT", texts(body[0]), names, values.mask(values == _NULL), facts, cells.decimal)
+    table.annotations = gene_annotations(fields(header), body, range(1, first))
+    return table

@@ -7,7 +7,7 @@ import re
 
 from .._errors import InputError
 from . import delimited
-from .numbers import texts
+from .numbers import gene_annotations, texts
 from .table import Log, Table
 
 
@@ -71,6 +71,8 @@ def read_soft(text: bytes, decimal: str | None, log: Log) -> Table:
     table = Table(
         "GEO DataSet", texts(cells.body[0]), samples, cells.body[places], decimal=cells.decimal
     )
+    others = sorted(set(range(1, len(cells.header))) - set(places))
+    table.annotations = gene_annotations(cells.header, cells.body, others)
 
     entities: list[dict[str, str]] = [{}]
     titles = dict.fromkeys(samples, "")

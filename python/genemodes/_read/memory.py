@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._errors import InputError, import_extra
 from . import limits, names
-from .numbers import texts
+from .numbers import gene_annotations, texts
 from .table import Cells, Table
 
 
@@ -60,7 +60,13 @@ def anndata_table(adata: Any) -> Table:
     facts = {str(key): texts(column) for key, column in adata.obs.items()}
     genes, samples = (list(map(str, index)) for index in (adata.var_names, adata.obs_names))
     scale = "log" if "log1p" in adata.uns else None
-    return Table("AnnData", genes, samples, pd.DataFrame(dense.T), facts, scale=scale)
+    table = Table("AnnData", genes, samples, pd.DataFrame(dense.T), facts, scale=scale)
+    about = adata.var.select_dtypes(exclude=["floating", "bool"])
+    places = range(about.shape[1])
+    table.annotations = gene_annotations(
+        list(map(str, about)), about.set_axis(places, axis=1), places
+    )
+    return table
 
 
 def read_h5ad(path: Path) -> Table:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -102,6 +103,14 @@ def to_matrix(body: pd.DataFrame, decimal: str, rows: list[str], columns: list[s
                 "Correct it, or write NA for a missing value."
             )
     return values
+
+
+def gene_annotations(
+    header: list[str], body: pd.DataFrame, places: Iterable[int]
+) -> dict[str, list[str]]:
+    """The first few of these columns that have a name and some text."""
+    named = (place for place in places if header[place] and not blank(body[place]).all())
+    return {header[place]: texts(body[place]) for place in itertools.islice(named, 12)}
 
 
 def texts(column: pd.Series[Any]) -> list[str]:

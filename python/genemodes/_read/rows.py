@@ -50,6 +50,9 @@ def keep_genes(table: Table, log: Log) -> None:
         log.skipped += [(genes[row], reason) for row, reason in sorted(reasons.items())]
         keep = [row for row in range(len(genes)) if row not in reasons]
         table.genes, table.body = [genes[row] for row in keep], table.body.iloc[keep]
+        table.annotations = {
+            key: [own[row] for row in keep] for key, own in table.annotations.items()
+        }
     if log.skipped:
         kinds = listing(dict.fromkeys(reason for _, reason in log.skipped))
         log.notes.append(f"{len(log.skipped):,} rows are not genes, and were left out ({kinds}).")

@@ -44,6 +44,7 @@ class Table:
     titles: list[str] | None = None  # GEO's, which say more than its sample names
     scale: str | None = None  # where the file states it
     annotated: bool = False  # whether some columns may be about genes, and not samples
+    annotations: dict[str, list[str]] = field(default_factory=dict)  # a value for each gene
 
     def select(self, keep: list[int]) -> None:
         if keep == list(range(len(self.samples))):

@@ -11,7 +11,7 @@ import pandas as pd
 from .._checks import listing
 from .._errors import InputError
 from . import names
-from .numbers import looks_numeric, numeric_columns, parse_column, texts
+from .numbers import gene_annotations, looks_numeric, numeric_columns, parse_column, texts
 from .stamps import parse_cell, parse_names
 from .table import Cells, Log, Table
 
@@ -74,7 +74,9 @@ def genes_in_rows(cells: Cells, time_count: int | None, log: Log) -> Table:
     facts = {key: [values[place] for place in places] for key, values in facts.items()}
     samples = [header[place] for place in places]
     kind = "Cluster table" if "GWEIGHT" in header else "genes in rows"
-    return Table(kind, ids[skip:], samples, body[places], facts, cells.decimal, annotated=True)
+    table = Table(kind, ids[skip:], samples, body[places], facts, cells.decimal, annotated=True)
+    table.annotations = gene_annotations(header, body, sorted(set(range(len(header))) - used))
+    return table
 
 
 def _number_text(cell: Any, decimal: str) -> str:

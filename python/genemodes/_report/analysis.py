@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 
 from .._analyse.bootstrap import bootstrap
+from .._analyse.gene_clusters import GeneClusters, clusters_from
+from .._analyse.gene_tests import gene_tests
 from .._analyse.grade import grade_of
 from .._analyse.intervals import Intervals
 from .._analyse.shuffle import DEFAULT_SHUFFLES
 from .._analyse.validate import Validation, cut_short, evidence_for, validate, with_evidence
 from .._errors import InputError, Notice
+from .._machine import in_background, thread_count
 from .._model.clusters import Labels, edge_list, members
 from .._model.components import Component, components
 from .._model.model import Model
@@ -28,6 +31,8 @@ class Analysis:
     labels_found: bool = False
     cluster_matrix: pd.DataFrame | None = None
     edges: pd.DataFrame | None = None
+    tests: pd.DataFrame | None = None
+    clusters: GeneClusters | None = None
     notices: list[Notice] = field(default_factory=list)
 
     @property
@@ -60,19 +65,52 @@ class Analysis:
 
     @cached_property
     def genes(self) -> pd.DataFrame:
-        return self.model.gene_table()
+        """The fitted genes: their curves under M, and their tests and clusters."""
+        table = self.model.gene_table()
+        return table if self.gene_results is None else table.join(self.gene_results)
+
+    @cached_property
+    def gene_results(self) -> pd.DataFrame | None:
+        """Every expressed gene's tests and cluster."""
+        if self.tests is None or self.clusters is None:
+            return self.tests
+        return self.tests.join(self.clusters.genes.rename(columns={"cluster": "curve_cluster"}))
 
 
-def analyse(model: Model, labels: Labels | None, workers: Workers, *, checks: bool) -> Analysis:
+def analyse(
+    model: Model,
+    labels: Labels | None,
+    workers: Workers,
+    *,
+    checks: bool,
+    cluster_count: int | None = None,
+) -> Analysis:
     """After Ctrl-C, returns what is known so far."""
     analysis = Analysis(model)
+    genes = in_background(partial(_test_genes, model, cluster_count, workers), workers.threads)
     try:
         if checks and model.rank < model._fitted.plan.full_rank:
             _check(analysis, workers)
         _add_clusters(analysis, labels)
+        analysis.tests, analysis.clusters, notices = genes()
+        analysis.notices += notices
     except KeyboardInterrupt:
         analysis.model = cut_short(analysis.model._fitted)
     return analysis
+
+
+def _test_genes(
+    model: Model, cluster_count: int | None, workers: Workers
+) -> tuple[pd.DataFrame | None, GeneClusters | None, list[Notice]]:
+    threads = thread_count(workers.threads)
+    try:
+        tests = gene_tests(model, threads=threads)
+    except InputError as error:
+        return None, None, [Notice("no_gene_tests", str(error))]
+    try:
+        return tests, clusters_from(model._fitted, tests, cluster_count, threads), []
+    except InputError as error:
+        return tests, None, [Notice("no_gene_clusters", str(error))]
 
 
 def _check(analysis: Analysis, workers: Workers) -> None:

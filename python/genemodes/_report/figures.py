@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator
 
 from .. import plot
+from .._analyse.gene_tests import DISCOVERY
+from .._compare import Comparison
 from .._model.model import Model
 from .analysis import Analysis
 
@@ -19,6 +22,9 @@ _MOST_MODES = 8
 
 
 def png(figure: Figure) -> bytes:
+    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+        if isinstance(locator := axis.get_major_locator(), AutoLocator):
+            locator.set_params(nbins=5)  # ticks take most of the time to draw
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about characters in names that the font lacks
@@ -33,23 +39,35 @@ def _figure(width: float, height: float, *, right: float = 0.15, bottom: float =
     return figure
 
 
-def _single(draw: Callable[[Axes], Any], right: float = 0.15) -> Figure:
+def single_figure(draw: Callable[[Axes], Any], right: float = 0.15) -> Figure:
     figure = _figure(4.8, 3.4, right=right)
     draw(figure.add_subplot())
     return figure
 
 
-def _modes(model: Model) -> Figure:
-    count = min(model.rank, _MOST_MODES)
+def _panels(count: int, draw: Callable[[int, Axes], Any], *, legend: bool) -> Figure:
+    """Small panels in rows, of which only the top right one keeps its legend."""
     columns = count if count < 4 else 2 if count == 4 else 3
     rows = -(-count // columns)
-    figure = _figure(10, 0.5 + 2.3 * rows, right=1.3 if model.series else 0.15)
-    figure.subplots_adjust(wspace=0.1 * columns, hspace=0.35)
-    for number in range(1, count + 1):
-        ax = plot.modes(model, figure.add_subplot(rows, columns, number), which=[number])
-        if (legend := ax.get_legend()) and number != columns:
-            legend.remove()
+    figure = _figure(10, 0.5 + 2.3 * rows, right=1.3 if legend else 0.15)
+    figure.subplots_adjust(wspace=0.1 * columns, hspace=0.5)
+    for place in range(count):
+        ax = figure.add_subplot(rows, columns, place + 1)
+        draw(place, ax)
+        if (own := ax.get_legend()) and place + 1 != columns:
+            own.remove()
     return figure
+
+
+def _modes(model: Model) -> Figure:
+    def draw(place: int, ax: Axes) -> None:
+        plot.modes(model, ax, which=[place + 1])
+
+    return _panels(min(model.rank, _MOST_MODES), draw, legend=bool(model.series))
+
+
+def gene_panels(result: Comparison, genes: list[str]) -> Figure:
+    return _panels(len(genes), lambda place, ax: plot.gene(result, genes[place], ax), legend=True)
 
 
 def _samples(model: Model) -> Figure:
@@ -72,18 +90,27 @@ def figures(analysis: Analysis) -> dict[str, bytes]:
         model, heat.subplots(1, 3, width_ratios=(1, 1, 1.25), gridspec_kw={"wspace": 0.06})
     )
     drawn = {
-        "singular_values": _single(lambda ax: plot.singular_values(model, ax)),
+        "singular_values": single_figure(lambda ax: plot.singular_values(model, ax)),
         "modes": _modes(model),
-        "eigenvalues": _single(lambda ax: plot.eigenvalues(model, ax)),
+        "eigenvalues": single_figure(lambda ax: plot.eigenvalues(model, ax)),
         "heat": heat,
         "samples": _samples(model),
     }
+    tests, clusters = analysis.tests, analysis.clusters
+    if tests is not None and "q_rhythm" in tests and (tests["q_rhythm"] < DISCOVERY).any():
+        drawn["phases"] = single_figure(lambda ax: plot.phases(tests, ax, unit=model.unit))
+    if clusters and len(clusters.genes):
+        drawn["curves"] = single_figure(
+            lambda ax: plot.cluster_curves(clusters, ax, unit=model.unit), 1.3
+        )
     if len(analysis.labels):
-        drawn["clusters"] = _single(lambda ax: plot.clusters(model, analysis.labels, ax=ax), 1.45)
+        drawn["clusters"] = single_figure(
+            lambda ax: plot.clusters(model, analysis.labels, ax=ax), 1.45
+        )
     if edges is not None and 1 < model.rank <= 12:
-        drawn["network"] = _single(lambda ax: plot.network(edges, ax))
+        drawn["network"] = single_figure(lambda ax: plot.network(edges, ax))
     if validation and not np.isnan(validation.holdout_vs_linear):
-        drawn["holdout"] = _single(lambda ax: plot.holdout(validation, ax, rank=model.rank))
+        drawn["holdout"] = single_figure(lambda ax: plot.holdout(validation, ax, rank=model.rank))
     if model.solution.method != "exact":
-        drawn["restarts"] = _single(lambda ax: plot.restarts(model, ax))
+        drawn["restarts"] = single_figure(lambda ax: plot.restarts(model, ax))
     return {name: png(figure) for name, figure in drawn.items()}

@@ -6,13 +6,17 @@ import math
 from typing import Any
 
 import jinja2
+import numpy as np
+import pandas as pd
 
+from .._machine import in_background
+from .._model.curves import drawing_times
 from .._units import with_unit
 from .._version import __version__
 from . import words
 from .analysis import Analysis
 from .figures import figures
-from .gene_view import as_text, gene_data
+from .gene_view import Picture, as_text, gene_data, genes_that_fit, shown_annotations
 
 
 def _components(analysis: Analysis) -> list[list[str]]:
@@ -28,17 +32,63 @@ def _components(analysis: Analysis) -> list[list[str]]:
     ]
 
 
-def render(analysis: Analysis, title: str) -> str:
-    model = analysis.model
+def fill(template: str, images: dict[str, bytes], **fields: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("genemodes._report", "assets"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    grade, reason = analysis.grade
-    return environment.get_template("report.html").render(
+    encoded = {name: as_text(image) for name, image in images.items()}
+    return environment.get_template(template).render(version=__version__, images=encoded, **fields)
+
+
+def _genes(analysis: Analysis) -> dict[str, Any]:
+    """The fitted genes, those that most surely change first."""
+    model, fitted, genes = analysis.model, analysis.model._fitted, analysis.genes
+    unit = f" ({model.unit})" if model.unit else ""
+    labels = {
+        "q_change": "q change",
+        "log2_range": "range",
+        "shape": "shape",
+        "curve_cluster": "cluster",
+        "q_rhythm": "q rhythm",
+        "phase": f"phase{unit}",
+        "amplitude": "amplitude",
+        "peak_time": f"peak{unit}",
+        "r_squared": "R²",
+    }
+    table = pd.DataFrame({label: genes[name] for name, label in labels.items() if name in genes})
+    annotations = shown_annotations(model.course)
+    band_grids = [drawing_times(model.times[fitted.series == one]) for one in fitted.all_series]
+    points = len(model.course.times) + 2 * sum(map(len, band_grids))
+    doubt = genes["p_change"] if "p_change" in genes else -genes["r_squared"]
+    rows = np.argsort(doubt.to_numpy(), kind="stable")
+    rows = rows[: genes_that_fit(table, annotations, points, model.rank)]
+
+    centres = fitted.to_output_scale(np.zeros((len(rows), 1)), rows)
+    weights = fitted.to_output_scale(model.loadings[rows], rows) - centres
+    grids = [fitted.dense_times(one) for one in fitted.all_series]
+    picture = Picture(
+        *fitted.measurements(rows),
+        band_grids,
+        fitted.bands(rows, band_grids),
+        model.series,
+        fitted.output_scale,
+        grids,
+        [fitted.curves(grid, one) for one, grid in enumerate(grids)],
+        np.hstack([centres, weights]),
+    )
+    return gene_data(table.iloc[rows], annotations, picture, model.unit)
+
+
+def render(analysis: Analysis, title: str) -> str:
+    model, (grade, reason) = analysis.model, analysis.grade
+    genes = in_background(lambda: _genes(analysis), model._fitted.plan.threads)
+    return fill(
+        "report.html",
+        figures(analysis),
         title=title,
-        version=__version__,
+        about_genes=words.about_genes(analysis),
         finding=words.finding(analysis),
         grade=grade,
         reason=reason,
@@ -49,10 +99,8 @@ def render(analysis: Analysis, title: str) -> str:
         level=analysis.intervals and f"{analysis.intervals.level:.0%}",
         unit=f" ({model.unit})" if model.unit else "",
         step=with_unit(model.step, model.unit),
-        read=words.what_was_read(model),
-        fitted=words.how_it_was_fitted(model),
+        read=[*words.what_was_read(model), *words.how_it_was_fitted(model)],
         labels_found=analysis.labels_found,
         gene_count=len(model.loadings),
-        genes=gene_data(analysis),
-        images={name: as_text(image) for name, image in figures(analysis).items()},
+        genes=genes(),
     )

@@ -17,7 +17,7 @@ from .._errors import Notice
 from .._machine import kernel
 from .._version import __version__
 from .analysis import Analysis
-from .words import finding
+from .words import finding, gene_counts
 
 
 def _plain(value: Any) -> Any:
@@ -87,6 +87,7 @@ def fit_record(analysis: Analysis, provenance: dict[str, Any]) -> dict[str, Any]
         "finding": finding(analysis),
         "grade": analysis.grade[0],
         "flagged_samples": list(analysis.samples.index[analysis.samples["flagged"]]),
+        "gene_tests": None if analysis.tests is None else gene_counts(analysis),
         "validation": validation
         and {
             "holdout_vs_linear": validation.holdout_vs_linear,
@@ -101,11 +102,15 @@ def fit_record(analysis: Analysis, provenance: dict[str, Any]) -> dict[str, Any]
         "notes": model.course.notes,
         "interrupted": analysis.interrupted,
         **provenance,
-        "versions": {
-            "genemodes": __version__,
-            "python": platform.python_version(),
-            "numpy": np.__version__,
-            "pandas": pd.__version__,
-            "kernel": kernel(),
-        },
+        "versions": versions(),
+    }
+
+
+def versions() -> dict[str, str]:
+    return {
+        "genemodes": __version__,
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "pandas": pd.__version__,
+        "kernel": kernel(),
     }

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._analyse.gene_tests import DISCOVERY, SHAPES
 from .._analyse.validate import (
     describe_change,
     describe_curves,
@@ -162,6 +163,38 @@ def answers(analysis: Analysis) -> list[tuple[str, str]]:
     ]
 
 
+def gene_counts(analysis: Analysis) -> dict[str, Any]:
+    tests = analysis.tests
+    assert tests is not None
+    period = tests.attrs["period"]
+    return {
+        "tested": len(tests),
+        "changing": int((tests["q_change"] < DISCOVERY).sum()),
+        "period": period,
+        "rhythmic": period and int((tests["q_rhythm"] < DISCOVERY).sum()),
+        "shapes": {shape: int((tests["shape"] == shape).sum()) for shape in SHAPES},
+        "clusters": len(analysis.clusters.curves) if analysis.clusters else 0,
+    }
+
+
+def about_genes(analysis: Analysis) -> list[str]:
+    if analysis.tests is None:
+        return []
+    counts = gene_counts(analysis)
+    text = f"{counts['changing']:,} of {counts['tested']:,} expressed genes change with time"
+    if counts["period"]:
+        period = with_unit(counts["period"], analysis.model.unit, 3)
+        text += f", and {counts['rhythmic']:,} are rhythmic with a period of {period}"
+    lines = [f"{text}, at a false discovery rate of 5% (q < 0.05)."]
+    if shapes := [f"{shape} {count:,}" for shape, count in counts["shapes"].items() if count]:
+        lines.append(f"The changing genes by shape: {', '.join(shapes)}.")
+    if counts["changing"] and analysis.grade[0] == "weak":
+        lines.append(
+            "The table as a whole shows no change, so confirm these before relying on them."
+        )
+    return lines
+
+
 def what_was_read(model: Model) -> list[str]:
     course = model.course
     reading = course._reading
@@ -225,5 +258,6 @@ def summary(analysis: Analysis) -> list[tuple[str, list[str]]]:
         ("Model", how_it_was_fitted(model)),
         (f"Components, by share of the fitted curves{level}", components),
         (f"Trust: {grade}", [reason, *(" ".join(pair) for pair in answers(analysis))]),
+        ("Genes", about_genes(analysis)),
         ("Warnings", [str(warning) for warning in analysis.warnings]),
     ]

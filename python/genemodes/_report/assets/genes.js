@@ -6,17 +6,21 @@ const floats = (text) => new Float32Array(bytes(text).buffer);
 const numbers = floats(data.numbers);
 const levels = bytes(data.levels);
 const curves = data.curves.map(floats);
-const lowerNames = data.names.map((name) => name.toLowerCase());
-const [AMPLITUDE, PEAK, R_SQUARED, LOW, HIGH, CENTRE, WEIGHTS] = [0, 1, 2, 3, 4, 5, 6];
+// Text columns come first: the name, and then the input's annotations.
+const texts = [["gene", data.names], ...data.annotations];
+const lowerTexts = texts.map(([, cells]) => cells.map((cell) => cell.toLowerCase()));
+const [LOW, HIGH, CENTRE, WEIGHTS] = [0, 1, 2, 3].map((field) => data.columns.length + field);
+const FIELDS = numbers.length / data.names.length;
 const MISSING = 255;
 const MOST_ROWS = 200;
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
 const BAND_POINTS = data.bandGrids.reduce((count, grid) => count + grid.length, 0);
 const LEVELS = data.times.length + 2 * BAND_POINTS;
-const number = (gene, field) => numbers[gene * (WEIGHTS + data.rank) + field];
-const short = (value) => String(Number(value.toPrecision(3)));
+const number = (gene, field) => numbers[gene * FIELDS + field];
+const short = (value) => (Number.isNaN(value) ? "" : String(Number(value.toPrecision(3))));
 const element = (id) => document.getElementById(id);
 const order = data.names.map((_, gene) => gene);
+const filters = [];
 
 function draw(tag, attributes, text) {
   const shape = document.createElementNS(element("curve").namespaceURI, tag);
@@ -43,7 +47,7 @@ function fittedCurve(gene, series) {
   const grid = data.grids[series];
   return grid.map((_, point) => {
     let value = number(gene, CENTRE);
-    for (let mode = 0; mode < data.rank; mode++) {
+    for (let mode = 0; mode < FIELDS - WEIGHTS; mode++) {
       value += number(gene, WEIGHTS + mode) * curves[series][mode * grid.length + point];
     }
     return value;
@@ -92,9 +96,10 @@ function showGene(gene) {
     const points = trace(data.grids[series], line).join(" ");
     draw("polyline", { points, fill: "none", stroke: colour(series), "stroke-dasharray": "5 4", class: "moved" });
   });
-  data.seriesNames.slice(0, 4).forEach((name, series) => {
-    draw("circle", { cx: 72 + 100 * series, cy: 9, r: 4, fill: colour(series) });
-    draw("text", { x: 80 + 100 * series, y: 13 }, name.slice(0, 11));
+  const room = 400 / Math.min(Math.max(data.seriesNames.length, 4), COLOURS.length);
+  data.seriesNames.slice(0, COLOURS.length).forEach((name, series) => {
+    draw("circle", { cx: 72 + room * series, cy: 9, r: 4, fill: colour(series) });
+    draw("text", { x: 80 + room * series, y: 13 }, name.slice(0, room / 9));
   });
   unpack(gene, 0, data.times.length).forEach((value, sample) => {
     if (Number.isNaN(value)) return;
@@ -103,12 +108,17 @@ function showGene(gene) {
   });
 }
 
+function cellText(gene, field) {
+  const [column, value] = [data.columns[field], number(gene, field)];
+  if (column.choices) return column.choices[value];
+  if (column.q && value < 0.001) return value < 1e-36 ? "<1e-36" : value.toExponential(1);
+  return short(value);
+}
+
 function geneRow(gene) {
   const row = document.createElement("tr");
-  const fit = number(gene, R_SQUARED).toFixed(2);
-  for (const text of [data.names[gene], short(number(gene, AMPLITUDE)), short(number(gene, PEAK)), fit]) {
-    row.insertCell().textContent = text;
-  }
+  for (const [, cells] of texts) row.insertCell().textContent = cells[gene];
+  data.columns.forEach((_, field) => (row.insertCell().textContent = cellText(gene, field)));
   row.tabIndex = 0;
   row.onclick = row.onfocus = () => {
     document.querySelector("tr.chosen")?.classList.remove("chosen");
@@ -120,25 +130,56 @@ function geneRow(gene) {
 
 function showRows() {
   const wanted = element("search").value.trim().toLowerCase();
-  const found = order.filter((gene) => lowerNames[gene].includes(wanted));
-  found.sort((a, b) => (lowerNames[b] === wanted) - (lowerNames[a] === wanted));
+  const found = order.filter(
+    (gene) => lowerTexts.some((cells) => cells[gene].includes(wanted)) && filters.every((passes) => passes(gene)),
+  );
+  const exact = (gene) => lowerTexts.some((cells) => cells[gene] === wanted);
+  if (wanted) found.sort((a, b) => exact(b) - exact(a));
   const shown = found.length > MOST_ROWS ? `first ${MOST_ROWS} of ` : "";
   element("count").textContent = `${shown}${found.length.toLocaleString("en")} found`;
   element("rows").replaceChildren(...found.slice(0, MOST_ROWS).map(geneRow));
   element("rows").firstChild?.click();
 }
 
-function sortBy(column) {
+function sortBy(place) {
   const headings = [...element("columns").children];
-  const was = headings[column].getAttribute("aria-sort");
-  const rising = was ? was === "descending" : column === 0 || column - 1 === PEAK;
+  const [field, was] = [place - texts.length, headings[place].getAttribute("aria-sort")];
+  const column = data.columns[field];
+  const rising = was ? was === "descending" : !column || column.q || /^(phase|peak)/.test(column.label);
   headings.forEach((heading) => heading.removeAttribute("aria-sort"));
-  headings[column].setAttribute("aria-sort", rising ? "ascending" : "descending");
-  const key = column === 0 ? (gene) => lowerNames[gene] : (gene) => number(gene, column - 1);
-  order.sort((a, b) => ((key(a) > key(b)) - (key(a) < key(b))) * (rising ? 1 : -1));
+  headings[place].setAttribute("aria-sort", rising ? "ascending" : "descending");
+  const key = column ? (gene) => number(gene, field) : (gene) => lowerTexts[place][gene];
+  const lacking = (gene) => Number.isNaN(key(gene));
+  const compare = (a, b) => ((key(a) > key(b)) - (key(a) < key(b))) * (rising ? 1 : -1);
+  order.sort((a, b) => lacking(a) - lacking(b) || compare(a, b) || a - b);
   showRows();
 }
 
-[...element("columns").children].forEach((heading, column) => (heading.onclick = () => sortBy(column)));
+function addFilter(column, field) {
+  const options = column.q
+    ? [0.05, 0.01, 0.001].map((limit) => [`under ${limit}`, limit])
+    : column.choices.map((choice, code) => [choice || "none", code]);
+  const [label, select] = [document.createElement("label"), document.createElement("select")];
+  select.name = column.label;
+  select.append(new Option("any", ""), ...options.map(([text, value]) => new Option(text, value)));
+  let wanted = null;
+  select.onchange = () => {
+    wanted = select.value === "" ? null : Number(select.value);
+    showRows();
+  };
+  filters.push((gene) => wanted === null || (column.q ? number(gene, field) < wanted : number(gene, field) === wanted));
+  label.append(column.label, select);
+  element("filters").append(label);
+}
+
+[...texts.map(([label]) => label), ...data.columns.map((column) => column.label)].forEach((label, place) => {
+  const [heading, button] = [document.createElement("th"), document.createElement("button")];
+  button.textContent = label;
+  heading.onclick = () => sortBy(place);
+  heading.append(button);
+  element("columns").append(heading);
+});
+data.columns.forEach((column, field) => (column.q || column.choices) && addFilter(column, field));
 element("search").oninput = showRows;
-sortBy(R_SQUARED + 1);
+if (data.columns[0].q) sortBy(texts.length);
+else showRows();

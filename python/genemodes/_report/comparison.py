@@ -1,0 +1,194 @@
+"""A comparison of conditions in words, as tables, and as a page."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import plot
+from .._analyse.gene_tests import DISCOVERY
+from .._analyse.shuffle import SIGNIFICANT
+from .._compare import Comparison
+from .._compare.rhythms import OUTCOMES
+from .._course import describe, series_names
+from .._model.curves import bands_for, drawing_times
+from .._units import with_unit
+from .figures import gene_panels, png, single_figure
+from .gene_view import Picture, gene_data, genes_that_fit, shown_annotations
+from .page import fill
+from .records import versions
+from .tables import annotated, to_csv
+
+_MOST_PANELS = 6
+_MOST_NAMED = 3
+
+
+def _counts(result: Comparison, condition: str) -> dict[str, int]:
+    table = result._by_condition[condition]
+    counts = {kind: int((table[f"q_{kind}"] < DISCOVERY).sum()) for kind in ("shape", "level")}
+    if "rhythm" in table:
+        counts |= {outcome: int((table["rhythm"] == outcome).sum()) for outcome in OUTCOMES}
+    return counts
+
+
+def finding(result: Comparison) -> str:
+    count = len(result.p_values)
+    differing = [name for name, p in result.p_values.items() if count * p < SIGNIFICANT]
+    shape, level = ((result.genes[key] < DISCOVERY).sum() for key in ("q_shape", "q_level"))
+    genes = f"{shape:,} of {len(result.genes):,} genes differ in shape, and {level:,} in level."
+    names = differing or list(result.p_values)
+    named = " and ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} conditions"
+    verdict = "differs" if differing else "does not clearly differ, as a whole,"
+    return (
+        f"The time course of {named} {verdict} from that of {result.reference} "
+        f"(p = {result.p_value:.2g}). {genes}"
+    )
+
+
+def _figure(row: Any, name: str) -> str:
+    """A figure with its interval, or a dash."""
+    if not math.isfinite(row[name]):
+        return "–"
+    sign = "+" if name.endswith("difference") else ""
+    if sign and row[f"{name}_low"] == row[f"{name}_high"] == 0:  # the period was given
+        return "–"
+    low, high = (
+        f"{end:{sign}.3g}" if math.isfinite(end) else "no limit"
+        for end in (row[f"{name}_low"], row[f"{name}_high"])
+    )
+    return f"{row[name]:{sign}.3g}" + ("" if low == high else f" ({low} to {high})")
+
+
+def answers(result: Comparison, condition: str) -> list[str]:
+    counts, unit = _counts(result, condition), result.course.unit
+    lines = [
+        f"p = {result.p_values[condition]:.2g} for the whole table; {counts['shape']:,} genes "
+        f"differ in shape and {counts['level']:,} in level (q < 0.05)."
+    ]
+    words = {"period": "period", "half_life": "half-life", "phase": "phase"}
+    own = result.spectrum[(result.spectrum["condition"] == condition) & result.spectrum["settled"]]
+    for row in own.to_dict("records"):
+        lines += [
+            f"The {word} of {row['kind']} changes by {_figure(row, key)} {unit or ''}".strip() + "."
+            for name, word in words.items()
+            for key in [f"{name}_difference"]
+            if math.isfinite(row[key]) and row[f"{key}_low"] * row[f"{key}_high"] > 1e-12
+        ]
+    if result.period and (
+        found := [f"{key} {counts[key]:,}" for key in OUTCOMES if counts.get(key)]
+    ):
+        lines.append(f"Genes' {with_unit(result.period, unit, 3)} rhythms: {', '.join(found)}.")
+    return lines
+
+
+def _read(result: Comparison) -> list[str]:
+    return [f"{describe(result.course)}.", *result.course.notes]
+
+
+def summary(result: Comparison) -> list[tuple[str, list[str]]]:
+    return [
+        ("Finding", [finding(result)]),
+        ("Read", _read(result)),
+        (
+            "Differences",
+            [f"{name}: {line}" for name in result.p_values for line in answers(result, name)],
+        ),
+        ("Warnings", [str(warning) for warning in result.warnings]),
+    ]
+
+
+def record(result: Comparison, provenance: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "finding": finding(result),
+        "reference": result.reference,
+        "p_value": result.p_value,
+        "conditions": {
+            name: {"p_value": p, "genes": _counts(result, name)}
+            for name, p in result.p_values.items()
+        },
+        "genes": len(result.genes),
+        "period": result.period,
+        "unit": result.course.unit,
+        "spectrum": result.spectrum.to_dict("records"),
+        "warnings": [asdict(warning) for warning in result.warnings],
+        "notes": result.course.notes,
+        **provenance,
+        "versions": versions(),
+    }
+
+
+def tables(result: Comparison) -> dict[str, str]:
+    samples = [model.sample_table().assign(series=name) for name, model in result.models.items()]
+    return {
+        "genes.csv": to_csv(annotated(result.genes, result.course)),
+        "spectrum.csv": to_csv(result.spectrum, index=False),
+        "samples.csv": to_csv(pd.concat(samples)),
+    }
+
+
+def _genes(result: Comparison) -> dict[str, Any]:
+    observed, design, genes = result._observed, result._observed.design, result.genes
+    labels = {
+        "q_shape": "q shape",
+        "log2_shape": "shape difference",
+        "q_level": "q level",
+        "log2_level": "level difference",
+    }
+    table = genes[list(labels)].rename(columns=labels)
+    for name, own in result._by_condition.items():
+        if "rhythm" in own:
+            table["rhythm" if len(result.p_values) == 1 else f"rhythm in {name}"] = own["rhythm"]
+    annotations, names = shown_annotations(result.course), series_names(result.course)
+    grids = [drawing_times(design.times[design.series == one]) for one in range(len(names))]
+    points = len(design.cells) + 2 * sum(map(len, grids))
+    order = np.argsort(genes["p_shape"].to_numpy(), kind="stable")
+    order = order[: genes_that_fit(table, annotations, points, 0)]
+    rows = observed.expressed[order]
+    picture = Picture(
+        design.times[design.cells],
+        design.series[design.cells],
+        observed.values[rows],
+        grids,
+        bands_for(observed, rows, grids),
+        names,
+        observed.value_label,
+    )
+    return gene_data(table.iloc[order], annotations, picture, result.course.unit)
+
+
+def render(result: Comparison, title: str) -> str:
+    top = result.genes[result.genes["q_shape"] < DISCOVERY].nsmallest(_MOST_PANELS, "p_shape").index
+    drawn = {"top": gene_panels(result, list(top))} if len(top) else {}
+    name, own = min(result._by_condition.items(), key=lambda item: result.p_values[item[0]])
+    if "rhythm" in own and (own["rhythm"] != "").any():
+        drawn["amplitudes"] = single_figure(lambda ax: plot.rhythms(result, name, ax), 1.5)
+    figures = [
+        f"{name}{end}" for name in ("period", "half_life", "phase") for end in ("", "_difference")
+    ]
+    return fill(
+        "comparison.html",
+        {key: png(figure) for key, figure in drawn.items()},
+        title=title,
+        finding=finding(result),
+        differs=result.p_value < SIGNIFICANT,
+        reference=result.reference,
+        answers={name: answers(result, name) for name in result.p_values},
+        warnings=result.warnings,
+        unit=f" ({result.course.unit})" if result.course.unit else "",
+        components=[
+            [
+                row["condition"],
+                row["kind"] + " (unsettled)" * (not row["settled"]),
+                f"{row['share']:.0%}",
+            ]
+            + [_figure(row, name) for name in figures]
+            for row in result.spectrum.to_dict("records")
+        ],
+        gene_count=len(result.genes),
+        genes=_genes(result),
+        read=_read(result),
+    )

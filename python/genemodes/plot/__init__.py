@@ -1,0 +1,25 @@
+"""Figures. Each function draws on ``ax`` and returns it.
+
+Without ``ax`` a figure is made outside pyplot, so no global state changes: use ``ax.figure`` to
+save or show it. Colours suit colour-blind readers, and names are never read as mathematics.
+"""
+
+from ._checks import holdout, restarts, samples
+from ._dynamics import clusters, eigenvalues, modes, network, profiles, singular_values
+from ._genes import cluster_curves, gene, phases, rhythms
+
+__all__ = [
+    "cluster_curves",
+    "clusters",
+    "eigenvalues",
+    "gene",
+    "holdout",
+    "modes",
+    "network",
+    "phases",
+    "profiles",
+    "restarts",
+    "rhythms",
+    "samples",
+    "singular_values",
+]

@@ -1,0 +1,39 @@
+"""Colours, axes and legends."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from .._errors import InputError
+
+# Okabe and Ito's palette, with grey for its faint yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
+BLUE, RED, GREY = COLOURS[0], COLOURS[1], "#999999"
+MARKERS = "os^Dv<>"
+DASHES = ("-", "--", ":", "-.")
+
+
+def checked_axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        ax = Figure(figsize=(6, 4), layout="constrained").add_subplot()
+    elif not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def legend_beside(ax: Axes, handles: Sequence[Line2D], names: Sequence[str]) -> None:
+    # Labels are set afterwards because matplotlib hides any that start with an underscore.
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    legend = ax.legend(handles, ["name"] * len(names), frameon=False, fontsize="small", **place)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name[:22], parse_math=False)
+
+
+def colour_of(number: int) -> str:
+    return COLOURS[number % len(COLOURS)]
