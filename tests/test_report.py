@@ -4,9 +4,17 @@ import io
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from planted import as_frame, circadian_course, noise_course, planted_course
+from planted import (
+    as_frame,
+    circadian_course,
+    noise_course,
+    planted_course,
+    planted_genes,
+    two_periods,
+)
 
 import genemodes as gm
 from genemodes._report import words
@@ -19,7 +27,11 @@ HOSTILE = ["</script><script>window.hacked=1</script>", "<img src=x onerror=hack
 def test_each_figure_draws_on_the_given_axes(circadian):
     labels = circadian.find_clusters().map({"C1": HOSTILE[2], "C2": "_hidden"})
     edges = gm.bootstrap(circadian, draws=19).cluster_edges(labels)
+    compared = gm.compare(two_periods(0, 24, 3), "wt", 24, rank=2)
     arguments = {
+        "cluster_curves": (gm.cluster_genes(circadian),),
+        "phases": (gm.gene_tests(circadian),),
+        "rhythms": (compared,),
         "clusters": (circadian, labels),
         "gene": (circadian, "g1"),
         "holdout": (gm.validate(circadian),),
@@ -32,6 +44,17 @@ def test_each_figure_draws_on_the_given_axes(circadian):
         ax.figure.savefig(io.BytesIO())  # would fail if a name were read as mathematics
     legend = gm.plot.clusters(circadian, labels).get_legend()
     assert legend.get_texts()[1].get_text().startswith("_hidden")
+
+
+def test_gene_figures_show_their_tables(circadian):
+    tests, clusters = gm.gene_tests(circadian), gm.cluster_genes(circadian, 3)
+    counts, edges, _ = gm.plot.phases(tests).patches[0].get_data()
+    phases = tests["phase"][tests["q_rhythm"] < 0.05]
+    assert counts[5] == phases.between(edges[5], edges[6]).sum() > 0
+    lines = gm.plot.cluster_curves(clusters).lines
+    np.testing.assert_array_equal([line.get_ydata() for line in lines], clusters.curves)
+    points = gm.plot.samples(circadian).lines[1]
+    np.testing.assert_array_equal(points.get_ydata(), circadian.sample_table()["distance"])
 
 
 def test_figures_show_the_model_s_numbers(circadian):
@@ -106,10 +129,9 @@ def open_report(browser, command, write, tmp_path):
     page.on("pageerror", problems.append)
     page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
 
-    def run(frame, *words):
-        assert (
-            command("fit", write(frame.to_csv(), "<b>.csv"), "-o", tmp_path / "out", *words)[0] == 0
-        )
+    def run(frame, *words, verb="fit"):
+        table = write(frame.to_csv(), "<b>.csv")
+        assert command(verb, table, "-o", tmp_path / "out", *words)[0] == 0
         page.goto((tmp_path / "out" / "report.html").as_uri())
         return page
 
@@ -127,12 +149,56 @@ def test_the_report_leads_with_the_finding_and_keeps_names_as_text(open_report):
     assert "oscillation with period 24 h" in page.inner_text("h1")
     assert "Trust: supported" in page.inner_text(".trust")
     assert "<b>.csv" in page.inner_text(".source")
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 9
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 11
     for name in reversed(HOSTILE):
         page.fill("#search", name)
         assert page.inner_text("#chosen") == name
     assert page.locator("#curve .measured").count() == 15
     assert page.evaluate("window.hacked") is None
+
+
+def test_genes_filter_by_q_shape_and_cluster_and_keep_their_symbols(open_report, tmp_path):
+    times = np.arange(0, 48, 2)
+    frame = as_frame(gm.TimeCourse(planted_genes(0, times, genes=600)[0], times, unit="h"))
+    frame.index = pd.Index([f"ENSG{row:05}" for row in range(600)], name="gene")
+    frame.insert(0, "symbol", [HOSTILE[1], *(f"Sym{row}" for row in range(1, 600))])
+    page = open_report(frame, "--period", "24", "--cluster-count", "3")
+    genes = pd.read_csv(tmp_path / "out" / "genes.csv", index_col="gene")
+    assert genes["symbol"].equals(frame["symbol"])
+    changing = genes["q_change"] < 0.05
+    assert f"{changing.sum()} of 600 expressed genes change" in page.inner_text(".trust")
+    assert f"{(genes['q_rhythm'] < 0.05).sum()} are rhythmic" in page.inner_text(".trust")
+    for name, choice, kept in (
+        ("q change", "under 0.05", changing),
+        ("shape", "rhythm", genes["shape"] == "rhythm"),
+        ("cluster", "K1", (genes["shape"] == "rhythm") & (genes["curve_cluster"] == "K1")),
+    ):
+        page.select_option(f"[name='{name}']", label=choice)
+        assert set(page.locator("#rows td:first-child").all_inner_texts()) == set(genes.index[kept])
+        assert kept.any()
+    page.fill("#search", genes["symbol"][kept].iloc[-1])
+    assert page.inner_text("#chosen") == genes.index[kept][-1]
+    assert page.evaluate("window.hacked") is None
+    lists = (tmp_path / "out" / "cluster_genes.gmt").read_text().splitlines()
+    assert set(lists[1].split("\t")[2:]) == set(genes.index[genes["curve_cluster"] == "K2"])
+
+
+def test_a_comparison_s_report_and_folder(open_report, command, write, tmp_path):
+    course, names = two_periods(0, 22), [f"S{number}" for number in range(48)]
+    frame = pd.DataFrame(course.values, [HOSTILE[0], "=x", *course.genes[2:]], names)
+    strains = [{"ko": HOSTILE[1]}.get(name, name) for name in course.series]
+    sheet = pd.DataFrame({"sample": names, "hour": course.times, "strain": strains})
+    words = ["--samples", write(sheet.to_csv(index=False), "sheet.csv"), "--group", "strain"]
+    page = open_report(frame, *words, "--reference", "wt", "--rank", "2", verb="compare")
+    assert page.inner_text("h1").startswith(f"The time course of {HOSTILE[1]} differs from that")
+    assert "The period of an oscillation changes by -" in page.inner_text(".trust")
+    assert page.locator("#curve .band").count() == 2
+    assert page.evaluate("window.hacked") is None
+    genes, expected = pd.read_csv(tmp_path / "out" / "genes.csv"), gm.compare(course, "wt", rank=2)
+    assert genes["gene"][1] == "'=x"
+    np.testing.assert_allclose(genes["log2_level"], expected.genes["log2_level"])
+    again = command("compare", tmp_path / "<b>.csv", *words, "-o", tmp_path / "out")
+    assert (again[0], "--force" in again[2]) == (2, True)
 
 
 def test_the_gene_table_at_20000_genes(open_report, tmp_path):

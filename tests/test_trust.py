@@ -93,6 +93,16 @@ def test_intervals_cover_noise_that_samples_share(replicates):
     assert np.median(widths) < 0.5 / np.sqrt(replicates)
 
 
+def test_intervals_for_a_long_series_are_as_wide_as_its_error():
+    errors, widths = [], []
+    for seed in range(30):
+        course = planted_course(range(60), [(13, 0.99)], seed, genes=100, noise=0.5, shared=0.1)
+        row = gm.bootstrap(gm.fit(course, 2), draws=39).spectrum.iloc[0]
+        errors.append(row.period - 13)
+        widths.append(row.period_high - row.period_low)
+    assert np.mean(widths) == pytest.approx(2 * 1.645 * np.std(errors), rel=0.35)
+
+
 def test_intervals_for_predictions_matrices_and_edges(circadian):
     intervals = gm.bootstrap(circadian)
     truth = circadian_course(noise=0).values[:, [2, 9]]

@@ -5,12 +5,13 @@ from __future__ import annotations
 from concurrent.futures import Executor
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._checks import checked_level, whole_number
+from .._checks import Floats, checked_level, whole_number
 from .._errors import InputError
 from .._model.model import Model, fitted_of
 from .._model.tether import Tether
-from .._prepare.decompose import decompose_quickly, modes_near
+from .._prepare.decompose import decompose_quickly
 from .._solver.workers import Progress, Workers
 from .intervals import Draw, Intervals
 from .refits import refit_tethered
@@ -64,11 +65,8 @@ def bootstrap(
         mixer = resampler.mixer(random)
         to_centre = mixer.mean(axis=1, keepdims=True) * plan.standard
         mixer -= to_centre
-        table = mixer.T.astype(np.float32) @ sources
-        energies = np.einsum("ij,ij->j", table, table) + 1e-30
-        drawn = weights * gene_weights(len(energies), random)
-        table *= np.sqrt(drawn / energies).astype(np.float32)
-        modes = modes_near(table.T, model.modes)
+        drawn = weights * gene_weights(sources.shape[1], random)
+        modes = _drawn_modes(sources, mixer.astype(np.float32), drawn, model.modes)
         # The nearest rotation onto the model's modes changes no cost and no eigenvalue.
         left, _, right = np.linalg.svd(model.modes @ modes.T)
         modes = left @ right @ modes
@@ -84,3 +82,23 @@ def bootstrap(
     if 2 * len(found) < draws:
         raise InputError("Most resamples could not be fitted at this rank. Lower the rank.")
     return Intervals(model, resampler.sources, found, level)
+
+
+def _drawn_modes(
+    sources: NDArray[np.float32], mixer: NDArray[np.float32], weights: Floats, near: Floats
+) -> Floats:
+    """The top modes of the table ``mixer.T @ sources``, up to a rotation, close to ``near``."""
+    rank, times = near.shape
+    if times <= 8 * (rank + 2):
+        table = mixer.T @ sources
+        energies = np.einsum("ij,ij->j", table, table) + 1e-30
+        table *= np.sqrt(weights / energies).astype(np.float32)
+        return decompose_quickly(table.T).modes(rank)
+    # Over many times a draw hardly changes a gene's length, so the table is never formed: two steps
+    # of subspace iteration end in Nyström's approximation.
+    images = near
+    for _ in range(2):
+        axes = np.linalg.qr(images.T)[0].T.astype(np.float32)
+        images = (axes @ mixer.T @ sources * weights.astype(np.float32)) @ sources.T @ mixer
+    sizes, turn = np.linalg.eigh((images @ axes.T).astype(float))
+    return np.asarray(turn.T @ images / np.sqrt(np.maximum(sizes, 1e-12 * sizes[-1]))[:, None])

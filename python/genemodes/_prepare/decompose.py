@@ -51,17 +51,6 @@ def decompose_quickly(table: NDArray[np.floating[Any]]) -> Decomposition:
     return Decomposition(np.sqrt(np.maximum(energies[::-1], 0)), _signed(axes.T[::-1]))
 
 
-def modes_near(table: NDArray[np.floating[Any]], modes: Floats) -> Floats:
-    """The top modes of a table whose own are close to ``modes``, by subspace iteration."""
-    rank, times = modes.shape
-    if times <= 8 * (rank + 2):
-        return decompose_quickly(table).modes(rank)
-    axes = modes.T
-    for _ in range(2):
-        axes = np.linalg.qr(table.T @ (table @ axes.astype(table.dtype)))[0]
-    return np.asarray(decompose_quickly(table @ axes).modes(rank) @ axes.T)
-
-
 def _signed(axes: Floats) -> Floats:
     """The sign convention: odd-numbered modes start negative, and even-numbered ones positive.
 
