@@ -22,8 +22,6 @@ def read_study(data, name, condition=None, **options):
     about, folder = index(data)[name], data / "studies" / name
     if "conditions" in about and "group" not in options:
         options["where"] = {"condition": condition or about["conditions"][0]}
-    if name == "worm_larval_kim":
-        options["pool"] = "name"
     unit, scale = about["unit"].split()[0], about["scale"]
     sheet = pd.read_csv(folder / "samples.csv")
     return gm.read(folder / "values.tsv.gz", sheet, unit=unit, scale=scale, **options)

@@ -85,7 +85,7 @@ def test_predict_writes_curves_to_a_file(command, circadian, tmp_path):
     curves = circadian.curves([1, 5], level=0.5)
     np.testing.assert_allclose(pd.read_csv(file, index_col=0), curves.estimate)
     assert "--force" in command(*words, "-o", file)[2]
-    assert "replace the model" in command(*words, "-o", saved, "--force")[2]
+    assert "replace an input" in command(*words, "-o", saved, "--force")[2]
     assert command(*words, "-o", file, "--force", "--level", "0.5")[0] == 0
     np.testing.assert_allclose(pd.read_csv(file)[["1_low", "5_low"]], curves.low)
     np.testing.assert_allclose(pd.read_csv(file)[["1_high", "5_high"]], curves.high)

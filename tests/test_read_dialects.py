@@ -10,7 +10,8 @@ import pytest
 from planted import codes
 
 import genemodes as gm
-from genemodes._read import delimited, limits
+from genemodes._read import limits
+from genemodes._read.formats import delimited
 
 IDS = ["00123", "NA", "1e5", "Café", "a b", "5'UTR", "nan", "x,y", "p;q", "MAX"]
 GAPS = ["NA", "NaN", "null", "#N/A", ""]
@@ -122,7 +123,7 @@ def test_damage_only_ever_raises_an_input_error(seed, write):
         (CLEAN.partition("\n")[2], "looks like a gene, not a header"),
         ("gene\t0\t1\t2\na\t1,234\t12\t0\nb\t7\t2,500\t33\n", "--decimal"),
         (gzip.compress(CLEAN.encode())[:-9], "cut-off gzip"),
-        (b"\xd0\xcf\x11\xe0rest", r"\.xls"),
+        (b"\xd0\xcf\x11\xe0rest", "damaged xlsx, xls"),
         (workbook({"a": ROWS})[:-40], "damaged xlsx"),
         (GCT.rpartition("b\t")[0], "promises 2 genes"),
         (SOFT[:-20], "cut off"),

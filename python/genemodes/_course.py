@@ -29,6 +29,7 @@ class Reading:
     skipped: tuple[tuple[str, str], ...] = ()  # rows that are not genes, and why
     floor: float = -math.inf  # a gene that never passes this value is unexpressed
     name: str | None = None
+    summed_by: tuple[str, ...] = ()  # the columns by which single cells became samples
 
 
 class TimeCourse:

@@ -13,7 +13,8 @@ from .._version import __version__
 
 READING = (
     "samples", "times", "unit", "columns", "where", "group", "pool",
-    "batch", "subject", "exclude", "scale", "decimal", "encoding", "worksheet",
+    "batch", "subject", "exclude", "scale", "decimal", "encoding", "worksheet", "layer",
+    "gene_column",
 )  # fmt: skip
 FITTING = (
     "rank", "recipe", "seed", "method", "period", "step", "max_growth", "min_period",
@@ -58,7 +59,12 @@ def _add_reading(parser: argparse.ArgumentParser, group_help: str) -> None:
     add("--times", metavar="0,0.5,2", help="each sample's time, or the column that holds them")
     add("--unit", help="s, min, h or d: the unit of bare times, and of the results")
     add("--columns", metavar="GLOB", action="append", help="keep samples whose names match")
-    add("--where", metavar="KEY=VALUE", action="append", help="keep samples with this value")
+    add(
+        "--where",
+        metavar="KEY=VALUE",
+        action="append",
+        help="keep samples with this value; != drops them",
+    )
     add("--group", metavar="KEY", action="append", help=group_help)
     add("--pool", metavar="KEY", action="append", help="treat its values as replicates")
     add("--batch", metavar="KEY", help="give each gene an offset for each of its values")
@@ -67,7 +73,11 @@ def _add_reading(parser: argparse.ArgumentParser, group_help: str) -> None:
     add("--scale", choices=("auto", "counts", "linear", "log"), help="what the numbers are")
     add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', where that is ambiguous")
     add("--encoding", help="of a text file that is neither Unicode nor cp1252")
-    add("--worksheet", metavar="NAME", help="the sheet of an xlsx workbook")
+    add("--worksheet", metavar="NAME", help="the sheet of a workbook")
+    add(
+        "--layer", metavar="NAME", help="the layer of an h5ad file, or the object in an R data file"
+    )
+    add("--gene-column", metavar="NAME", help="the column that names the genes")
 
 
 def _add_download(parser: argparse.ArgumentParser) -> None:
@@ -142,9 +152,12 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
     fit = command("fit", "fit a model, test it, and write a report", f"{source} -o DIR [options]")
     _add_input(fit)
     _add_fit(fit)
-    _add_input(
-        command("inspect", "show what was read, and every guess made", f"{source} [options]")
+    inspect = command("inspect", "show what was read, and every guess made", f"{source} [options]")
+    _add_input(inspect)
+    inspect.add_argument(
+        "--write-sheet", metavar="FILE", type=Path, help="write a draft sample sheet, to correct"
     )
+    inspect.add_argument("--force", action="store_true", help="replace that file")
     compare = command(
         "compare",
         "test how conditions differ, and write a report",

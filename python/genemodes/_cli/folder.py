@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .._atomic import hidden_sibling
+from .._checks import checked_path
 from .._errors import InputError
 
 # Those of both fit and compare, so that one's results replace all of the other's.
@@ -109,6 +110,18 @@ class Folder:
                 (source / name).replace(self._path / name)
             else:
                 (self._path / name).unlink(missing_ok=True)
+
+
+def vacant_file(name: Path, inputs: Iterable[str | Path], *, force: bool) -> Path:
+    """Checks that a single file may be written."""
+    path = checked_path(name)
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
+    if path.resolve() in {checked_path(source).resolve() for source in inputs}:
+        raise InputError(f"That would replace an input, {path}. Name another file.")
+    if path.exists() and not force:
+        raise InputError(f"{path} exists. Name another file, or replace it with --force.")
+    return path
 
 
 def _duplicate(file: Path, copy: Path) -> None:

@@ -39,8 +39,12 @@ def provenance(
     }
 
 
+def reading_options(arguments: Namespace) -> dict[str, Any]:
+    return {name: value for name in READING if (value := getattr(arguments, name)) is not None}
+
+
 def load_course(arguments: Namespace) -> TimeCourse:
-    given = {name: value for name in READING if (value := getattr(arguments, name)) is not None}
+    given = reading_options(arguments)
     if arguments.example is None:
         return read(arguments.table, **given)
     if given:

@@ -4,15 +4,39 @@ from __future__ import annotations
 
 from argparse import Namespace
 
+from .._atomic import replacing
 from .._checks import listing
 from .._course import describe
+from .._errors import InputError
+from .._read import draft_sheet
+from .._read.table import DRAFT
 from .._report.records import course_record, to_json
-from .inputs import load_course
-from .terminal import print_sections
+from .._report.tables import to_csv
+from .folder import vacant_file
+from .inputs import load_course, reading_options
+from .terminal import complain, print_sections
+
+
+def _write_sheet(arguments: Namespace) -> None:
+    if arguments.table is None:
+        raise InputError("--write-sheet is for a table, not an --example. Drop it.")
+    inputs = filter(None, (arguments.table, arguments.samples))
+    path = vacant_file(arguments.write_sheet, inputs, force=arguments.force)
+    sheet = draft_sheet(arguments.table, **reading_options(arguments))
+    with replacing(path) as file:
+        file.write(to_csv(sheet, index=False).encode(errors="replace"))
+    complain(f"The draft is in {path}. Check it, and pass it back with --samples.", 0)
 
 
 def run(arguments: Namespace) -> int:
-    course = load_course(arguments)
+    if arguments.write_sheet:
+        _write_sheet(arguments)
+    try:
+        course = load_course(arguments)
+    except InputError as error:
+        if not arguments.write_sheet:
+            raise
+        return complain(f"Still to settle: {str(error).removesuffix(DRAFT)}", 0)
     record = course_record(course)
     if arguments.json:
         print(to_json(record))

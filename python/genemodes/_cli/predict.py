@@ -9,20 +9,24 @@ from pathlib import Path
 import pandas as pd
 
 from .._atomic import replacing
-from .._checks import checked_path
 from .._errors import InputError
 from .._model.curves import Curves
 from .._model.model import load
+from .._read.design.timing import in_one_unit, listed_times
 from .._read.table import Log
-from .._read.timing import in_one_unit, listed_times
 from .._report.tables import column_name, to_csv
+from .folder import vacant_file
 from .terminal import complain
 
 
 def run(arguments: Namespace) -> int:
     if arguments.level is not None and not arguments.curves:
         raise InputError("--level is for the best curves' band. Add --curves.")
-    output = arguments.output and _vacant(checked_path(arguments.output), arguments)
+    output = arguments.output and vacant_file(
+        arguments.output,
+        [arguments.model, Path(arguments.model) / "model.npz"],
+        force=arguments.force,
+    )
     stamps = listed_times(arguments.times.split(",")) or []
     model = load(arguments.model)
     if model.unit is None and any(stamp.unit for stamp in stamps):
@@ -44,17 +48,6 @@ def run(arguments: Namespace) -> int:
     else:
         sys.stdout.write(to_csv(table))
     return 0
-
-
-def _vacant(path: Path, arguments: Namespace) -> Path:
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
-    model = checked_path(arguments.model)
-    if path.resolve() in (model.resolve(), model.resolve() / "model.npz"):
-        raise InputError(f"That would replace the model, {path}. Name another file.")
-    if path.exists() and not arguments.force:
-        raise InputError(f"{path} exists. Name another file, or replace it with --force.")
-    return path
 
 
 def _with_band(curves: Curves) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._course import unique_names
 from .._errors import InputError
+from .._read.formats.annotated import sample_labels
 from .fitted import Fitted
 
 
@@ -28,7 +29,10 @@ def annotate(fitted: Fitted, spectrum: pd.DataFrame, adata: Any, key: str) -> No
             "Observations at different times share a name, so they cannot be told apart. "
             "Call adata.obs_names_make_unique(), then read and fit again."
         )
-    places = np.array([columns.get(str(name), -1) for name in adata.obs_names])
+    keys = course._reading.summed_by if course._reading else ()
+    summed = keys and set(keys) <= set(adata.obs)
+    names = sample_labels(adata.obs, keys) if summed else map(str, adata.obs_names)
+    places = np.array([columns.get(name, -1) for name in names])
     if (rows < 0).all() or (places < 0).all():
         raise InputError(
             "The AnnData shares no genes or no observations with this model. "

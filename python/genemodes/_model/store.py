@@ -31,7 +31,7 @@ FORMAT_VERSION = 2
 _FORMAT_NAME = "genemodes model"
 _FIELDS = {
     "course": ("values", "times", "genes", "unit", "series", "clusters", "batches", "subjects"),
-    "reading": ("format", "scale", "notes", "warnings", "skipped", "floor", "name"),
+    "reading": ("format", "scale", "notes", "warnings", "skipped", "floor", "name", "summed_by"),
     "plan": ("recipe", "asked", "top", "seed"),
     "grid": ("step", "steps", "largest_shift"),
     "bounds": ("max_growth", "min_period", "held"),
@@ -45,7 +45,7 @@ _FIELDS = {
     "model": ("times", "singular_values", "modes", "loadings", "ranks_tried", "warnings"),
 }  # fmt: skip
 _DAMAGE = (
-    zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError, SyntaxError,
+    zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, SyntaxError,
     ValueError, LookupError, TypeError, AttributeError,
 )  # fmt: skip
 
@@ -93,7 +93,9 @@ def load(path: Path) -> Fitted:
                 raise ValueError("another format")
             if fields["version"] <= FORMAT_VERSION:
                 return _checked(_rebuild(_migrated({**fields, **archive})))
-    except _DAMAGE as error:
+    except (*_DAMAGE, MemoryError) as error:
+        if isinstance(error, MemoryError) and _is_whole(path):
+            raise
         raise InputError(
             f"{path} is damaged, or is not a genemodes model. Fit again, or restore it from a copy."
         ) from error
@@ -103,11 +105,22 @@ def load(path: Path) -> Fitted:
     )
 
 
+def _is_whole(path: Path) -> bool:
+    """A damaged size can ask for more memory than there is."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.testzip() is None
+    except _DAMAGE:
+        return False
+
+
 def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
     if fields["version"] == 1:
         added = ["course.batches", "course.subjects", "bounds.held", "prepared.weights"]
         if "evidence.p_value" in fields:
             added += ["evidence.p_change", "evidence.curves_vs_linear"]
+        if "reading.format" in fields:
+            fields["reading.summed_by"] = ()
         numbers = list(map(str, range(len(fields["course.times"]))))
         fields |= dict.fromkeys(added) | {"course.annotations": {}}
         fields["course.samples"] = fields.get("reading.samples", numbers)
@@ -124,7 +137,7 @@ def _rebuild(fields: dict[str, Any]) -> Fitted:
 
     def get(part: str) -> dict[str, Any]:
         found = {name: fields[f"{part}.{name}"] for name in _FIELDS[part]}
-        for name in {"notes", "ranks_tried", "held"} & set(found):
+        for name in {"notes", "summed_by", "ranks_tried", "held"} & set(found):
             found[name] = None if found[name] is None else tuple(found[name])
         if "skipped" in found:
             found["skipped"] = tuple(map(tuple, found["skipped"]))

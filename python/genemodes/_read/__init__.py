@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._checks import listing, one_of
+from .._checks import one_of
 from .._course import Reading, TimeCourse
 from .._errors import InputError
 from .._units import checked_unit
-from . import design, limits, timing
-from .batches import choose_factors
-from .conditions import check_conditions
-from .formats import TextOptions, read_table, read_text_cells
-from .numbers import to_matrix
-from .rows import keep_genes
-from .scale import SCALES, to_log
-from .sheet import Sheet
-from .stamps import Stamp, parse_names
-from .table import Log, Table
+from . import limits
+from .design import Choices, Samples, selection, timing
+from .design.selection import as_list
+from .design.sheet import Sheet
+from .formats import read_table, read_text_cells
+from .layout.rows import keep_genes
+from .table import Hints, Log, Table
+from .values import log_values
+from .values.scale import SCALES
+
+_HINTS = ("decimal", "encoding", "worksheet", "layer", "gene_column")
+_NO_HINTS = Hints()
 
 
 def read(
@@ -32,7 +36,7 @@ def read(
     times: str | Iterable[Any] | None = None,
     unit: str | None = None,
     columns: str | Iterable[str] | None = None,
-    where: design.Where | None = None,
+    where: selection.Where | None = None,
     group: str | Iterable[str] | None = None,
     pool: str | Iterable[str] | None = None,
     batch: str | None = None,
@@ -42,13 +46,16 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     worksheet: str | None = None,
+    layer: str | None = None,
+    gene_column: str | None = None,
 ) -> TimeCourse:
     """Read a time course, and put it on a log scale. Its ``notes`` list every guess made.
 
     Parameters
     ----------
     source
-        A path, a DataFrame or an AnnData. The format is told from the content.
+        A file, a folder with a file for each sample, a DataFrame or an AnnData. The format is told
+        from the content.
     samples
         A sample sheet, as a path or a DataFrame, with a column of sample names and one of times.
     times
@@ -56,7 +63,8 @@ def read(
     unit
         "s", "min", "h" or "d": the unit of bare numbers, and of the results.
     columns, where
-        Keep only samples whose names match a glob, or that have ``{key: value}``.
+        Keep only samples whose names match a glob, or that have ``{key: value}``. ``where`` also
+        takes text such as "strain=wt" or "strain!=ko".
     group, pool
         Keys whose values are separate series that share one matrix, or are replicates.
     batch, subject
@@ -66,65 +74,29 @@ def read(
         The names of samples to leave out.
     scale
         "counts", "linear" or "log", in place of the guess.
-    decimal, encoding, worksheet
+    decimal, encoding, worksheet, gene_column
         For files where these are ambiguous.
+    layer
+        The layer of an AnnData, or the object in an R data file.
     """
-    unit, log = checked_unit(unit), Log()
     one_of(scale, "scale", SCALES)
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
-    listed = timing.listed_times(times)
-    sheet = None if samples is None else Sheet(read_text_cells(samples, "sample sheet", encoding))
-    known = sheet.possible_names() if sheet else set()
-    options = TextOptions(decimal, encoding, worksheet)
-    table = read_table(source, options, known, len(listed) if listed else None, log)
-    limits.check_table(len(table.genes), len(table.samples))
-    keep_genes(table, log)
-
-    def select(keep: list[int]) -> None:
-        nonlocal listed
-        if listed and len(listed) == len(table.samples):
-            listed = [listed[place] for place in keep]
-        table.select(keep)
-
-    if excluded := design.as_list(exclude):
-        select(design.without(table, excluded, log))
-    if columns is not None:
-        design.select_columns(table, design.as_list(columns))
-    if sheet:
-        _leave_out_unlisted(table, sheet.describe(table, log), log)
-    named = design.add_named_conditions(table, _stamps_in_names(table))
-    if where is not None:
-        select(design.matching(table, where, log))
-    asked = times if isinstance(times, str) and listed is None else None
-    time_key = None if listed else timing.time_fact(table, asked, sheet.keys if sheet else [])
-    stamps = _stamps(table, listed, time_key, sheet, log)
-    moments, unit = timing.in_one_unit(stamps, unit, log)
-    series = design.series_of(table, design.as_list(group))
-    settled = [*design.as_list(group), *design.as_list(pool), *filter(None, [time_key])]
-    factors = choose_factors(table, moments, batch=batch, subject=subject, settled=settled, log=log)
-    check_conditions(
-        table,
-        moments,
-        series,
-        pool=[*design.as_list(pool), *factors.values()],
-        named=named,
-        time_key=time_key,
-        timed_by_name=not (listed or time_key),
-        log=log,
-    )
-
-    values = to_matrix(table.body, table.decimal, table.genes, table.samples)
-    stated = (scale, "as you said") if scale != "auto" else (table.scale, "as the file says")
-    values, scale, floor = to_log(values, *stated, log)
-    batches, subjects = (
-        table.facts[factors[role]] if role in factors else None for role in ("batch", "subject")
-    )
+    table, described, log = _open(
+        source, samples, times, unit, columns, where, group, pool, batch, subject, exclude,
+        Hints(decimal, encoding, worksheet, layer, gene_column),
+    )  # fmt: skip
+    design = described.design()
+    values, scale, floor = log_values(table, scale, log)
     course = TimeCourse(
-        values, moments, table.genes, unit, series=series, batches=batches, subjects=subjects
+        values,
+        design.times,
+        table.genes,
+        design.unit,
+        series=design.series,
+        batches=design.batches,
+        subjects=design.subjects,
     )
     course._annotations = table.annotations
-    course._samples = tuple(table.samples[place] for place in np.argsort(moments, kind="stable"))
+    course._samples = tuple(table.samples[i] for i in np.argsort(design.times, kind="stable"))
     course._reading = Reading(
         format=table.format,
         scale=scale,
@@ -133,43 +105,59 @@ def read(
         skipped=tuple(log.skipped),
         floor=floor,
         name=Path(source).name if isinstance(source, str | os.PathLike) else None,
+        summed_by=table.summed_by,
     )
     return course
 
 
-def _stamps_in_names(table: Table) -> list[Stamp | None]:
-    # GEO titles are free text, full of numbers that are not times.
-    return parse_names(table.titles, bare=False) if table.titles else parse_names(table.samples)
+def draft_sheet(source: Any, **options: Any) -> pd.DataFrame:
+    """A sample sheet of all that `read` understands, even where it would stop."""
+    hints = Hints(*(options.pop(name, None) for name in _HINTS))
+    options.pop("scale", None)
+    return _open(source, hints=hints, **options)[1].draft()
 
 
-def _leave_out_unlisted(table: Table, unlisted: list[int], log: Log) -> None:
-    if unlisted:
-        log.doubt(
-            "unlisted_samples",
-            f"Columns that are not in the sample sheet were left out "
-            f"({listing(table.samples[place] for place in unlisted)}), so add any that are "
-            "samples.",
-        )
-        table.select(sorted(set(range(len(table.samples))) - set(unlisted)))
-
-
-def _stamps(
-    table: Table, listed: list[Stamp] | None, key: str | None, sheet: Sheet | None, log: Log
-) -> list[Stamp]:
-    if listed is not None:
-        if len(listed) != len(table.samples):
-            raise InputError(
-                f"{len(listed)} times were given for {len(table.samples)} samples "
-                f"({listing(table.samples)}). Give one for each, or choose samples with --columns."
-            )
-        log.notes.append("Times are the ones that you gave.")
-        return listed
-    if key:
-        return timing.from_fact(table, key, log)
-    stamps = _stamps_in_names(table)
-    if sheet and not all(stamps):
-        raise InputError(
-            f"The sample sheet has no time column among {listing(sheet.keys, 12)}. "
-            "Call it 'time', or name it with --times COLUMN."
-        )
-    return timing.from_names(table, stamps, log)
+def _open(
+    source: Any,
+    samples: Any = None,
+    times: str | Iterable[Any] | None = None,
+    unit: str | None = None,
+    columns: str | Iterable[str] | None = None,
+    where: selection.Where | None = None,
+    group: str | Iterable[str] | None = None,
+    pool: str | Iterable[str] | None = None,
+    batch: str | None = None,
+    subject: str | None = None,
+    exclude: str | Iterable[str] | None = None,
+    hints: Hints = _NO_HINTS,
+) -> tuple[Table, Samples, Log]:
+    if hints.decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {hints.decimal!r}.")
+    listed, log = timing.listed_times(times), Log()
+    sheet = (
+        None if samples is None else Sheet(read_text_cells(samples, "sample sheet", hints.encoding))
+    )
+    where = where if where is None or isinstance(where, Mapping) else as_list(where)
+    time_column = times if isinstance(times, str) and listed is None else None
+    choices = Choices(
+        sheet, listed, time_column, checked_unit(unit), as_list(columns), where, as_list(exclude),
+        as_list(group), as_list(pool), batch, subject,
+    )  # fmt: skip
+    keys = [
+        time_column,
+        batch,
+        subject,
+        *choices.group,
+        *(key for key, _ in selection.clauses(where)),
+    ]
+    hints = replace(
+        hints,
+        samples=sheet.possible_names() if sheet else frozenset(),
+        time_count=len(listed) if listed else None,
+        keys=tuple(filter(None, keys)),
+        pooled=tuple(choices.pool),
+    )
+    table = read_table(source, hints, log)
+    limits.check_table(len(table.genes), len(table.samples))
+    keep_genes(table, log)
+    return table, Samples(table, choices, log), log

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from .._errors import InputError
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .._errors import GenemodesError, InputError
 
 MAX_BYTES = 2**30
 MAX_LINE_BYTES = 2**23
@@ -18,6 +23,21 @@ def check(count: int, limit: int, what: str) -> None:
             f"The input is past the limit of {limit:,} {what}. Cut it down to the genes and "
             "samples of one experiment; sum single cells into one sample for each time."
         )
+
+
+@contextmanager
+def damage_reported(message: str) -> Iterator[None]:
+    """A damaged file can fail anywhere in its library. Lack of memory is not damage."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles, repeated names and old versions
+            yield
+    except (GenemodesError, MemoryError):
+        raise
+    except Exception as error:
+        if re.search(r"(?i)out of memory|allocat", str(error)):
+            raise MemoryError from error
+        raise InputError(message) from error
 
 
 def check_table(genes: int, samples: int) -> None:

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import math
 import re
 from functools import lru_cache
 
 from .._units import SPELLINGS
+from .stamps import UNITS
 
 _GENE = re.compile(
     r"(gene|probe|transcript|feature|protein|tracking|target|locus|entrez|ensembl|clone)s?"
     r"( ?(set|gene))?( ?(id|name|symbol|tag)s?)?|id ref|y?orf|uid|unique ?id|id|name|symbol"
     r"|identifier|accession|row ?names"
+    r"|(majority )?protein ids|protein group"
 )
 _SAMPLE = re.compile(r"(sample|library|array|run|obs)s?( ?(id|name)s?)?|geo accession")
 _VALUE = re.compile(
-    r"(log2? ?|norm(alized|alised)? |raw |read )?(value|expr(ession)?( level| value)?|counts?|cts"
-    r"|reads|tpm|fpkm|rpkm|cpm|signal|intensity|abundance|ratio|level|y)"
+    r"(log(2|10)? ?|ln |norm(alized|alised)? |raw |read )?(value|expr(ession)?( level| value)?"
+    r"|counts?|cts|reads|tpm|fpkm|rpkm|cpm|signal|intensity|abundance|ratio|level|y)"
 )
 _REPLICATE = re.compile(
     r"((bio(logical)?|tech(nical)?) ?)?(rep|repl|replicate|repeat)s?( ?(id|no|number))?"
@@ -35,27 +38,32 @@ _ANNOTATION = re.compile(
     r"|(?!.*\d ?(s|m|min|h|hr|d) )(.* )?"  # 0h_start is a sample
     r"(start|end|stop|strand|chr|chrom|chromosome|pos|position|gc|gc content)"
     r"|base ?mean|mean|average|avg|median|total|sum|sd|stdev|variance|min|max|score|rank"
-    r"|cluster|order|index|description|notes?|comments?|gi|taxid"
+    r"|cluster|order|index|description|notes?|comments?|gi|taxid|lfc ?se|stat|log ?cpm|ave ?expr"
 )
 _FOLD_CHANGE = re.compile(r"log ?2? ?fc|fold ?change")
 # Samples that differ in one of these are not replicates, however few of them there are.
-_IDENTITY = re.compile(r"strain|genotype|cell ?(line|type)|tissue|sex|species")
+_IDENTITY = re.compile(r"strain|genotype|cell ?(line|type)|tissue|sex|species|organism")
 _CONDITION = re.compile(
     r"dose|condition|group|subject|patient|donor|treat(ment|ed)|temp(erature)?|conc(entration)?"
 )
+_QUALITY = re.compile(
+    r"(.* )?(rin|rqn|dv200|counts?|reads|genes|umis?|n ?count|n ?feature|pct|percent|mito|mt|mapped"
+    r"|mapping|aligned|depth|size ?factors?|norm factors?|lib(rary)? ?size|quality|qc|score|rate"
+    r"|yield|purity|duplication|cells|bases|bytes|spots|a260)( .*)?"
+)
 _TIME_WORD = re.compile(
-    r"time(point)?s?|hours?|hrs?|minutes?|mins?|seconds?|days?|[hd]p[ift]|zt|ct"
+    r"time(point)?s?|hours?|hrs?|minutes?|mins?|seconds?|days?|weeks?|months?|[hd]p[ift]|dap|zt|ct"
 )
 _FILE_ENDING = re.compile(
-    r"(?i)(?:[._]?Aligned[\w.]*|[._](?:sorted|dedup|markdup|htseq|counts?)){0,3}"
-    r"\.(?:[bs]am|cram|txt|cel(?:\.gz)?|counts?)$"
+    r"(?i)(?:(?:[._]?Aligned[\w.]*|[._](?:sorted|dedup|markdup|htseq|counts?|aln)){0,3}"
+    r"\.(?:[bs]am|cram|txt|cel|counts?|f(?:ast)?q|sf|raw|mzml)"
+    r"|[._]?ReadsPerGene\.out\.tab|\.(?:genes|isoforms)\.results|[._]counts?\.tsv)(?:\.gz)?$"
 )
 _NOT_A_CLOCK = {
     "survival",
     "follow",
     "followup",
     "relapse",
-    "to",
     "age",
     "rank",
     "peak",
@@ -113,8 +121,19 @@ def is_threshold(name: str) -> bool:
     return _THRESHOLD.fullmatch(_words(name)) is not None and name[0] not in "-−"
 
 
+def log_base_in(name: str) -> float | None:
+    """The base of logs whose name states one other than 2."""
+    if re.search(r"(?<![a-z])log ?10(?!\d)", _words(name)):
+        return 10.0
+    return math.e if re.search(r"^(ln|loge|log e|natural log)\b", _words(name)) else None
+
+
 def is_unit(name: str) -> bool:
-    return re.fullmatch(r"(time ?(point ?)?)?units?", _words(name)) is not None
+    return re.fullmatch(r"((.* )?time ?(point ?)?)?units?", _words(name)) is not None
+
+
+def is_quality(name: str) -> bool:
+    return _QUALITY.fullmatch(_words(name)) is not None
 
 
 def is_identity(name: str) -> bool:
@@ -128,7 +147,7 @@ def is_condition(name: str) -> bool:
 def is_time(name: str) -> bool:
     """Whether a column so named holds times. "time (h)" does; "day3" is itself a time."""
     words = re.sub(r" ch\d$", "", _words(name)).split()
-    if any(word in _NOT_A_CLOCK or not word.isalpha() for word in words):
+    if words[1:2] == ["to"] or any(word in _NOT_A_CLOCK or not word.isalpha() for word in words):
         return False
     if words[:1] == ["t"] and all(word in SPELLINGS for word in words[1:]):
         return True
@@ -136,7 +155,8 @@ def is_time(name: str) -> bool:
 
 
 def unit_in(name: str) -> str | None:
-    spellings = SPELLINGS | {"zt": "h", "ct": "h", "zeitgeber": "h", "circadian": "h"}
+    spellings = {word: unit for word, unit in UNITS.items() if word not in ("w", "dat", "das")}
+    spellings |= {"zt": "h", "ct": "h", "zeitgeber": "h", "circadian": "h"}
     return next((spellings[word] for word in _words(name).split() if word in spellings), None)
 
 
@@ -148,3 +168,21 @@ def stem(name: str) -> str:
         return name
     # STAR names each sample's folder, and calls every file Aligned.out.bam.
     return bare or (file[-2] if len(file) > 1 else name)
+
+
+def short_names(names: list[str]) -> list[str]:
+    """Files' names without their endings, and without the folders that tell none of them apart."""
+    paths = [
+        re.split(r"[/\\]", bare)
+        if (bare := _FILE_ENDING.sub("", name[-300:])) != name[-300:]
+        else [name]
+        for name in names
+    ]
+    files = [path for path in paths if len(path) > 1]
+    shared = set.intersection(*map(set, files)) if len(files) > 1 else set()
+    return [
+        "_".join(dict.fromkeys(part for part in path if part and part not in shared)) or stem(name)
+        if len(files) > 1 and len(path) > 1
+        else stem(name)
+        for name, path in zip(names, paths, strict=True)
+    ]

@@ -6,7 +6,32 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from .._errors import Notice
+from .._errors import InputError, Notice
+
+DRAFT = (
+    "Or write a draft sample sheet with `genemodes inspect --write-sheet FILE`, correct it, and "
+    "pass it back with --samples."
+)
+
+
+def question(message: str) -> InputError:
+    """A doubt about the design, which a sample sheet can always settle."""
+    return InputError(f"{message} {DRAFT}")
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has said that helps to read a file."""
+
+    decimal: str | None = None
+    encoding: str | None = None
+    worksheet: str | None = None
+    layer: str | None = None
+    gene_column: str | None = None
+    samples: frozenset[str] = frozenset()  # names in the sample sheet
+    time_count: int | None = None
+    keys: tuple[str, ...] = ()  # that options name
+    pooled: tuple[str, ...] = ()
 
 
 @dataclass
@@ -28,7 +53,7 @@ class Cells:
     header: list[str]
     body: pd.DataFrame  # columns numbered from 0
     decimal: str = "."
-    above: list[str] = field(default_factory=list)  # the line over the header
+    above: list[list[str]] = field(default_factory=list)  # the lines over the header
 
 
 @dataclass
@@ -43,8 +68,17 @@ class Table:
     decimal: str = "."
     titles: list[str] | None = None  # GEO's, which say more than its sample names
     scale: str | None = None  # where the file states it
+    log_base: float | None = None  # likewise, if it is not 2
+    proteomics: bool = False  # so a zero means "not measured"
+    summed_by: tuple[str, ...] = ()  # the keys by which single cells became samples
     annotated: bool = False  # whether some columns may be about genes, and not samples
     annotations: dict[str, list[str]] = field(default_factory=dict)  # a value for each gene
+
+    def select_genes(self, keep: list[int]) -> None:
+        self.genes, self.body = [self.genes[row] for row in keep], self.body.iloc[keep]
+        self.annotations = {
+            key: [own[row] for row in keep] for key, own in self.annotations.items()
+        }
 
     def select(self, keep: list[int]) -> None:
         if keep == list(range(len(self.samples))):

@@ -1,0 +1,172 @@
+"""Turns all that is known about each sample into a design: times, series, batches and subjects."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..._checks import listing
+from ..._course import unique_names
+from ..._errors import InputError
+from .. import names
+from ..layout.proteomics import keep_abundances
+from ..name_sets import NameSet, read_names
+from ..stamps import Stamp
+from ..table import Log, Table, question
+from . import selection, timing
+from .batches import choose_factors
+from .conditions import CONDITION, NAME, check_conditions, reduce_free_text
+from .sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The user's options about samples."""
+
+    sheet: Sheet | None
+    listed: list[Stamp] | None
+    time_column: str | None
+    unit: str | None
+    columns: list[str]
+    where: selection.Where | None
+    exclude: list[str]
+    group: list[str]
+    pool: list[str]
+    batch: str | None
+    subject: str | None
+
+
+@dataclass(frozen=True)
+class Design:
+    times: list[float]
+    unit: str | None
+    series: list[str] | None
+    batches: list[str] | None
+    subjects: list[str] | None
+
+
+class Samples:
+    """Narrows the table to the samples that were asked for, and gathers what is known of them."""
+
+    def __init__(self, table: Table, choices: Choices, log: Log) -> None:
+        self._table, self._choices, self._log = table, choices, log
+        self._listed = choices.listed
+        self._named: str | None = None
+        self._time_key: str | None = None
+        if choices.exclude:
+            self._select(selection.without(table, choices.exclude, log))
+        if choices.columns:
+            selection.select_columns(table, choices.columns)
+        elif table.proteomics and not choices.sheet:
+            keep_abundances(table, log)
+        if choices.sheet:
+            self._leave_out(choices.sheet.describe(table, log))
+        named = self._names()
+        if any(named.stamps) or named.doubt:
+            self._named = self._add_conditions(named.conditions)
+        reduce_free_text(table)
+        if choices.where is not None:
+            self._select(selection.matching(table, choices.where, log))
+
+    def design(self) -> Design:
+        table, choices, log = self._table, self._choices, self._log
+        times, unit = self._times()
+        series = selection.series_of(table, choices.group)
+        # Where names hold no conditions, there are none to pool.
+        pooled = [key for key in choices.pool if key in table.facts or key not in (CONDITION, NAME)]
+        settled = [selection.key_named(table, key) for key in (*choices.group, *pooled)]
+        settled += filter(None, [self._time_key])
+        factors = choose_factors(
+            table, times, batch=choices.batch, subject=choices.subject, settled=settled, log=log
+        )
+        check_conditions(
+            table,
+            times,
+            series,
+            settled=[*settled, *factors.values()],
+            named=self._named,
+            stated=bool(choices.sheet and choices.sheet.states_conditions),
+            timed_by_name=not (self._listed or self._time_key),
+            log=log,
+        )
+        labels = {role: table.facts[key] for role, key in factors.items()}
+        return Design(times, unit, series, labels.get("batch"), labels.get("subject"))
+
+    def draft(self) -> pd.DataFrame:
+        """A sample sheet of all that was understood. Times that were not are left empty."""
+        table = self._table
+        try:
+            times, unit = self._times()
+            cells = [f"{time:.15g} {unit or ''}".strip() for time in times]
+        except InputError:
+            cells = [""] * len(table.samples)
+
+        def is_replaced(key: str) -> bool:
+            return key.lower() in ("sample", "time") or (names.is_time(key) and not any(cells))
+
+        facts = {
+            key + timing.AS_WRITTEN * is_replaced(key): values
+            for key, values in table.facts.items()
+            if any(values)
+            and key != NAME
+            and not (any(cells) and (key == self._time_key or names.is_unit(key)))
+        }
+        titles = {"title": table.titles} if table.titles and not any(cells) else {}
+        first = {"sample": unique_names(table.samples), "time": cells, CONDITION: [""] * len(cells)}
+        return pd.DataFrame(first | facts | titles)
+
+    def _names(self) -> NameSet:
+        table = self._table
+        # GEO titles are free text, full of numbers that are not times.
+        return read_names(table.titles, bare=False) if table.titles else read_names(table.samples)
+
+    def _add_conditions(self, conditions: list[str]) -> str | None:
+        sheet = self._choices.sheet
+        if not any(conditions):
+            return None
+        stated = CONDITION in self._table.facts or (sheet is not None and sheet.states_conditions)
+        self._table.facts[key := NAME if stated else CONDITION] = conditions
+        return key
+
+    def _select(self, keep: list[int]) -> None:
+        if self._listed and len(self._listed) == len(self._table.samples):
+            self._listed = [self._listed[place] for place in keep]
+        self._table.select(keep)
+
+    def _leave_out(self, unlisted: list[int]) -> None:
+        samples = self._table.samples
+        if unlisted:
+            self._log.doubt(
+                "unlisted_samples",
+                f"Columns that are not in the sample sheet were left out "
+                f"({listing(samples[place] for place in unlisted)}), so add any that are samples.",
+            )
+            self._table.select(sorted(set(range(len(samples))) - set(unlisted)))
+
+    def _times(self) -> tuple[list[float], str | None]:
+        return timing.in_one_unit(self._stamps(), self._choices.unit, self._log)
+
+    def _stamps(self) -> list[Stamp]:
+        table, sheet, log = self._table, self._choices.sheet, self._log
+        if self._listed is not None:
+            if len(self._listed) != len(table.samples):
+                raise question(
+                    f"{len(self._listed)} times were given for {len(table.samples)} samples "
+                    f"({listing(table.samples)}). Give one for each, or choose samples with "
+                    "--columns."
+                )
+            log.notes.append("Times are the ones that you gave.")
+            return self._listed
+        self._time_key = timing.time_fact(
+            table, self._choices.time_column, sheet.keys if sheet else []
+        )
+        if self._time_key:
+            return timing.from_fact(table, self._time_key, log)
+        named = self._names()
+        if sheet and not all(named.stamps):
+            raise question(
+                f"The sample sheet has no time column among {listing(sheet.keys, 12)}. "
+                "Fill in one called 'time', or name it with --times COLUMN."
+            )
+        return timing.from_names(table, named, log)

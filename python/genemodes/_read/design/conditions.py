@@ -1,0 +1,145 @@
+"""Tells replicates from samples of different conditions."""
+
+from __future__ import annotations
+
+import itertools
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
+
+from .. import names
+from ..name_sets import read_names
+from ..numbers import looks_numeric
+from ..stamps import parse_cell
+from ..table import Log, Table, question
+from .selection import levels
+
+# What samples' names say besides their times: the condition, unless a sheet has stated that.
+CONDITION, NAME = "condition", "name"
+
+
+def check_conditions(
+    table: Table,
+    times: list[float],
+    series: list[str] | None,
+    *,
+    settled: list[str],
+    named: str | None,
+    stated: bool,
+    timed_by_name: bool,
+    log: Log,
+) -> None:
+    """Refuses to average different conditions, or to join different experiments, unasked.
+
+    ``settled`` keys are the time's, and those that the user has dealt with. ``named`` is the
+    key of what names say, which only earns a warning if a sheet has ``stated`` the conditions.
+    """
+    groups = series or [""] * len(times)
+    moments = list(zip(groups, times, strict=True))
+    tests = names.is_replicate, names.is_batch, names.is_subject
+    counting = [key for key in table.facts if any(test(key) for test in tests)]
+    excused = [table.facts[key] for key in settled if not _fixed_by(table.facts[key], moments)]
+    conflicts = []
+    for key, values in table.facts.items():
+        if key in settled or key in counting or _fixed_by(values, groups):
+            continue
+        repeats = next((one for one in counting if _fixed_by(values, table.facts[one])), None)
+        if key == named:
+            explained = repeats or any(_fixed_by(values, other) for other in excused)
+            clash = not explained and not _fixed_by(values, groups if timed_by_name else moments)
+            clash &= timed_by_name or _few(values)
+        elif names.is_identity(key):
+            clash = _overlap(values, times, groups)
+        else:
+            clash = _differs(key, values, moments)
+            if clash and repeats and not names.is_condition(key):
+                log.doubt(
+                    "unused_batch",
+                    f"The samples' {key!r} ({levels(values)}) follows their {repeats!r}, and was "
+                    f"not used, so name it with --batch, or with --group if it is a condition.",
+                )
+                continue
+        if clash:
+            conflicts.append(key)
+    if stated and conflicts == [NAME]:
+        log.doubt(
+            "names_differ",
+            f"Samples of one time and condition differ in name ({levels(table.facts[NAME])}), and "
+            "were taken for replicates, so correct the sheet if they are not.",
+        )
+    elif conflicts:
+        raise question(
+            _conflict_message(table, [k for k in conflicts if k != named] or conflicts, named)
+        )
+    if len(set(moments)) < len(moments):
+        log.notes.append(
+            "Samples at the same time are replicates: their means are fitted, and their scatter "
+            "measures the noise."
+        )
+
+
+def _few(values: Sequence[Hashable]) -> bool:
+    """A fact that differs for nearly every sample is an id."""
+    return 2 * len(set(values)) <= len(values)
+
+
+def _differs(key: str, values: list[str], moments: list[tuple[str, float]]) -> bool:
+    """Whether a fact tells apart samples that would be replicates."""
+    if names.is_time(key):  # 2h and "2 h" are one time, but another day is another condition
+        return not _fixed_by(list(map(_time_or_text, values)), moments) and _few(values)
+    if _fixed_by(values, moments):
+        return False
+    if names.is_condition(key):
+        return True
+    if all(map(looks_numeric, filter(None, values))):
+        sizes = Counter(values).values()
+        measured = names.is_quality(key) or (len(sizes) > 3 and max(sizes) > 2 * min(sizes))
+        return not measured and _few(values)
+    return _few(values)
+
+
+def reduce_free_text(table: Table) -> None:
+    """A title or a file's name may hold a condition among its other fields. It gets a key."""
+    for key, values in table.facts.items():
+        if not (
+            _few(values)
+            or names.is_time(key)
+            or names.is_condition(key)
+            or any(map(looks_numeric, values))
+        ):
+            found = read_names(values, bare=False)
+            if all(found.stamps) and len(set(found.conditions)) > 1 and _few(found.conditions):
+                table.facts = table.facts | {f"{key} condition": found.conditions}
+
+
+def _overlap(values: list[str], times: list[float], groups: list[str]) -> bool:
+    """Whether two values share a stretch of one series. Stem cell, then neuron, is one course."""
+    seen: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for value, time, group in zip(values, times, groups, strict=True):
+        seen[group, value].append(time)
+    spans = sorted((group, min(own), max(own)) for (group, _), own in seen.items())
+    return any(a[0] == b[0] and b[1] <= a[2] for a, b in itertools.pairwise(spans))
+
+
+def _time_or_text(value: str) -> Hashable:
+    stamp = parse_cell(value)
+    return value if stamp is None else stamp.seconds
+
+
+def _fixed_by(values: Sequence[Hashable], keys: Sequence[Hashable]) -> bool:
+    return len(set(zip(keys, values, strict=True))) == len(set(keys))
+
+
+def _conflict_message(table: Table, keys: list[str], named: str | None) -> str:
+    key = keys[0]
+    place, level = next(((i, value) for i, value in enumerate(table.facts[key]) if value), (0, ""))
+    choose = f"--where {shlex.quote(f'{key}={level}')}"
+    if key == named and table.samples[place].lower().startswith(level):
+        choose += f" or --columns {shlex.quote(table.samples[place][: len(level)] + '*')}"
+    found = "; ".join(f"{name}: {levels(table.facts[name])}" for name in keys[:4])
+    return (
+        f"The samples come from several conditions or experiments ({found}). Choose one with "
+        f"{choose}, fit them as series that share one matrix with --group {shlex.quote(key)}, or "
+        f"average them as replicates with --pool {shlex.quote(key)}. If they are batches, use "
+        f"--batch {shlex.quote(key)}."
+    )

@@ -1,0 +1,145 @@
+"""Which samples are used, and which series each belongs to."""
+
+from __future__ import annotations
+
+import difflib
+import fnmatch
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ..._checks import listing
+from ..._errors import InputError
+from .. import names
+from ..table import Log, Table
+
+Where = Mapping[str, Any] | str | Iterable[str]
+
+
+def as_list(value: str | Iterable[str] | None) -> list[str]:
+    if value is None:
+        return []
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return list(map(str, value)) if several else [str(value)]
+
+
+def select_columns(table: Table, patterns: list[str]) -> None:
+    known = set(table.samples)
+    parts = [part for p in patterns for part in ([p] if p in known else [p, *p.split(",")])]
+    keep = [
+        place
+        for place, name in enumerate(table.samples)
+        if any(
+            label == part or fnmatch.fnmatchcase(label, part)
+            for label in (name, names.stem(name), *(table.titles or [])[place : place + 1])
+            for part in parts
+        )
+    ]
+    if not keep:
+        raise InputError(
+            f"No sample matches {listing(patterns)}. The samples are {listing(table.samples, 8)}."
+        )
+    table.select(keep)
+
+
+def matching(table: Table, where: Where, log: Log) -> list[int]:
+    keep, asked = set(range(len(table.samples))), []
+    for (key, excludes), values in clauses(where).items():
+        facts, clause = fact(table, key), f"{key}{'!=' if excludes else '='}{listing(values)}"
+        chosen = _having(facts, key, values, log)
+        keep = keep - chosen if excludes else keep & chosen
+        if not keep:
+            raise InputError(f"No sample is left with {clause}. Its values are {levels(facts)}.")
+        asked.append(clause)
+    log.notes.append(
+        f"{len(keep):,} of {len(table.samples):,} samples have {' and '.join(asked)}, and were "
+        "kept."
+    )
+    return sorted(keep)
+
+
+def clauses(where: Where | None) -> dict[tuple[str, bool], list[str]]:
+    """The values for each key, and whether they are excluded."""
+    if isinstance(where, Mapping):
+        return {(str(key), False): as_list(value) for key, value in where.items()}
+    wanted = defaultdict(list)
+    for clause in as_list(where):
+        key, equals, value = clause.partition("=")
+        if not equals:
+            raise InputError(f"--where takes KEY=VALUE or KEY!=VALUE, not {clause!r}.")
+        wanted[key.removesuffix("!").strip(), key.endswith("!")].append(value.strip())
+    return wanted
+
+
+def _having(facts: list[str], key: str, values: list[str], log: Log) -> set[int]:
+    """A value may be a list with commas, and in another case if nothing matches it as it is."""
+    known, cells = set(facts), set()
+    for value in (
+        part.strip() for one in values for part in ([one] if one in known else one.split(","))
+    ):
+        alike = {cell for cell in known if cell.lower() == value.lower()}
+        cells |= {value} if value in known else alike
+        if not alike:
+            log.doubt(
+                "unmatched_value",
+                f"No sample has {key}={value}, so check it against {levels(facts)}.",
+            )
+    if others := {cell for cell in known - cells if cell.lower() in map(str.lower, cells)}:
+        log.doubt(
+            "similar_values",
+            f"Samples with {key}={listing(sorted(others))} were not matched, so correct them if "
+            f"they are meant to be {listing(values)}.",
+        )
+    return {place for place, cell in enumerate(facts) if cell in cells}
+
+
+def without(table: Table, excluded: list[str], log: Log) -> list[int]:
+    """The samples that are left. A name may be a list with commas."""
+    labels = [
+        {name, names.stem(name), *(table.titles or [])[place : place + 1]}
+        for place, name in enumerate(table.samples)
+    ]
+    known = set().union(*labels)
+    wanted = {
+        part.strip() for name in excluded for part in ([name] if name in known else name.split(","))
+    }
+    if unknown := sorted(wanted - known):
+        close = difflib.get_close_matches(unknown[0], sorted(known), 3, 0.5)
+        hint = (
+            f"Did you mean {listing(close)}?" if close else f"They are {listing(table.samples, 8)}."
+        )
+        raise InputError(f"Cannot exclude {listing(unknown)}: no sample has that name. {hint}")
+    keep = [place for place, own in enumerate(labels) if not own & wanted]
+    if not keep:
+        raise InputError("Every sample is excluded. Exclude fewer.")
+    log.notes.append(f"Samples left out, as you asked: {listing(sorted(wanted), 20)}.")
+    return keep
+
+
+def fact(table: Table, key: str) -> list[str]:
+    return table.facts[key_named(table, key)]
+
+
+def key_named(table: Table, key: str) -> str:
+    for name in table.facts:
+        if name == key or (key not in table.facts and name.lower() == str(key).lower()):
+            return name
+    known = (
+        f"The keys are {listing(table.facts, 12)}" if table.facts else "Give a sheet with --samples"
+    )
+    raise InputError(f"Nothing called {key!r} describes the samples. {known}.")
+
+
+def series_of(table: Table, group: list[str]) -> list[str] | None:
+    if not group:
+        return None
+    labels = ["_".join(parts) for parts in zip(*(fact(table, key) for key in group), strict=True)]
+    if "" in labels:
+        raise InputError(
+            f"Sample {table.samples[labels.index('')]!r} has no {group[0]}. Give it one."
+        )
+    return labels if len(set(labels)) > 1 else None
+
+
+def levels(values: list[str]) -> str:
+    return listing((value or "(none)" for value in dict.fromkeys(values)), 12)

@@ -1,0 +1,93 @@
+"""From a path to its bytes, within the limits."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ..._errors import InputError
+from .. import limits
+from .r_data import is_r_data
+
+_CHUNK = 2**22
+# Content up to this size is kept as it is measured. Larger content is measured, then read again.
+_KEPT_WHILE_MEASURING = 2**26
+HDF5_MARK = b"\x89HDF"
+# Each kind's first bytes. R compresses its files in all three ways.
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+
+
+def contents(path: Path) -> bytes:
+    """The file's bytes, unpacked if compressed. For HDF5, only its mark."""
+    try:
+        with path.open("rb") as opened:
+            file = opened if opened.seekable() else io.BytesIO(b"".join(_measured(opened)))
+            start = file.read(8)
+            file.seek(0)
+            if start.startswith(HDF5_MARK):
+                return HDF5_MARK
+            for mark, unpack in _UNPACKERS.items():
+                if re.match(mark, start):
+                    return _unpacked(path, unpack(file))
+            limits.check(path.stat().st_size, limits.MAX_BYTES, "bytes")
+            return _within_limits(file)
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror or error}. Check the path."
+        ) from None
+
+
+def _unpacked(path: Path, file: IO[bytes]) -> bytes:
+    try:
+        with file:
+            return _within_limits(file)
+    except (OSError, zlib.error, lzma.LZMAError, EOFError):
+        raise InputError(
+            f"{path} is a damaged or cut-off gzip or other archive. Get it again."
+        ) from None
+
+
+def _within_limits(file: IO[bytes]) -> bytes:
+    kept: list[bytes] | None = []
+    for chunk in _measured(file):
+        if kept is not None:
+            kept.append(chunk)
+            kept = kept if len(kept) * _CHUNK <= _KEPT_WHILE_MEASURING else None
+    if kept is not None:
+        return b"".join(kept)
+    file.seek(0)
+    return file.read()
+
+
+def _measured(file: IO[bytes]) -> Iterator[bytes]:
+    size = rows = line = 0
+    binary = False
+    while chunk := file.read(_CHUNK):
+        size += len(chunk)
+        limits.check(size, limits.MAX_BYTES, "bytes, once unpacked")
+        binary = binary or (size == len(chunk) and is_r_data(chunk))
+        if not binary:
+            mark = b"\n" if b"\n" in chunk else b"\r"
+            first, last = chunk.find(mark), chunk.rfind(mark)
+            limits.check(
+                line + (len(chunk) if first < 0 else first),
+                limits.MAX_LINE_BYTES,
+                "bytes in one line",
+            )
+            line = line + len(chunk) if last < 0 else len(chunk) - last - 1
+            rows += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == mark[0]))
+            limits.check(rows - 1, limits.MAX_ROWS, "rows")
+        yield chunk

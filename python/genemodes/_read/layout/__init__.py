@@ -1,0 +1,115 @@
+"""Tells a table's shape: genes in rows, genes in columns, or one value in each row."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import listing
+from ..._errors import InputError
+from .. import limits, names
+from ..name_sets import have_times, read_names
+from ..numbers import blank, texts
+from ..stamps import parse_cell
+from ..table import Cells, Hints, Log, Table
+from .long import long_table
+from .transposed import genes_in_columns
+from .wide import genes_in_rows
+
+
+def arrange(cells: Cells, hints: Hints, log: Log) -> Table:
+    known_samples, time_count = hints.samples, hints.time_count
+    _drop_empty(cells)
+    header = cells.header
+    if len(header) < 2 or cells.body.empty:
+        raise InputError("The table is empty: it needs gene names and a column for each sample.")
+    if hints.gene_column is not None and hints.gene_column not in header:
+        raise InputError(
+            f"There is no column {hints.gene_column!r}. Choose from {listing(header, 12)}."
+        )
+    clocks = [
+        place
+        for place, name in enumerate(header)
+        if names.is_time(name) and _holds_times(texts(cells.body[place].iloc[:200]))
+    ]
+    timed = sum(have_times(header[1:201]))
+    timed_header = 2 * timed >= min(200, len(header) - 1) and 0 not in clocks
+    if (
+        timed_header
+        and hints.gene_column is None
+        and _could_be_either_way(cells, known_samples, time_count)
+    ):
+        raise InputError(
+            "Both the header and the first column hold numbers, so either could be the times. "
+            "Call the first column 'gene' or 'time'."
+        )
+    if (timed_header and timed > 2) or known_samples & {
+        *header[1:],
+        *map(names.stem, header[1:]),
+        *names.short_names(header[1:201]),
+    }:
+        return genes_in_rows(cells, hints, log)
+    if table := long_table(cells, clocks, hints.gene_column, log):
+        return table
+    first = texts(cells.body[0].iloc[: limits.MAX_SAMPLES + 1])
+    # Beside a column of genes, min is the least value, and no sign of times.
+    timed_rows = any(header[place] != "min" or not names.is_gene(header[0]) for place in clocks)
+    if hints.gene_column is None and (
+        timed_rows
+        or (not names.is_gene(header[0]) and _are_samples(first, header, known_samples, time_count))
+    ):
+        return genes_in_columns(cells, clocks, log)
+    return genes_in_rows(cells, hints, log)
+
+
+def _drop_empty(cells: Cells) -> None:
+    """Removes unnamed empty columns, and rows with nothing in them."""
+    body = cells.body
+    keep = [
+        place for place, name in enumerate(cells.header) if name or not blank(body[place]).all()
+    ]
+    rows = np.ones(len(body), dtype=bool)
+    for place in reversed(keep):
+        rows &= blank(body[place])
+        if not rows.any():
+            break
+    if rows.any():
+        body = body[~rows]
+    if len(keep) < len(cells.header):
+        body = body[keep].set_axis(range(len(keep)), axis=1)
+        cells.header = [cells.header[place] for place in keep]
+        cells.above = [[row[place] for place in keep if place < len(row)] for row in cells.above]
+        if keep and keep[0]:  # the first column was read as text, and this one may not have been
+            body = body.assign(first=texts(body[0])).drop(columns=0).rename(columns={"first": 0})
+            body = body[list(range(len(keep)))]
+    cells.body = body
+
+
+def _could_be_either_way(cells: Cells, known: frozenset[str], time_count: int | None) -> bool:
+    """A few rising numbers down the side, and many more across the top, as Entrez ids would be."""
+    header, rows = cells.header, len(cells.body)
+    if header[0] or known or time_count or not 3 <= rows < len(header) / 2:
+        return False
+    side = pd.to_numeric(pd.Series(texts(cells.body[0])), errors="coerce")
+    counted = side.tolist() in (list(range(rows)), list(range(1, rows + 1)))
+    return side.is_monotonic_increasing and not counted and all(map(str.isdecimal, header[1:]))
+
+
+def _holds_times(values: list[str]) -> bool:
+    return 2 * sum(parse_cell(value) is not None for value in values) > len(values)
+
+
+def _are_samples(
+    first: list[str], header: list[str], known: frozenset[str], time_count: int | None
+) -> bool:
+    if len(first) > limits.MAX_SAMPLES:
+        return False
+    if known & set(first) or names.is_sample(header[0]):
+        return True
+    if time_count is not None:
+        return time_count == len(first) < len(header) - 1
+    stamps = read_names(first).stamps
+    # Numeric gene ids read as times too, but genes far outnumber samples.
+    return all(stamps) and (
+        len(first) < len(header) or all(s and s.unit and not s.origin for s in stamps)
+    )

@@ -1,0 +1,128 @@
+"""A table with one value in each row."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import listing
+from ..._errors import InputError
+from .. import limits, names
+from ..numbers import blank, numeric_columns, texts, to_matrix
+from ..stamps import parse_cell
+from ..table import Cells, Log, Table
+from .rows import without_summaries
+
+_MOST_LEVELS = 500
+MOST_LONG_COLUMNS = 40
+
+
+def long_table(cells: Cells, clocks: list[int], gene_column: str | None, log: Log) -> Table | None:
+    header, body = cells.header, cells.body
+    sample = next((place for place, name in enumerate(header) if names.is_sample(name)), None)
+    if len(header) > MOST_LONG_COLUMNS or (not clocks and sample is None):
+        return None
+    others = [place for place in range(len(header)) if place not in (*clocks, sample)]
+    others = [place for place in others if header[place] and not names.is_replicate(header[place])]
+    of_numbers = numeric_columns(body, cells.decimal)
+    numeric = [
+        place
+        for place in others
+        if not names.is_gene(header[place]) and header[place] != gene_column and of_numbers[place]
+    ]
+    labels = [place for place in others if place not in numeric]
+    named = [place for place in numeric if names.is_value(header[place])]
+    valued = [place for place in named if header[place].lower() == "value"] or named or numeric
+    if gene_column is not None:
+        gene: int | None = header.index(gene_column)
+    else:
+        gene = next((place for place in labels if names.is_gene(header[place])), None)
+        if gene is None and (named or len(valued) == 1) and labels:
+            # Genes recur at every time, and a library's name at only one.
+            key = clocks[0] if clocks else sample
+            gene = max(labels, key=lambda place: len(body[[place, key]].drop_duplicates()))
+        if gene is not None:
+            gene = _finest(body, gene, [place for place in others if place not in valued])
+    if gene is None or not body[gene].duplicated().any():
+        return None
+    if not valued or names.is_threshold(header[valued[0]]):
+        raise InputError(
+            f"This long table has no column of expression among {listing(header)}. Name it "
+            "'value', and for qPCR give −ΔCt, since Ct falls as expression rises."
+        )
+    if len(valued) > 1:
+        raise InputError(
+            f"This long table has several columns that could hold the values "
+            f"({listing(header[place] for place in valued)}). Name just one of them 'value'."
+        )
+    return _pivot(cells, gene, valued[0], [*clocks, *([] if sample is None else [sample])], log)
+
+
+def _finest(body: pd.DataFrame, gene: int, others: list[int]) -> int:
+    """A column that splits these genes further, as probes do their symbols, names them instead."""
+    for place in others:
+        levels = body[place].nunique(dropna=False)
+        splits = body[gene].nunique(dropna=False) < levels <= len(body) / 2
+        if splits and len(body[[place, gene]].drop_duplicates()) == levels:
+            gene = place
+    return gene
+
+
+def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Table:
+    header, body = cells.header, without_summaries(cells.body, gene, [*keys, value], log)
+    ids = texts(body[gene])
+    rows, genes = pd.factorize(np.array(ids, dtype=object))
+    for place, name in enumerate(header):
+        if place not in (gene, value, *keys) and name and _describes_samples(body[place], rows):
+            keys.append(place)
+    numbers = to_matrix(body[[value]], cells.decimal, ids, [header[value]])[:, 0]
+    if (unplaced := blank(body[keys[0]])).any():
+        raise InputError(
+            f"A row for {ids[unplaced.argmax()]!r} has no {header[keys[0]]!r}. Fill it in, or "
+            "delete the row."
+        )
+
+    frame = body[keys].assign(gene=rows)
+    for place in keys:
+        if names.is_time(header[place]) and frame[place].dtype.kind not in "fiu":
+            # 2h and "2 h" are one time.
+            stamps = {cell: parse_cell(str(cell)) for cell in frame[place].unique()}
+            frame[place] = frame[place].map(
+                {
+                    cell: f"{s.seconds} {s.rest.strip('_')}" if s else cell
+                    for cell, s in stamps.items()
+                }
+            )
+    # A gene measured twice under the same keys has replicates.
+    frame["copy"] = frame.groupby(
+        [*keys, "gene"], dropna=False, sort=False, observed=True
+    ).cumcount()
+    copied = frame.groupby("gene")["copy"].max() > 0
+    if 0 < copied.mean() <= 0.5:
+        # Replicates would repeat most genes. A few repeated names are different genes.
+        rows, pairs = pd.factorize(pd.MultiIndex.from_arrays([rows, frame["copy"]]))
+        genes, frame["copy"] = genes[pairs.get_level_values(0)], 0
+    columns = (
+        frame.groupby([*keys, "copy"], dropna=False, sort=False, observed=True).ngroup().to_numpy()
+    )
+    firsts = np.unique(columns, return_index=True)[1]
+    limits.check_table(len(genes), len(firsts))
+    values = np.full((len(genes), len(firsts)), np.nan)
+    values[rows, columns] = numbers
+
+    facts = {header[place]: texts(body[place].iloc[firsts]) for place in keys}
+    named = [cells for key, cells in facts.items() if names.is_sample(key)]
+    samples = named[0] if named else facts[header[keys[0]]]
+    log.notes.append(
+        f"The table is long: genes are in {header[gene]!r}, and values in {header[value]!r}."
+    )
+    base = names.log_base_in(header[value])
+    return Table("long table", list(genes), samples, pd.DataFrame(values), facts, log_base=base)
+
+
+def _describes_samples(column: pd.Series[float], genes: np.ndarray) -> bool:
+    """Not so for a gene's annotation, which is fixed for each gene, nor for another measurement."""
+    codes, levels = pd.factorize(column)
+    if len(levels) > min(_MOST_LEVELS, np.bincount(genes).max()):
+        return False
+    return bool(pd.Series(codes).groupby(genes).nunique().max() > 1)

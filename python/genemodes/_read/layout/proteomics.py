@@ -1,0 +1,72 @@
+"""What is special about the tables of MaxQuant and its like."""
+
+from __future__ import annotations
+
+import re
+
+from ..table import Log, Table
+
+# The measures of abundance, the best first.
+_MEASURES = (
+    "lfq intensity", "maxlfq intensity", "reporter intensity corrected", "reporter intensity",
+    "pg.quantity", "ibaq", "intensity",
+)  # fmt: skip
+_FLAGS = {
+    "reverse": "a decoy",
+    "decoy": "a decoy",
+    "potential contaminant": "a contaminant",
+    "contaminant": "a contaminant",
+    "only identified by site": "identified only by a modified site",
+}
+_PREFIXES = {
+    "REV__": "a decoy",
+    "rev_": "a decoy",
+    "DECOY_": "a decoy",
+    "CON__": "a contaminant",
+    "contam_": "a contaminant",
+    "Cont_": "a contaminant",
+}
+_SIGNS = re.compile(
+    r"(?i)protein[ ._](ids?|groups?|names)|lfq|ibaq|reporter intensity|peptides|^pg\."
+)
+
+
+def is_proteomics(columns: list[str]) -> bool:
+    return any(_SIGNS.search(name) for name in columns[:300])
+
+
+def keep_abundances(table: Table, log: Log) -> None:
+    """Of several measures for each sample, keeps the best."""
+    lowered = [re.sub("[._]", " ", name.lower()) for name in table.samples]
+    for measure in _MEASURES:
+        words = measure.replace(".", " ")
+        keep = [place for place, name in enumerate(lowered) if words in name and name != words]
+        if len(keep) > 1:
+            if len(keep) < len(lowered):
+                log.notes.append(
+                    f"The samples are the {measure!r} columns; --columns picks others."
+                )
+                table.select(keep)
+            return
+
+
+def not_proteins(table: Table) -> dict[int, str]:
+    """The rows of decoys and contaminants, with the reason."""
+    if not table.proteomics:
+        return {}
+    found = {
+        row: reason
+        for prefix, reason in _PREFIXES.items()
+        for row, name in enumerate(table.genes)
+        if name.startswith(prefix)
+    }
+    for key, cells in table.annotations.items():
+        if reason := flag_reason(key):
+            found |= {
+                row: reason for row, cell in enumerate(cells) if cell.lower() in ("+", "true")
+            }
+    return found
+
+
+def flag_reason(column: str) -> str | None:
+    return _FLAGS.get(column.lower().replace(".", " "))

@@ -1,0 +1,121 @@
+"""A table with a row for each gene: which column names the genes, and which are samples."""
+
+from __future__ import annotations
+
+import re
+
+from ..._checks import listing
+from ..._errors import InputError
+from .. import names
+from ..name_sets import have_times
+from ..numbers import gene_annotations, looks_numeric, numeric_columns, texts
+from ..stamps import parse_cell
+from ..table import Cells, Hints, Log, Table
+from .header import rows_about_samples, shape_of, with_header
+from .proteomics import flag_reason, is_proteomics
+
+
+def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
+    cells = with_header(cells, hints.time_count, log)
+    header, gene = cells.header, _gene_column(cells, hints)
+    if gene is None:
+        ids = [str(row + 1) for row in range(len(cells.body))]
+        log.notes.append("No column names the genes, so they are numbered.")
+    else:
+        ids, title = texts(cells.body[gene]), f", {header[gene]!r}" if header[gene] else ""
+        log.notes.append(f"Genes are named by column {gene + 1}{title}.")
+    if gene is not None and names.is_gene(header[gene]) and header[gene] in ids:
+        raise InputError(
+            f"The header comes again in row {ids.index(header[gene]) + 1:,}, so the file holds "
+            "several tables. Put them side by side, or in files of their own."
+        )
+    facts, skip = rows_about_samples(cells, ids)
+    body = cells.body.iloc[skip:]
+    numeric = numeric_columns(body, cells.decimal)
+    places = [
+        place
+        for place, name in enumerate(header)
+        if place != gene
+        and (name or place > (gene or 0))
+        and not (
+            place == 0
+            and hints.gene_column
+            and not _is_a_sample(cells, texts(body[0].iloc[:50]), hints)
+        )
+        and not names.is_annotation(name)
+        and (numeric[place] or _surely_a_time(name))
+    ]
+    # Fold changes are a summary where there are samples beside them, and the samples otherwise.
+    places = [place for place in places if not names.is_fold_change(header[place])] or places
+    used = {gene, *places}
+    if ignored := [name for place, name in enumerate(header) if name and place not in used]:
+        log.notes.append(f"These columns are annotation, not samples: {listing(ignored, 12)}.")
+    if unnamed := [place + 1 for place in places if not header[place]]:
+        raise InputError(
+            f"Column {unnamed[0]} has numbers but no header, so the others may be shifted too. "
+            "Give every column a header."
+        )
+    if not places:
+        raise InputError("The table has no columns of numbers. Check its separator and its header.")
+    facts = {key: [values[place] for place in places] for key, values in facts.items()}
+    samples = [header[place] for place in places]
+    kind = "Cluster table" if "GWEIGHT" in header else "genes in rows"
+    if "GWEIGHT" in header or "EWEIGHT" in texts(cells.body[0].iloc[:skip]):
+        log.notes.append(
+            "EWEIGHT and GWEIGHT are ignored, even where 0: every sample and gene counts."
+        )
+    table = Table(kind, ids[skip:], samples, body[places], facts, cells.decimal, annotated=True)
+    table.proteomics = is_proteomics(header)
+    others = sorted(set(range(len(header))) - used, key=lambda p: (not flag_reason(header[p]), p))
+    table.annotations = gene_annotations(header, body, others)
+    bases = set(map(names.log_base_in, samples[:200]))
+    table.log_base = bases.pop() if len(bases) == 1 else None
+    return table
+
+
+def _surely_a_time(name: str) -> bool:
+    stamp = parse_cell(name)
+    return stamp is not None and not stamp.rest.strip("_")
+
+
+def _is_a_sample(cells: Cells, top: list[str], hints: Hints) -> bool:
+    """Whether a first column of numbers holds values, and not ids."""
+    first, second = cells.header[:2]
+    if not first or names.is_annotation(first) or not all(map(looks_numeric, filter(None, top))):
+        return False
+    alike = shape_of(first) == shape_of(second) and (
+        bool(re.search(r"\d", first)) or len(first) == 1
+    )
+    unlike_ids = not all(map(str.isdecimal, top)) or len(set(top)) < 0.9 * len(top)
+    return alike or unlike_ids or first in hints.samples or all(have_times(cells.header[:200])[:2])
+
+
+def _gene_column(cells: Cells, hints: Hints) -> int | None:
+    header, body = cells.header, cells.body
+    if hints.gene_column is not None:
+        return header.index(hints.gene_column)
+    if header[0] == "GID":  # a CDT file's node in the gene tree
+        return 1
+    top = texts(body[0].iloc[:50])
+    if _is_a_sample(cells, top, hints):
+        numeric = numeric_columns(body.iloc[:50], cells.decimal)
+        wordy = [
+            place
+            for place, name in enumerate(header)
+            if not numeric[place] and not _surely_a_time(name)
+        ]
+        return next(
+            (place for place, name in enumerate(header) if names.is_gene(name)),
+            wordy[0] if wordy else None,
+        )
+    if names.is_gene(header[0]):
+        return 0
+    named = next((place for place, name in enumerate(header) if names.is_gene(name)), None)
+    row_numbers = top in ([str(n + first) for n in range(len(top))] for first in (0, 1))
+    if row_numbers and named is None and not numeric_columns(body[[1]], cells.decimal)[0]:
+        return 1
+    if named is not None and (
+        row_numbers or names.is_annotation(header[0]) or 2 * len(set(top)) < len(top)
+    ):
+        return named
+    return 0

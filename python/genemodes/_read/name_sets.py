@@ -1,0 +1,315 @@
+"""Reads samples' names as a set. One table has one way of writing a time.
+
+Every marked time in every name is a candidate. Those that all names share say nothing, and the
+rest are grouped by how they are written. The time is the one group that varies and covers the most
+names. What is left of each name is its condition, less the fields that only count.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from .names import short_names
+from .stamps import Stamp, cut, mentions, number_in, surest, tidy, without_counters
+
+Reading = list[Stamp | None]
+
+# A number after one of these words counts or measures something other than time.
+_OTHER_NUMBER = re.compile(
+    r"(?<![a-z])(?:gse|sample|samp|lib|library|array|arry|chip|run|v|col|column|unnamed|patient"
+    r"|subject|donor|gene|probe|tp|id|mouse|mice|rat|animal|fish|plant|pig|individual|clone|well"
+    r"|plate|pool|dose|conc|temp|temperature|ph|passage|fraction|s)"
+    r"[ _.:#-]?\d+(?:\.\d+)?(?![a-z\d])"
+)
+# L1 and G2 are stages, lanes or groups, but not times.
+_BARE = re.compile(r"(?<![\d])(?<!(?<![a-z])[lg])\d+(?:[.,]\d+)?(?![\d])(?![a-z]{2}| ?[%°])")
+# Keeps the signs of +Dox and p53-/-, but not a hyphen between two words.
+_SIGNED_WORD = r"(?:[^\W_]|[+/]|(?<![^\W_])-(?!\d|[a-h]$)|-(?![^\W_]))+"
+_LEVEL_WORD = "(?:dose|drug|treatment|condition|strain|stage|genotype|group|diet|line)[ _.-]"
+_ANIMAL = re.compile(r"(?:m|n|mouse|rat|animal|fish|plant|run|sample|lib)\d+")
+_LAST_COUNTER = rf"\d{{1,5}}|[a-h]|{_ANIMAL.pattern}"
+_QUANTITY = re.compile(r"[\d.p]+(?:[munp]?[mgl]|gy|c|k|x|pct|deg\w*)")
+_TWO_FIELDS = "two fields could each be the time"
+_ROUND_FRACTIONS = {"0", "00", "5", "50", "25", "75"}
+
+
+@dataclass(frozen=True)
+class NameSet:
+    stamps: Reading
+    conditions: list[str]
+    doubt: str | None = None  # why no times were taken, though the names seem to hold some
+
+
+def read_names(names: list[str], *, bare: bool = True) -> NameSet:
+    """With ``bare``, unmarked numbers count if they look like times."""
+    tidied = [tidy(name) for name in short_names(names)]
+    texts = _split_strains([without_counters(text) for text in tidied])
+    stamps, doubt = _marked(texts, bare)
+    if bare and not doubt and not all(stamps):
+        unmarked = _unmarked(["" if s else text for text, s in zip(texts, stamps, strict=True)])
+        stamps = [stamp or other for stamp, other in zip(stamps, unmarked, strict=True)]
+        stamps = _with_zeros(texts, stamps)
+    doubt = doubt or _doubt_about_digits(names, texts, stamps)
+    rests = [stamp.rest if stamp else text for stamp, text in zip(stamps, texts, strict=True)]
+    if timed := [rest for rest, stamp in zip(rests, stamps, strict=True) if stamp]:
+        own = iter(_conditions(timed))
+        conditions = [next(own) if stamp else "" for stamp in stamps]
+    else:
+        conditions = _conditions(rests)
+    if all(re.search(r"\dM(?![A-Za-z])", name) for name in names):
+        stamps = [s and replace(s, letter=s.letter.upper()) for s in stamps]
+    return NameSet([None] * len(names) if doubt else stamps, conditions, doubt)
+
+
+def have_times(names: list[str]) -> list[bool]:
+    """For telling a header from a row of genes. A doubtful time counts."""
+    found = read_names(names)
+    return [bool(stamp or found.doubt) for stamp in found.stamps]
+
+
+def is_a_count(numbers: Iterable[float]) -> bool:
+    distinct = sorted(set(numbers))
+    return distinct == list(range(1, len(distinct) + 1))
+
+
+def _candidates(texts: list[str]) -> list[list[Stamp]]:
+    found = [mentions(text) for text in texts]
+    # Beside 30A and 30B, 30D is a replicate and not thirty days.
+    letters = set(re.findall(r"\d[ _.-]?([ab])(?![a-z\d])", " | ".join(texts)))
+    if letters == {"a", "b"}:
+        bare = [bool(re.search(r"\d[ _.-]?[ab](?![a-z\d])", t)) for t in texts]
+        if not any(s.style == "unit" for own, b in zip(found, bare, strict=True) for s in own if b):
+            found = [[stamp for stamp in own if not stamp.letter] for own in found]
+    written = [{text[slice(*s.span)] for s in own} for text, own in zip(texts, found, strict=True)]
+    shared = set.intersection(*written) if len(set(texts)) > 1 else set()
+    varying = [
+        [stamp for stamp in own if text[slice(*stamp.span)] not in shared]
+        for text, own in zip(texts, found, strict=True)
+    ]
+    # Beside LPS2h_4h, the time of LPS2h_2h is the last that it states.
+    return [
+        own or (surest(all_own)[-1:] if any(varying) else all_own)
+        for own, all_own in zip(varying, found, strict=True)
+    ]
+
+
+def _marked(texts: list[str], bare: bool) -> tuple[Reading, str | None]:
+    candidates = _candidates(texts)
+    styles = {stamp.style for own in candidates for stamp in own}
+    readings = {
+        style: [surest([s for s in own if s.style == style]) for own in candidates]
+        for style in styles
+    }
+
+    def merit(style: str) -> tuple[bool, int, bool, bool, bool, str]:
+        found = [own[0] for own in readings[style] if own]
+        sure, times = any(stamp.sure for stamp in found), [stamp.time for stamp in found]
+        counts = not sure and style != "unit" and is_a_count(times)
+        varies = len({stamp.seconds for stamp in found}) > 1
+        return varies, len(found) * (1 + sure), sure, not counts, style == "unit", style
+
+    if not styles:
+        return [None] * len(texts), None
+    best, *others = sorted(styles, key=merit, reverse=True)
+    chosen = readings[best]
+    distinct = len({own[0].seconds for own in chosen if own})
+    decisive = 4 if distinct > 2 else 3  # H1 and H9 are no better times than T1 to T4
+    if any(len({stamp.seconds for stamp in own}) > 1 for own in chosen) or any(
+        merit(other)[:decisive] == merit(best)[:decisive] and _rivals(chosen, readings[other])
+        for other in others
+    ):
+        return [None] * len(texts), _TWO_FIELDS
+    # Other names may be written in another way, as in 6h, day1.
+    chosen = [
+        own or (alone if len(alone := surest(every)) == 1 and _may_join(alone[0], best) else [])
+        for own, every in zip(chosen, candidates, strict=True)
+    ]
+    stamps: Reading = [
+        replace(own[0], rest=cut(text, *own)) if own else None
+        for text, own in zip(texts, chosen, strict=True)
+    ]
+    if merit(best)[2]:
+        return stamps, None
+    if best == "unit":  # 2D and 3D may be cultures, beside bare times
+        numbers = _unmarked([stamp.rest for stamp in stamps if stamp])
+        rival = bare and all(numbers) and len({s.time for s in numbers if s}) > distinct
+        return stamps, _TWO_FIELDS if rival else None
+    return _settle_letter(stamps, texts, counts=not merit(best)[3], bare=bare)
+
+
+def _may_join(stamp: Stamp, style: str) -> bool:
+    return not stamp.origin or style in ("e", "p", "pnd") or "." in stamp.digits
+
+
+def _rivals(first: list[list[Stamp]], second: list[list[Stamp]]) -> bool:
+    """Whether some name has both, in different places, and with different times."""
+    return any(
+        a.seconds != b.seconds and (a.span[1] <= b.span[0] or b.span[1] <= a.span[0])
+        for own, other in zip(first, second, strict=True)
+        for a, b in zip(own, other, strict=False)
+    )
+
+
+def _settle_letter(
+    stamps: Reading, texts: list[str], *, counts: bool, bare: bool
+) -> tuple[Reading, str | None]:
+    """T2, D3 and P5 may be times, or number donors and patients."""
+    nothing: Reading = [None] * len(stamps)
+    found = [stamp for stamp in stamps if stamp]
+    if bare and all(_unmarked([stamp.rest for stamp in found])):
+        if not counts:
+            return nothing, _TWO_FIELDS
+        pairs = zip(texts, stamps, strict=True)
+        hidden = [
+            t[: s.span[0]].ljust(s.span[1], "_") + t[s.span[1] :] if s else t for t, s in pairs
+        ]
+        return [
+            o and replace(o, rest=cut(t, o)) for t, o in zip(texts, _unmarked(hidden), strict=True)
+        ], None
+    only_numbered = counts and len(found) > 1 and not any(stamp.rest.strip("_") for stamp in found)
+    times = {stamp.time for stamp in found}
+    a_label = len(times) == 1 and len(found) == len(stamps) > 1  # as in H3K27ac
+    unlike_days = all(s.origin for s in found) and not (
+        _like_times(times, set_apart=True) or (found[0].style == "e" and 4 < min(times) < 30)
+    )
+    return nothing if only_numbered or unlike_days or a_label else stamps, None
+
+
+def _like_times(numbers: set[float], *, set_apart: bool) -> bool:
+    """Sample numbers are a dense run of whole numbers. Times start at 0, or go in larger steps."""
+    if len(numbers) < 2 or max(numbers) >= 10_000:
+        return False
+    if 0 in numbers or any(number % 1 for number in numbers):
+        return True
+    sparse = set_apart and min(numbers) * 4 <= max(numbers) >= min(numbers) + 1.5 * len(numbers)
+    return len(numbers) > 2 and (math.gcd(*map(int, numbers)) > 1 or sparse)
+
+
+def _split_strains(texts: list[str]) -> list[str]:
+    """Reads cdc15.10 as strain cdc15 at time 10, but leaves alpha7.5 a decimal."""
+    field = re.compile(r"(?<![a-z\d])([a-z]+)(\d{1,9})(\.(?=\d))?")
+    wholes: dict[str, list[int]] = defaultdict(list)
+    for letters, whole, point in (found for text in texts for found in field.findall(text)):
+        wholes[letters].append(int(whole) if point else 0)
+    strains = {
+        letters
+        for letters, numbers in wholes.items()
+        if all(n > 0 and numbers.count(n) > 1 and n + 1 not in numbers for n in set(numbers))
+        and letters not in ("e", "t", "zt", "ct", "day", "d")
+    }
+    return [field.sub(lambda m: f"{m[1]}{m[2]}_" if m[1] in strains else m[0], t) for t in texts]
+
+
+def _unmarked(texts: list[str]) -> Reading:
+    """Among names of one shape, finds the one place whose numbers look like times."""
+    hidden = [_OTHER_NUMBER.sub(lambda match: "_" * len(match[0]), text) for text in texts]
+    found = [list(_BARE.finditer(text)) for text in hidden]
+    shapes: dict[str, list[int]] = defaultdict(list)
+    for index, text in enumerate(hidden):
+        if found[index] and not re.search(r"\d{4}-\d\d-", text):
+            shape = re.sub("_+", "_", _BARE.sub("#", text))
+            shapes[re.sub(r"(?<=[#_])[a-h]$", "", shape)].append(index)
+    stamps: Reading = [None] * len(texts)
+    for members in shapes.values():
+        fields = [own for own in zip(*(found[i] for i in members), strict=True) if _is_time(own)]
+        for index, match in zip(members, fields[0], strict=True) if len(fields) == 1 else ():
+            stamp = Stamp(number_in(match[0]), style="bare", digits=match[0], span=match.span())
+            stamps[index] = replace(stamp, rest=cut(texts[index], stamp))
+    return stamps
+
+
+def _is_time(field: tuple[re.Match[str], ...]) -> bool:
+    # One letter after every number is its unit, as in 25C; letters that differ are replicates.
+    after = {match.string[match.end() : match.end() + 1] for match in field}
+    if len(after) == 1 and min(after).isalpha() and after != {"a"}:
+        return False
+    set_apart = not field[0].string[: field[0].start()][-1:].isalpha()
+    return _like_times({number_in(match[0]) for match in field}, set_apart=set_apart)
+
+
+def _with_zeros(texts: list[str], stamps: Reading) -> Reading:
+    """Zero needs no unit: wt_0 belongs with wt_30min."""
+    rests = {stamp.rest for stamp in stamps if stamp}
+    zeros = [re.sub(r"(?<![\d.,])0(?![\d.,a-z])", "_", text, count=1) for text in texts]
+    return [
+        stamp or (Stamp(0.0, rest=rest, style="bare") if rest != text and rest in rests else None)
+        for stamp, rest, text in zip(stamps, zeros, texts, strict=True)
+    ]
+
+
+def _doubt_about_digits(names: list[str], texts: list[str], stamps: Reading) -> str | None:
+    """Points that may not be decimal ones."""
+    found = [stamp for stamp in stamps if stamp]
+    if {name[:2] == "X." for name in names if re.match(r"X\.?\d", name)} == {True, False}:
+        return "R writes both -5 and .5 as X.5"
+    # pandas and R rename repeated headers 15, 15.1, 15.2, and people number replicates so too.
+    copies: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for stamp in found:
+        whole, _, fraction = stamp.digits.partition(".")
+        copies[stamp.rest, whole].append(fraction or "0")
+    runs = [sorted(set(own)) for own in copies.values()]
+    if (
+        sum(len(run) > 1 for run in runs) > 1
+        and any(
+            all(
+                run == [str(n) for n in range(first, first + len(run))] and len(run) < 10
+                for run in runs
+            )
+            for first in (0, 1)
+        )
+        and not any(stamp.style == "unit" for stamp in found)
+    ):
+        return "numbers like 6.1 and 6.2 may be times, or numbered replicates"
+    if any(re.search(r"[a-z_]\.|\.[a-z_]", text) for text in texts):
+        by_rest: dict[str, list[tuple[str, str, str]]] = defaultdict(list)
+        for stamp in found:
+            by_rest[stamp.rest].append(stamp.digits.partition("."))
+        for own in by_rest.values():
+            wholes, points, fractions = zip(*own, strict=True)
+            numbered = len(set(fractions)) > 1 and is_a_count(
+                map(int, filter(str.isdecimal, wholes))
+            )
+            if len(own) > 1 and all(points) and (numbered or set(fractions) - _ROUND_FRACTIONS):
+                return "their points part the fields, so a number like 1.4 may be two numbers"
+    return None
+
+
+def _conditions(rests: list[str]) -> list[str]:
+    """What tells one condition from another, once the fields that only count are gone."""
+    signed = any(re.search(r"\+|/-", rest) for rest in rests)
+    rows = [list(re.finditer(_SIGNED_WORD if signed else r"[^\W_]+", rest)) for rest in rests]
+    alike = len({len(row) for row in rows}) == 1
+    for place in reversed(range(len(rows[0]))) if alike else (-1, 0):
+        own = [row for row in rows if row]
+        if place == -1:  # the first sample of each time may lack a last number
+            own = [
+                row for row in own if re.fullmatch(_LAST_COUNTER, row[-1][0]) and row[-1].start()
+            ]
+        elif len(own) < len(rows):
+            continue
+        field = [row[place] for row in own]
+        if field and _only_counts(field, len(rows)):
+            for row in own:
+                del row[place]
+    return ["_".join(word[0] for word in row) for row in rows]
+
+
+def _only_counts(words: list[re.Match[str]], samples: int) -> bool:
+    """Whether a field numbers the replicates or the samples."""
+    # The 2 of dose_2 is a level, and so is a letter that opens a name.
+    if any(re.search(f"{_LEVEL_WORD}$", word.string[: word.start()]) for word in words):
+        return False
+    field, leads = [word[0] for word in words], any(word.start() == 0 for word in words)
+    unique = len(set(field)) == samples > 2
+    if all(map(str.isdecimal, field)):
+        numbers = [int(word[:18]) for word in field]
+        return is_a_count(numbers) or (unique and 0 not in numbers)
+    if all(len(word) == 1 and word.isalpha() for word in field):
+        return unique or (not leads and is_a_count(ord(word) - 96 for word in field))
+    if len({re.sub(r"\d+", "#", word) for word in field}) > 1 or len(set(field)) == 1:
+        return False
+    return bool(_ANIMAL.fullmatch(field[0])) or (unique and not _QUANTITY.fullmatch(field[0]))

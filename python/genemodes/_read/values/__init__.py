@@ -1,0 +1,43 @@
+"""Turns a table's cells into log2 expression."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ..._checks import Floats
+from ..._errors import InputError
+from ..numbers import to_matrix
+from ..table import Log, Table
+from .scale import to_log
+
+_THRESHOLD_WORD = re.compile(r"(?i)(?<![a-z\d−-])(?:d|delta ?)*c[tq](?![a-z\d])")
+
+
+def log_values(table: Table, scale: str, log: Log) -> tuple[Floats, str, float]:
+    """The values, the input's scale, and the level below which a gene is unexpressed."""
+    values = to_matrix(table.body, table.decimal, table.genes, table.samples)
+    if scale == "auto":
+        _refuse_thresholds(table, values)
+    stated = table.scale or ("log" if table.log_base else None)
+    if table.proteomics and scale != "counts" and np.fmax.reduce(values, axis=None) > 1e4:
+        stated = "linear"
+    if table.proteomics and scale != "counts" and (stated == "linear" or np.nanmedian(values) > 12):
+        log.notes.append(
+            f"{np.count_nonzero(values == 0):,} zeros mean not measured, and are gaps."
+        )
+        values[values == 0] = np.nan
+    return to_log(values, None if scale == "auto" else scale, stated, table.log_base, log)
+
+
+def _refuse_thresholds(table: Table, values: Floats) -> None:
+    """CT is also circadian time, and a control, so the numbers must look like cycles too."""
+    rests = [re.sub(r"(?i)ct[ _.-]?\d+(?![\d.]* ?[a-z])", "", name) for name in table.samples]
+    if all(map(_THRESHOLD_WORD.search, rests)) and (
+        12 < np.nanmedian(values) < 40 or re.search(r"(?i)cq|d(elta ?)?ct", rests[0])
+    ):
+        raise InputError(
+            "These look like qPCR's Ct values, and Ct falls as expression rises. Give −ΔCt "
+            "instead, or, if they are log expression after all, say --scale log."
+        )

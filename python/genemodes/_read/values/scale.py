@@ -1,0 +1,153 @@
+"""Tells counts, linear values and logs apart, and puts them all on a log scale."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._checks import Floats
+from ..._errors import InputError
+from ..table import Log
+
+SCALES = ("auto", "counts", "linear", "log")
+_LARGEST_LOG = 30  # 2^30 is beyond any intensity or count
+_LEAST_READS = 10
+_WHOLE_SHARE = 0.3  # of estimated counts, at least this many are whole
+_UNEVEN_SIZES = 2.0
+
+
+def to_log(
+    values: Floats, asked: str | None, stated: str | None, base: float | None, log: Log
+) -> tuple[Floats, str, float]:
+    """The scale is the one ``asked`` for, or ``stated`` in the file, or guessed.
+
+    ``values`` is changed in place. ``base`` is that of the file's logs, if it is not 2.
+    """
+    if (infinite := np.isinf(values)).any():
+        values[infinite] = np.nan
+        log.notes.append(f"{infinite.sum():,} infinite values were taken as missing.")
+    lowest = float(np.fmin.reduce(values, axis=None))
+    if math.isnan(lowest):
+        raise InputError("The table has no numbers: every value is missing.")
+    sample = values[:: 1 + values.size // 100_000]
+    sample = values[~np.isnan(values)] if np.isnan(sample).all() else sample[~np.isnan(sample)]
+    scale, origin = (asked, "as you said") if asked else _settled(stated, sample, lowest, log)
+    floor = -math.inf
+    if scale == "log":
+        done = "used as they are"
+        if base and base != 2:
+            values *= math.log2(base)
+            done = f"converted from base {base:.4g} to base 2"
+    elif scale == "counts":
+        if lowest < 0:
+            raise InputError("Counts cannot be negative, but some values are. Check --scale.")
+        done, floor = _from_counts(values, sample)
+    else:
+        _check_totals(values, log)
+        done, floor = _from_linear(values, sample, lowest)
+    log.notes.append(f"The scale is {scale} ({origin}): {done}. Use --scale if that is wrong.")
+    return values, scale, floor
+
+
+def _settled(stated: str | None, sample: Floats, lowest: float, log: Log) -> tuple[str, str]:
+    guess, reason = _guess(sample, lowest)
+    if stated == "linear":  # small numbers may be ratios, but not if they are far from 1
+        contradicted = guess == "log" and (
+            np.quantile(sample, 0.05) < 0 or np.quantile(sample, 0.05) > 2
+        )
+    else:
+        contradicted = stated == "log" and guess != "log" and sample.max() > _LARGEST_LOG
+    if contradicted:
+        log.doubt(
+            "scale_contradicted",
+            f"The file says that its values are {stated}, but {reason}, so they were taken as "
+            f"{guess}: use --scale if the file is right.",
+        )
+    return (stated, "as the file says") if stated and not contradicted else (guess, reason)
+
+
+def _check_totals(values: Floats, log: Log) -> None:
+    totals = np.nansum(values[:: 1 + len(values) // 5000], axis=0)
+    totals = totals[totals > 0]
+    if len(totals) and (ratio := totals.max() / totals.min()) > _UNEVEN_SIZES:
+        log.doubt(
+            "uneven_totals",
+            f"The samples' totals differ {ratio:.2g}-fold and were not normalised, so use --scale "
+            "counts if these are counts, or normalise them first.",
+        )
+
+
+def _guess(sample: Floats, lowest: float) -> tuple[str, str]:
+    low, middle, high, top = np.quantile(sample, [0.05, 0.5, 0.95, 0.999])
+    if lowest < 0:
+        # Subtracting a background leaves a few small negative intensities.
+        if high > 100 and high > -10 * low:
+            return "linear", "large values, few of them negative"
+        return "log", "some values are negative"
+    if (sample == np.rint(sample)).all():
+        return "counts", "all values are whole numbers"
+    # Larger numbers may be whole just because they were rounded.
+    small = sample[(sample > 0) & (sample < 1000)]
+    if top > _LARGEST_LOG and len(small) and np.mean(small == np.rint(small)) > _WHOLE_SHARE:
+        return "counts", "many values are whole numbers, as in estimated counts"
+    if (
+        (top > _LARGEST_LOG and high - middle > 1.2 * (middle - low))
+        or middle > _LARGEST_LOG
+        or sample.max() > 1000
+    ):
+        return "linear", "values are too large to be logs"
+    if low > 0 and 0.6 < middle < 1.6 and high - middle > 1.1 * (middle - low):
+        return "linear", "positive values skewed about 1, like ratios"
+    return "log", "values are small and not whole"
+
+
+def _from_counts(counts: Floats, sample: Floats) -> tuple[str, float]:
+    totals = counts.sum(axis=0)
+    totals = np.nansum(counts, axis=0) if np.isnan(totals).any() else totals
+    if not totals.any():
+        raise InputError("The table has no reads: every count is zero.")
+    live = totals > 0
+    positive = counts > 0
+    everywhere = (positive if live.all() else positive | ~live).all(axis=1)
+    sizes = np.full(len(totals), np.nan)  # a sample with no reads becomes missing
+    # Anders and Huber's median of ratios is not misled by a few abundant genes, as totals are.
+    if everywhere.sum() >= max(3, 0.02 * positive.any(axis=1).sum()):
+        logs = counts.T.compress(everywhere, axis=1)
+        logs = np.log(logs, out=logs) if live.all() else np.log(logs[live])
+        logs -= logs.mean(axis=0)
+        sizes[live], method = np.exp(_medians(logs)), "median of ratios"
+    else:
+        sizes[live], method = totals[live] / np.exp(np.log(totals[live]).mean()), "total reads"
+    counts /= sizes
+    counts += 1
+    np.log2(counts, out=counts)
+    # The second limit spares a shallow library.
+    least = min(_LEAST_READS, float(np.quantile(sample, 0.75)) or 1.0)
+    return f"normalised for library size by {method}, then log2(x + 1)", math.log2(least + 1)
+
+
+def _medians(rows: Floats) -> Floats:
+    """In place. Selecting one rank is several times faster than selecting two, as median does."""
+    half = rows.shape[1] // 2
+    rows.partition(half, axis=1)
+    below = rows[:, half] if rows.shape[1] % 2 else rows[:, :half].max(axis=1)
+    return np.asarray((below + rows[:, half]) / 2)
+
+
+def _from_linear(values: Floats, sample: Floats, lowest: float) -> tuple[str, float]:
+    if lowest > 0:
+        np.log2(values, out=values)
+        return "log2 taken", -math.inf
+    positive = sample[sample > 0]
+    if not len(positive):
+        raise InputError("Linear values need some to be positive, but none is. Check --scale.")
+    # 1 suits TPM and intensities; ratios and fractions need something smaller.
+    shift = (
+        1.0
+        if np.quantile(positive, 0.99) > _LARGEST_LOG
+        else float(f"{np.quantile(positive, 0.05):.2g}")
+    )
+    np.log2(np.maximum(values, 0) + shift, out=values)
+    clipped = ", with negative values as 0" if lowest < 0 else ""
+    return f"log2(x + {shift:g}) taken{clipped}", math.log2(2 * shift)
