@@ -32,6 +32,15 @@ def test_a_version_1_file_opens():
     assert (model.series, model.dropped.to_numpy().tolist()) == (["ko", "wt"], expected["dropped"])
 
 
+def test_a_version_2_file_opens():
+    model = gm.load(FIXTURES / "model-v2.npz")
+    expected = json.loads((FIXTURES / "model-v2.json").read_text())
+    np.testing.assert_allclose(model.predict([1.5, 20]), expected["predictions"], rtol=1e-9)
+    assert list(model.course.batches) == expected["batches"]
+    assert list(model.course.subjects) == expected["subjects"]
+    assert model.oscillation().period == pytest.approx(24)
+
+
 def test_a_version_1_model_gains_curves_and_verdicts_and_saves_again(tmp_path):
     old = gm.load(FIXTURES / "model-v1.npz")
     fresh = gm.fit(old.course, old.rank)

@@ -115,6 +115,7 @@ def _sum_cells(
     obs = obs.rename(columns=str)
     keys, table.summed_by = _sample_keys(obs, hints)
     groups = obs.groupby(list(keys), observed=True, dropna=False, sort=False).ngroup().to_numpy()
+    groups = groups.astype(np.int64)
     firsts = np.unique(groups, return_index=True)[1]
     limits.check_table(len(table.genes), len(firsts))
     counts = bool((head == np.rint(head)).all()) or (base is None and head.max() > 30)

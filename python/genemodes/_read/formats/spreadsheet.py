@@ -42,7 +42,7 @@ def _from_xlsx(raw: bytes, worksheet: str | None, log: Log) -> bytes:
 
     def rows(name: str) -> Iterable[Sequence[Any]]:
         sheets[name].reset_dimensions()  # the stated ones are often wrong
-        return iter(sheets[name].iter_rows(values_only=True))
+        yield from sheets[name].iter_rows(values_only=True)
 
     book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     try:

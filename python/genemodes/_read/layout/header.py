@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import re
 from typing import Any
@@ -89,7 +88,9 @@ def _rows_above(cells: Cells) -> dict[str, list[str]]:
         )
         key = row[0] if names.is_time(row[0]) else "time" if timed else "group"
         key += f" {len(facts) + 1}" * (key in facts)
-        facts[key] = list(itertools.accumulate(["", *labels], lambda last, label: label or last))
+        facts[key] = [""]
+        for label in labels:
+            facts[key].append(label or facts[key][-1])
     return facts
 
 
