@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from typing import TypeVar
 
 from . import _core
 from ._checks import whole_number
 from ._errors import InputError
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_LEAST_CELLS = 50_000  # below this, threads only wait for the GIL
+_MOST_TABLES = 4  # each thread holds its own copy
 _USABLE_KERNELS = _core.usable_kernels()
 
 
@@ -32,6 +38,28 @@ def thread_count(threads: int | None) -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def map_on_threads(
+    task: Callable[[Item], Result], items: Iterable[Item], threads: int | None, *, cells: int
+) -> list[Result]:
+    """For NumPy's work on a table of so many ``cells``. Items are drawn in order."""
+    if cells < _LEAST_CELLS:
+        return list(map(task, items))
+    results: list[Result] = []
+    rest, count = iter(items), min(thread_count(threads), _MOST_TABLES)
+    with serial_blas(), ThreadPoolExecutor(count) as pool:
+        while batch := list(itertools.islice(rest, 24)):
+            results += pool.map(task, batch)
+    return results
+
+
+def serial_blas() -> AbstractContextManager[object]:
+    """BLAS's idle threads spin, and take the CPUs from ours."""
+    from threadpoolctl import threadpool_limits  # noqa: PLC0415
+
+    limit: AbstractContextManager[object] = threadpool_limits(1, user_api="blas")
+    return limit
 
 
 def in_background(task: Callable[[], Result], threads: int | None) -> Callable[[], Result]:

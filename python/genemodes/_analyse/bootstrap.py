@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from .._checks import Floats, checked_level, whole_number
 from .._errors import InputError
+from .._machine import map_on_threads
 from .._model.model import Model, fitted_of
 from .._model.tether import Tether
 from .._prepare.decompose import decompose_quickly
+from .._solver.searches import Spectral
 from .._solver.workers import Progress, Workers
 from .intervals import Draw, Intervals
 from .refits import refit_tethered
@@ -56,27 +58,32 @@ def bootstrap(
 
     resampler = Resampler(fitted)
     random = np.random.default_rng([plan.seed, 2])
-    guess = tuple(model.eigenvalues)
+    guess, near = tuple(model.eigenvalues), model.modes
     # Single precision halves the time, and its rounding is far below any resampled noise.
     sources = np.asfortranarray(resampler.sources, dtype=np.float32).T
     weights = 1.0 if fitted.prepared.weights is None else fitted.prepared.weights**2
-    searches, takers = [], []
-    for _ in range(draws):
-        mixer = resampler.mixer(random)
+
+    def prepare(drawn: tuple[Floats, Floats]) -> tuple[Spectral, tuple[Floats, Floats]]:
+        mixer, counts = drawn
         to_centre = mixer.mean(axis=1, keepdims=True) * plan.standard
         mixer -= to_centre
-        drawn = weights * gene_weights(sources.shape[1], random)
-        modes = _drawn_modes(sources, mixer.astype(np.float32), drawn, model.modes)
+        modes = _drawn_modes(sources, mixer.astype(np.float32), weights * counts, near)
         # The nearest rotation onto the model's modes changes no cost and no eigenvalue.
-        left, _, right = np.linalg.svd(model.modes @ modes.T)
+        left, _, right = np.linalg.svd(near @ modes.T)
         modes = left @ right @ modes
-        searches.append(plan.search(plan.problem(modes, model.steps), _SWEEPS, guess))
-        takers.append((mixer @ np.linalg.pinv(modes), to_centre))
+        search = plan.search(plan.problem(modes, model.steps), _SWEEPS, guess)
+        return search, (mixer @ np.linalg.pinv(modes), to_centre)
+
+    chances = (
+        (resampler.mixer(random), gene_weights(sources.shape[1], random)) for _ in range(draws)
+    )
+    prepared = map_on_threads(prepare, chances, workers.threads, cells=sources.size)
+    searches = [search for search, _ in prepared]
     tether = Tether(plan, decompose_quickly(fitted.prepared.weighted()).main_modes, model.steps)
     refits = refit_tethered(searches, [tether] * draws, 8, workers)
     found = [
         Draw(refit.dynamics, *taker)
-        for refit, taker in zip(refits, takers, strict=True)
+        for refit, (_, taker) in zip(refits, prepared, strict=True)
         if refit.dynamics is not None
     ]
     if 2 * len(found) < draws:

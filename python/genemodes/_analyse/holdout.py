@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .._checks import Floats, Integers
 from .._errors import InputError
+from .._machine import map_on_threads
 from .._model.evidence import Holdout
 from .._model.plan import Plan
 from .._model.tether import Tether
@@ -57,7 +59,9 @@ def hold_out(plan: Plan, ranks: list[int], workers: Workers) -> Holdout | None:
     most = min(max(ranks), plan.full_rank - 1)
     if most < (2 if plan.period else 1):
         return None
-    folds = [fold for column in interior if (fold := _fold(plan, means, int(column), most))]
+    fold_at = partial(_fold, plan, means, most_rank=most)
+    made = map_on_threads(fold_at, map(int, interior), workers.threads, cells=means.values.size)
+    folds = list(filter(None, made))
     if not folds:
         return None
     cases = [(rank, fold) for rank in ranks for fold in folds]

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from .._errors import GenemodesError
+from .._machine import serial_blas
 from .arguments import parse
 from .terminal import complain
 
@@ -27,7 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
         # Imported late, so that --help does not wait for pandas.
-        status: int = import_module(f".{arguments.command}", __name__).run(arguments)
+        command = import_module(f".{arguments.command}", __name__)
+        with serial_blas():
+            status: int = command.run(arguments)
         sys.stdout.flush()
     except GenemodesError as error:
         return complain(str(error), 2)
