@@ -142,7 +142,7 @@ Vector ratio_p_values(const std::vector<SignalShape>& shapes, const Vector& null
     drawn.segment(first, size) = log_ratios(shapes, null, alternative,
                                             draw_genes(shapes, source, genes, Random(seed, first)));
   });
-  std::sort(drawn.begin(), drawn.end());
+  std::ranges::sort(drawn);
   // The log of the null's chance of each draw's ratio or more, summed from the top.
   Vector log_tails(kDraws);
   for (Index place = kDraws - 1; place >= 0; --place) {
@@ -160,7 +160,7 @@ Vector ratio_p_values(const std::vector<SignalShape>& shapes, const Vector& null
     std::ranges::transform(block, block.begin(), [&](Index gene) { return first + gene; });
     const Vector ratios = log_ratios(shapes, null, alternative, genes.some(block));
     p_values.segment(first, size) = ratios.unaryExpr([&](double ratio) {
-      const Index above = std::upper_bound(drawn.begin(), drawn.end(), ratio) - drawn.begin();
+      const Index above = std::ranges::upper_bound(drawn, ratio) - drawn.begin();
       if (above == 0) {
         return 1.0;
       }

@@ -13,7 +13,7 @@ namespace genemodes {
 namespace {
 
 constexpr double kPriorFreedom = 4.0;
-constexpr Index kMostFrequencies = 400;
+constexpr Index kMostPeriodogramLines = 400;
 constexpr std::array kDecays{0.0, 2.0, 6.0};  // of a wave, in e-folds over the experiment
 // With few times some shuffle fits a wave almost exactly, which must not count without limit.
 constexpr double kLeastMisfit = 0.03;
@@ -95,7 +95,8 @@ class OrderStatistics {
       }
     }
     const double highest = 0.5 * span / median(gaps);
-    const auto count = static_cast<Index>(std::min<double>(kMostFrequencies, 6.0 * highest + 2.0));
+    const auto count =
+        static_cast<Index>(std::min<double>(kMostPeriodogramLines, 6.0 * highest + 2.0));
     const Vector frequencies = Vector::LinSpaced(count, 0.25, highest);
     for (const Indices& own : members_) {
       const Vector times = cells.times(own);
