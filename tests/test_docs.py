@@ -22,7 +22,7 @@ def examples(page):
             yield "file", (title, text)
         elif language == "python" and not title:
             yield "python", text
-        elif language == "sh":
+        elif language == "sh" and not title:
             for words in re.findall(r"(?m)(?:^|/)genemodes ([^>#\n]*)", text):
                 yield "command", shlex.split(words)
 
