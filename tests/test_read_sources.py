@@ -89,13 +89,33 @@ def test_r_data_that_needs_a_choice_or_is_damaged(write):
         gm.read(write(gzip.decompress((FIXTURES / "matrix.rds").read_bytes())[:60]))
 
 
+def write_ods(path, rows):
+    """Old pandas writes text cells that break the format, so this does without it."""
+    document, table, text = (
+        pytest.importorskip(f"odf.{name}") for name in ("opendocument", "table", "text")
+    )
+    book, sheet = document.OpenDocumentSpreadsheet(), table.Table(name="values")
+    book.spreadsheet.addElement(sheet)
+    for cells in rows:
+        sheet.addElement(row := table.TableRow())
+        for value in cells:
+            if isinstance(value, str):
+                row.addElement(cell := table.TableCell(valuetype="string"))
+                cell.addElement(text.P(text=value))
+            else:
+                number = {} if pd.isna(value) else {"valuetype": "float", "value": value}
+                row.addElement(table.TableCell(**number))
+    book.save(path)
+
+
 def test_older_workbooks(tmp_path):
-    xlwt, frame = pytest.importorskip("xlwt"), pd.DataFrame(VALUES, ["001", "b", "c"], [0, 2, 4])
-    frame.rename_axis("gene").to_excel(tmp_path / "a.ods", engine="odf")
+    xlwt = pytest.importorskip("xlwt")
+    rows = [["gene", 0, 2, 4], *pd.DataFrame(VALUES, ["001", "b", "c"]).itertuples()]
+    write_ods(tmp_path / "a.ods", rows)
     book = xlwt.Workbook()
     book.add_sheet("notes").write(0, 0, "Made up")
     sheet = book.add_sheet("values")
-    for row, cells in enumerate([["gene", 0, 2, 4], *frame.itertuples()]):
+    for row, cells in enumerate(rows):
         for column, cell in enumerate(cells):
             sheet.write(row, column, None if pd.isna(cell) else cell)
     book.save(tmp_path / "a.xls")
@@ -219,3 +239,16 @@ def test_limits_hold_under_a_cap_on_memory(kind, write):
         adata.write_h5ad(path, compression="lzf")
     found, text = read_under_a_cap(path, 140)
     assert (found, message in text) == (status, True), text
+
+
+def test_units_in_a_sheet_do_not_make_spaces_its_separator(write, tmp_path):
+    sheet = tmp_path / "sheet.tsv"
+    sheet.write_text("sample\ttime\tcondition\nC\t60 min\twt\nA\t0 min\twt\nB\t15 min\twt\n")
+    course = gm.read(write("gene,A,B,C\na,-1,2,3\nb,4,5,7\n"), sheet)
+    assert (course.times.tolist(), course.unit) == ([0, 15, 60], "min")
+
+
+def test_a_sample_of_bad_cells_is_not_taken_for_annotation(write):
+    with pytest.raises(gm.InputError, match="under 'wt_1h'"):
+        gm.read(write("gene,wt_0h,wt_1h,wt_2h,wt_4h\na,1.5,(1.1),2,3\nb,2.5,(0.2),4,5\n"))
+    assert gm.read(write("gene,wt_0h,call_0h,wt_2h\na,-1,P,2\nb,2,A,4\n")).times.tolist() == [0, 2]

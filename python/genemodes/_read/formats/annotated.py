@@ -49,7 +49,9 @@ def read_h5ad(path: Path, hints: Hints, log: Log) -> Table:
         )
         limits.check(max(matrix.shape), limits.MAX_ROWS, "genes or cells")
         logged = name == "X" and "uns/log1p" in file
-        flags = {"log1p": io.read_elem(file["uns/log1p"])} if logged else {}
+        base = file.get("uns/log1p/base")  # read directly, as older anndata fails on a null
+        stated = {"base": base[()]} if base is not None and base.shape == () else {}
+        flags = {"log1p": stated} if logged else {}
         obs, var = (pd.DataFrame(io.read_elem(file[part])) for part in ("obs", "var"))
         return _table(matrix, obs, var, flags, hints, log)
 

@@ -127,8 +127,8 @@ def _score(rows: list[_Row], separator: str) -> tuple[bool, int, int]:
     )
     alike = max(Counter(cut).values(), default=0)
     if separator == " ":  # Descriptions are full of spaces, so spaces must win clearly.
-        uncut = [cell for row in data for cell in row.cells[:200] if re.search("[,;]", cell)]
-        numbers = numbers // 2 - sum(not looks_numeric(cell) for cell in uncut)
+        cells = sum(len(row.cells[:200]) for row in data)
+        numbers = numbers // 2 if 3 * numbers > cells else -1
     return 2 * len(cut) > len(data), numbers, alike
 
 

@@ -32,6 +32,14 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
     facts, skip = rows_about_samples(cells, ids)
     body = cells.body.iloc[skip:]
     numeric = numeric_columns(body, cells.decimal)
+    # A column that is named like the samples is one, so that its bad cells are reported.
+    patterns = [re.sub(r"\d[\d.]*", "9", name) for name in header]
+    odd = {one for one, own in zip(patterns, numeric, strict=True) if not own}
+    timed = {
+        one
+        for one, own, name in zip(patterns, numeric, header, strict=True)
+        if own and one in odd and parse_cell(name)
+    }
     places = [
         place
         for place, name in enumerate(header)
@@ -43,7 +51,7 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
             and not _is_a_sample(cells, texts(body[0].iloc[:50]), hints)
         )
         and not names.is_annotation(name)
-        and (numeric[place] or _surely_a_time(name))
+        and (numeric[place] or _surely_a_time(name) or patterns[place] in timed)
     ]
     # Fold changes are a summary where there are samples beside them, and the samples otherwise.
     places = [place for place in places if not names.is_fold_change(header[place])] or places
