@@ -50,6 +50,14 @@ def fitting():
     compare("`fit`, 600,000 × 48", "the same at 60,000", larger, smaller, rounds=5)
 
 
+def seconds_to_read(path, environment):
+    script = (
+        "import sys, timeit, genemodes\n"
+        "print(min(timeit.repeat(lambda: genemodes.read(sys.argv[1]), number=1, repeat=4)))"
+    )
+    return float(subprocess.check_output([sys.executable, "-c", script, path], env=environment))
+
+
 def reading(folder):
     logs = as_frame(course_of(60_000))
     tables = {"logs": logs.round(4), "counts": np.rint(2**logs).astype(int)}
@@ -57,6 +65,9 @@ def reading(folder):
         table.to_csv(path := folder / f"{name}.csv")
         ours, theirs = partial(gm.read, path), partial(pd.read_csv, path)
         compare(f"`read`, 60,000 × 48 {name}", "`pandas.read_csv`", ours, theirs)
+        turns = [[seconds_to_read(path, one) for one in (None, released())] for _ in range(3)]
+        now, before = np.min(turns, axis=0)
+        row("the same", "commit 874bf84", f"{now:.2f} s", f"{now / before:.2f}×")
     as_frame(course_of(600_000)).round(4).to_csv(folder / "larger.csv")
     larger, smaller = (partial(gm.read, folder / name) for name in ("larger.csv", "logs.csv"))
     compare("`read`, 600,000 × 48", "the same at 60,000", larger, smaller, rounds=3)

@@ -137,6 +137,8 @@ def test_real_differences(real_data, name, condition, reference):
     where = {"condition": [condition, reference]}
     result = gm.compare(read_study(real_data, name, group="condition", where=where), reference)
     assert result.p_value <= 0.01
+    if name == "flu_lung_shoemaker":  # its last times are too far apart to show a second cycle
+        assert result.period is None
     if condition == "BmKo":
         clock = result.genes[result.genes.index.isin(clock_genes(real_data))]
         assert (clock["q_shape"] < 0.05).tolist() == [True] * 4

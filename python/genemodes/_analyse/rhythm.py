@@ -40,7 +40,9 @@ def _is_rhythm(one: Component, fitted: Fitted) -> bool:
     if not one.can_lead or one.kind != AN_OSCILLATION or fitted.solution.cost > 0.5:
         return False
     grid, row = fitted.plan.grid, one.row
-    cycles = (grid.steps.max() + np.median(gaps_within(grid.steps))) * grid.step / row["period"]
+    gaps = np.diff(np.unique(grid.steps)) * grid.step / row["period"]
+    # A gap of half a cycle or more shows nothing of the rhythm.
+    cycles = gaps[gaps < 0.5].sum() + np.median(gaps_within(grid.steps)) * grid.step / row["period"]
     fading = abs(row["rate"]) * row["period"]  # in e-folds over a cycle
     if cycles >= _CYCLES_FOR_A_TREND:
         return bool(fading < 1.5)

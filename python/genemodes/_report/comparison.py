@@ -60,7 +60,8 @@ def _figure(row: Any, name: str) -> str:
         f"{end:{sign}.3g}" if math.isfinite(end) else "no limit"
         for end in (row[f"{name}_low"], row[f"{name}_high"])
     )
-    return f"{row[name]:{sign}.3g}" + ("" if low == high else f" ({low} to {high})")
+    interval = f" ({low} to {high})" if low != high else " (no limits)" * (low == "no limit")
+    return f"{row[name]:{sign}.3g}{interval}"
 
 
 def answers(result: Comparison, condition: str) -> list[str]:
@@ -81,7 +82,9 @@ def answers(result: Comparison, condition: str) -> list[str]:
     if result.period and (
         found := [f"{key} {counts[key]:,}" for key in OUTCOMES if counts.get(key)]
     ):
-        lines.append(f"Genes' {with_unit(result.period, unit, 3)} rhythms: {', '.join(found)}.")
+        lines.append(
+            f"Genes with a period of {with_unit(result.period, unit, 3)}: {', '.join(found)}."
+        )
     return lines
 
 
