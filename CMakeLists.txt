@@ -43,45 +43,12 @@ if(GENEMODES_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-set(noise_sources
-    cpp/noise/algebra.cpp
-    cpp/noise/cell_space.cpp
-    cpp/noise/clusters.cpp
-    cpp/noise/covariance.cpp
-    cpp/noise/curves.cpp
-    cpp/noise/distributions.cpp
-    cpp/noise/gene_tests.cpp
-    cpp/noise/likelihood_ratio.cpp
-    cpp/noise/linear_model.cpp
-    cpp/noise/offsets.cpp
-    cpp/noise/reml.cpp
-    cpp/noise/replicates.cpp
-    cpp/noise/sample_checks.cpp
-    cpp/noise/shapes.cpp
-    cpp/noise/shared_noise.cpp
-    cpp/noise/shuffles.cpp)
-add_library(
-  genemodes_core STATIC
-  ${noise_sources}
-  cpp/core/refine.cpp
-  cpp/core/realise.cpp
-  cpp/core/root_choice.cpp
-  cpp/core/anneal.cpp
-  cpp/core/batch.cpp
-  cpp/core/cost.cpp
-  cpp/core/dispatch.cpp
-  cpp/core/ledger.cpp
-  cpp/core/problem.cpp
-  cpp/core/projection_plan.cpp
-  cpp/core/spectral.cpp
-  cpp/core/spectrum_space.cpp
-  cpp/core/workers.cpp)
+file(GLOB solver_sources CONFIGURE_DEPENDS cpp/model/*.cpp cpp/run/*.cpp cpp/search/*.cpp)
+file(GLOB noise_sources CONFIGURE_DEPENDS cpp/noise/*.cpp)
+add_library(genemodes_core STATIC ${noise_sources} ${solver_sources})
 # In a unity build the files that use Eigen share its templates, which nearly halves their time.
 set_target_properties(genemodes_core PROPERTIES UNITY_BUILD_MODE GROUP)
-get_target_property(core_sources genemodes_core SOURCES)
-set_source_files_properties(${core_sources} PROPERTIES UNITY_GROUP drivers)
-set_source_files_properties(cpp/core/refine.cpp cpp/core/realise.cpp cpp/core/root_choice.cpp
-                            PROPERTIES UNITY_GROUP algebra)
+set_source_files_properties(${solver_sources} PROPERTIES UNITY_GROUP solvers)
 set_source_files_properties(${noise_sources} PROPERTIES UNITY_GROUP noise)
 target_link_libraries(genemodes_core PUBLIC Eigen3::Eigen Threads::Threads)
 
@@ -114,8 +81,8 @@ endforeach()
 
 if(GENEMODES_BINDINGS)
   find_package(pybind11 CONFIG REQUIRED)
-  pybind11_add_module(_core NO_EXTRAS cpp/bindings/module.cpp cpp/bindings/noise.cpp
-                      cpp/bindings/genes.cpp cpp/bindings/search.cpp)
+  file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE genemodes_core)
   install(TARGETS _core DESTINATION genemodes)
 endif()

@@ -3,12 +3,15 @@
 import ctypes
 import json
 import os
+import pickle
 import platform
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +33,44 @@ def released(commit="874bf84"):
         install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target"]
         subprocess.run([*install, target, f"git+{ROOT.as_uri()}@{commit}"], check=True)
     return {**os.environ, "PYTHONPATH": str(target)}
+
+
+_SERVER = """
+import pickle, sys, time, genemodes
+while call := pickle.load(sys.stdin.buffer):
+    start = time.perf_counter()
+    found = [genemodes.solve(*problem, **call[1]) for problem in call[0]]
+    seconds = time.perf_counter() - start
+    parts = [(one.cost, one.restart_costs, one.evaluations) for one in found]
+    sys.stdout.buffer.write(pickle.dumps((seconds, parts)))
+    sys.stdout.flush()
+"""
+
+
+class Solved(NamedTuple):
+    seconds: float
+    cost: float
+    restart_costs: np.ndarray
+    evaluations: int
+
+
+@contextmanager
+def solver(environment=None, **variables):
+    """A timed `solve` in a process of its own, so that two commits can take turns."""
+    environment = {**(environment or os.environ), "OPENBLAS_NUM_THREADS": "1", **variables}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", _SERVER], env=environment, **pipes) as process:
+
+        def solve(modes, steps, *, loop=False, **options):
+            problems = [(own, steps) for own in modes] if loop else [(modes, steps)]
+            process.stdin.write(pickle.dumps((problems, options)))
+            process.stdin.flush()
+            seconds, parts = pickle.load(process.stdout)
+            solved = [Solved(seconds, *part) for part in parts]
+            return solved if loop else solved[0]
+
+        yield solve
+        process.stdin.write(pickle.dumps(None))
 
 
 def best_known():

@@ -1,4 +1,6 @@
-"""Evaluations a second inside the whole annealing loop, beside a step-by-step Eigen loop.
+"""Evaluations a second inside the whole annealing loop, beside commit 874bf84 and an Eigen loop.
+
+    python benchmarks/kernel.py [KERNEL ...]
 
 Each round measures every contestant in turn. Each gets its best round, because a shared machine
 only ever slows a run, and would otherwise understate the peak. Two cores are rarely both
@@ -6,9 +8,10 @@ undisturbed at once, so the gain from a second thread is the median of the round
 """
 
 import os
+import sys
 
 import numpy as np
-from harness import compiled_cost, hardware, header, reference, row, timed
+from harness import compiled_cost, hardware, header, reference, released, row, solver, timed
 
 import genemodes as gm
 from genemodes import _core
@@ -16,14 +19,11 @@ from genemodes import _core
 SPORULATION = [0, 1, 4, 10, 14, 18, 23]
 FIBROBLAST = [0, 1, 2, 4, 8, 16, 24, 32, 48, 64, 80, 96, 120]
 # Rank, steps, and sweeps enough to run for about a tenth of a second.
-CASES = [(2, SPORULATION, 10_000), (6, SPORULATION, 300), (12, FIBROBLAST, 12)]
-ROUNDS = 25
-
-
-def annealing_rate(modes, steps, sweeps, threads=1):
-    options = {"method": "anneal", "refine": False, "restarts": 256 * threads}
-    seconds, solution = timed(gm.solve, modes, steps, sweeps=sweeps, threads=threads, **options)
-    return solution.evaluations / seconds
+CASES = [(2, SPORULATION, 10_000), (6, SPORULATION, 600), (12, FIBROBLAST, 30)]
+ROUNDS = 11
+BARE = {"method": "anneal", "refine": False}
+# The peak is measured in doubles. Floats have twice that, and make 15 of every 16 moves.
+PEAK_OVER_DOUBLE = 1 / (15 / 16 / 2 + 1 / 16)
 
 
 def eigen_rate(kernel, modes, steps):
@@ -42,27 +42,36 @@ def peak_rate(kernel):
     return count / seconds
 
 
+def measure(kernel, rank, steps, sweeps, now, before):
+    modes = np.random.default_rng(rank).normal(size=(rank, len(steps)))
+    # Only the squarings and products that the kernel really does are counted as work.
+    work = _core.Problem(modes, steps, False, False).multiply_adds
+    rounds, costs = [], []
+    for seed in range(ROUNDS):
+        yardsticks = eigen_rate(kernel, modes, steps), peak_rate(kernel) * PEAK_OVER_DOUBLE
+        runs = [
+            solve(modes, steps, sweeps=sweeps, seed=seed, restarts=256 * n, threads=n, **BARE)
+            for solve, n in ((before, 1), (now, 1), (now, 2))
+        ]
+        rounds.append([*yardsticks, *(run.evaluations / run.seconds for run in runs)])
+        costs.append([[run.cost, np.median(run.restart_costs)] for run in runs[:2]])
+    eigen, peak, old, rate, _ = np.max(rounds, axis=0)
+    scaling = np.median([two / one for *_, one, two in rounds])
+    old_costs, new_costs = np.median(costs, axis=0)
+    speeds = f"{rate / 1e6:.3g} M", f"{rate / old:.2f}", f"{rate / eigen:.1f}"
+    finals = ", ".join(f"{ratio:.2f}" for ratio in new_costs / old_costs)
+    row(kernel, rank, *speeds, f"{rate * work / peak:.0%}", f"{scaling:.2f}×", finals)
+
+
 def main():
     print(hardware())
-    header("kernel", "rank", "steps", "evaluations/s", "× Eigen loop", "of FMA peak", "2 threads")
-    for kernel in _core.usable_kernels():
+    columns = "evaluations/s", "× 874bf84", "× Eigen loop", "of FMA peak", "2 threads"
+    header("kernel", "rank", *columns, "best and median cost ÷ 874bf84's")
+    for kernel in sys.argv[1:] or _core.usable_kernels():
         os.environ["GENEMODES_KERNEL"] = kernel
-        for rank, steps, sweeps in CASES:
-            modes = np.random.default_rng(rank).normal(size=(rank, len(steps)))
-            # Only the squarings and products that the kernel really does are counted as work.
-            work = _core.Problem(modes.T, steps, np.ones(len(steps)), False, False).multiply_adds
-            rounds = []
-            for _ in range(ROUNDS):
-                eigen = eigen_rate(kernel, modes, steps)
-                peak = peak_rate(kernel)
-                ours = annealing_rate(modes, steps, sweeps)
-                two = annealing_rate(modes, steps, sweeps, threads=2)
-                rounds.append((eigen, peak, ours, two))
-            eigen, peak, rate, _ = np.max(rounds, axis=0)
-            ratio, share = rate / eigen, rate * work / peak
-            scaling = np.median([two / one for *_, one, two in rounds])
-            cells = f"{rate / 1e6:.3g} M", f"{ratio:.1f}", f"{share:.0%}", f"{scaling:.2f}×"
-            row(kernel, rank, steps[-1], *cells)
+        with solver() as now, solver(released(), GENEMODES_KERNEL=kernel) as before:
+            for case in CASES:
+                measure(kernel, *case, now, before)
 
 
 if __name__ == "__main__":

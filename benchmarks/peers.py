@@ -10,7 +10,8 @@ import sys
 import warnings
 
 import numpy as np
-from harness import best_known, compiled_cost, geometric_mean, hardware, header, row, timed
+from harness import ROOT, best_known, compiled_cost, geometric_mean, hardware, header, row, timed
+from matplotlib.figure import Figure
 from pydmd import BOPDMD, VarProDMD
 from scipy.optimize import dual_annealing
 from threadpoolctl import threadpool_limits
@@ -58,9 +59,32 @@ def ours(modes, steps, start, seeds):
     return [seconds for seconds, _ in runs], max(solution.cost for _, solution in runs)
 
 
+def time_to_reach(target, modes, steps, method, seed):
+    """Of the first whole `solve` that does, as its restarts double; infinite past 8,192."""
+    for restarts in 2 ** np.arange(14):
+        options = {"method": method, "restarts": restarts, "seed": seed, "threads": 1}
+        seconds, solution = timed(gm.solve, modes, steps, **options)
+        if solution.cost <= target:
+            return seconds
+    return np.inf
+
+
+def draw_success(times, last_tried):
+    ax = Figure(figsize=(6.4, 3.6), layout="constrained").add_subplot()
+    grid = np.geomspace(1e-4, last_tried, 400)
+    for (name, own), colour in zip(times.items(), ("#0072B2", "#D55E00", "#888888"), strict=True):
+        ax.plot(grid, 100 * np.mean(np.array(own)[:, None] <= grid, axis=0), colour, label=name)
+    ax.set(xscale="log", xlabel="seconds on one thread", ylim=(0, 102))
+    ax.set_ylabel("runs within 1% of the best known cost (%)")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False, loc="lower right")
+    ax.figure.savefig(ROOT / "docs" / "figures" / "success.png", dpi=110)
+
+
 def against_dual_annealing():
     header("data", "rank", "ours (ms)", "dual_annealing (ms)", "its successes", "ratio")
-    ratios = []
+    ratios, given_up = [], []
+    reached = {"spectral": [], "anneal": [], "SciPy's dual_annealing": []}
     for name, modes, steps, start, known in best_known():
         if start != "first":
             continue
@@ -74,6 +98,10 @@ def against_dual_annealing():
         theirs = [scipy_anneal(modes, steps, target, best, seed, BUDGET) for seed in SEEDS[:3]]
         times, cost = ours(modes, steps, start, SEEDS)
         assert cost <= target
+        for method in ("spectral", "anneal"):
+            reached[method] += [time_to_reach(target, modes, steps, method, s) for s in range(20)]
+        reached["SciPy's dual_annealing"] += [s if c <= target else np.inf for s, c in theirs]
+        given_up += [seconds for seconds, lowest in theirs if lowest > target]
         our_time, their_time = geometric_mean(times), geometric_mean([run[0] for run in theirs])
         ratios.append(their_time / our_time)
         wins = f"{sum(run[1] <= target for run in theirs)} of {len(theirs)}"
@@ -86,6 +114,7 @@ def against_dual_annealing():
             f"{ratios[-1]:.0f}",
         )
     print(f"\nGeometric mean: {geometric_mean(ratios):.0f}x")
+    draw_success(reached, min(given_up))  # past that, its failures were not followed
 
 
 def fit_bopdmd(modes, times, constraints, iterations):

@@ -224,3 +224,10 @@ def as_frame(course):
 
 def codes(warnings):
     return {warning.code for warning in warnings}
+
+
+def bits_of(solution):
+    """All of a solution that a seed fixes."""
+    arrays = solution.matrix, solution.initial, solution.offset, solution.restart_costs
+    optima = [(one.cost, one.count, one.matrix.tobytes()) for one in solution.optima]
+    return [array.tobytes() for array in arrays], solution.evaluations, solution.stop_reason, optima

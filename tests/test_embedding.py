@@ -130,7 +130,7 @@ def test_the_public_surface():
 
 
 def test_imports_point_only_back_along_the_flow_of_data():
-    stages = ["_read", "_prepare", "_solver", "_model", "_analyse", "_fit", "_compare"]
+    stages = ["_read", "_prepare", "_solve", "_model", "_analyse", "_fit", "_compare"]
     stages += ["datasets", "plot", "_report", "_paper", "_cli", "__init__", "__main__"]
     places = {stage: place for place, stage in enumerate(stages)}  # the other modules come first
     package, edges = Path(gm.__file__).parent, set()

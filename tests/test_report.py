@@ -19,7 +19,7 @@ from planted import (
 import genemodes as gm
 from genemodes._report import words
 from genemodes._report.analysis import analyse
-from genemodes._solver.workers import Workers
+from genemodes._solve.workers import Workers
 
 HOSTILE = ["</script><script>window.hacked=1</script>", "<img src=x onerror=hacked=1>", r"$\bad{$"]
 

@@ -3,12 +3,13 @@
 import multiprocessing
 import os
 import signal
+import threading
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from planted import FIBROBLAST_STEPS, circadian_course, codes, numpy_cost
+from planted import FIBROBLAST_STEPS, bits_of, circadian_course, codes, numpy_cost
 
 import genemodes as gm
 from genemodes._machine import thread_count
@@ -22,8 +23,7 @@ SEARCHES = [
 
 
 def outcome(**options):
-    found = gm.solve(MODES, FIBROBLAST_STEPS, **options)
-    return found.matrix.tobytes(), found.restart_costs.tobytes(), found.evaluations
+    return bits_of(gm.solve(MODES, FIBROBLAST_STEPS, **options))
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +85,7 @@ def test_refits_on_a_process_pool_give_the_local_result(process_pool):
 
 
 @pytest.mark.filterwarnings("ignore")  # Dask's own, as it starts and stops
-def test_a_dask_cluster_gives_the_local_result():
+def test_a_dask_cluster_gives_the_local_result_even_beside_an_interrupted_twin():
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with (
@@ -94,6 +94,24 @@ def test_a_dask_cluster_gives_the_local_result():
     ):
         for search in SEARCHES:
             assert outcome(executor=client.get_executor(), **search) == outcome(**search)
+
+        both_began = threading.Barrier(2, timeout=60)
+
+        def twin(stop):
+            waited = []
+
+            def progress(done, total):
+                if not waited:
+                    waited.append(both_began.wait())
+                if stop:
+                    raise KeyboardInterrupt
+
+            return outcome(restarts=1600, executor=client.get_executor(), progress=progress)
+
+        with ThreadPoolExecutor(2) as pool:
+            stopped, spared = pool.submit(twin, True), pool.submit(twin, False)
+            assert isinstance(stopped.exception(60), gm.Interrupted)
+            assert spared.result(60) == outcome(restarts=1600)
 
 
 @pytest.mark.sanitized
@@ -140,7 +158,7 @@ def test_ctrl_c_leaves_the_best_so_far(search):
     finally:
         signal.signal(signal.SIGALRM, previous)
     best = stopped.value.best
-    assert codes(best.warnings) == {"interrupted"}
+    assert (best.stop_reason, codes(best.warnings)) == ("interrupted", {"interrupted"})
     assert best.cost == best.restart_costs.min()
     assert best.cost == pytest.approx(numpy_cost(best.matrix, MODES, FIBROBLAST_STEPS))
 
@@ -151,7 +169,7 @@ def test_ctrl_c_on_an_executor_keeps_finished_restarts():
 
     with ThreadPoolExecutor(1) as pool, pytest.raises(gm.Interrupted) as stopped:
         outcome(restarts=3200, executor=pool, progress=progress)
-    assert stopped.value.best.restart_costs.tobytes() == outcome(restarts=32)[1]
+    assert bits_of(stopped.value.best)[0] == outcome(restarts=32)[0]
 
 
 def test_solving_works_after_fork():

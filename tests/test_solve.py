@@ -40,7 +40,8 @@ def test_plain_annealing_counts_its_evaluations_and_gets_close(kernel, rng):
     plain = gm.solve(modes, STEPS, method="anneal", refine=False, restarts=37, sweeps=500)
     refined = gm.solve(modes, STEPS, method="anneal", restarts=37, sweeps=500)
     assert plain.restart_costs.shape == (37,)
-    assert plain.evaluations == 37 * (1 + 500 * 4) < refined.evaluations
+    # Beside the moves: a fitted start, the first cost in each precision, and the last.
+    assert 37 * (3 + 500 * 4) < plain.evaluations <= 37 * (4 + 500 * 4) < refined.evaluations
     assert (refined.restart_costs <= plain.restart_costs).all()
     assert refined.cost < plain.cost < 1.001 * refined.cost
 
@@ -153,9 +154,49 @@ def test_every_option_at_once_keeps_the_cost_true(method, rank, rng):
     assert found.cost == pytest.approx(np.average(costs, weights=sizes), rel=1e-6)
 
 
+def test_optima_are_the_different_dynamics_with_their_counts(rng):
+    steps = 2 * STEPS  # so M and -M fit alike
+    matrix = matrix_with([0.98 * np.exp(0.2j)], rng)
+    modes = walk(matrix, [1, 0.5], steps) + 0.05 * rng.normal(size=(2, len(steps)))
+    found = gm.solve(modes, steps, method="anneal", restarts=500)
+    first, second, *rest = found.optima
+    assert (first.cost, first.matrix.tobytes()) == (found.cost, found.matrix.tobytes())
+    np.testing.assert_allclose(second.matrix, -first.matrix, atol=1e-4)
+    assert (
+        found.times_found
+        <= first.count + second.count
+        <= np.sum(found.restart_costs < 1.1 * found.cost)
+    )
+    assert min(first.count, second.count) > 20
+    assert 0 < sum(one.count for one in rest) <= 500 - first.count - second.count
+    assert [one.cost for one in found.optima] == sorted(one.cost for one in found.optima)
+    for one in found.optima:
+        assert one.cost == pytest.approx(numpy_cost(one.matrix, modes, steps))
+        expected = np.sort_complex(np.linalg.eigvals(one.matrix))
+        np.testing.assert_allclose(np.sort_complex(one.eigenvalues), expected)
+
+
+def test_optima_stay_few_however_many_restarts_differ(rng):
+    options = {"method": "anneal", "sweeps": 1, "refine": False, "restarts": 5000}
+    found = gm.solve(rng.normal(size=(4, 10)), STEPS, **options)
+    assert (len(found.optima), found.optima[0].cost) == (10, found.restart_costs.min())
+
+
+@pytest.mark.parametrize("rank", [5, 6, 13, 15])
+@pytest.mark.parametrize("offset", [False, True])
+@pytest.mark.sanitized
+def test_plain_annealing_descends_with_a_kept_square(kernel, rank, offset, rng):
+    """A wrong square would send the walk down a cost that is not the matrix's."""
+    steps = np.append(0, np.cumsum(rng.integers(2, 6, rank + 6)))
+    modes = rng.normal(size=(rank, len(steps)))
+    options = {"method": "anneal", "refine": False, "restarts": 8, "offset": offset}
+    brief, longer = (gm.solve(modes, steps, sweeps=n, **options).restart_costs for n in (2, 40))
+    assert (longer < brief).all()
+
+
 def test_auto_stops_once_restarts_agree(rng):
     found = gm.solve(rng.normal(size=(2, 10)), STEPS)
-    assert found.method == "spectral"
+    assert (found.method, found.stop_reason) == ("spectral", "agreed")
     assert 6 <= found.times_found <= len(found.restart_costs) < 1024
     assert f"found by {found.times_found} of" in repr(found)
 
@@ -165,7 +206,7 @@ def test_even_times_have_one_exact_fit(offset, rng):
     modes = rng.normal(size=(5, 6 + offset))
     steps = np.arange(modes.shape[1])
     found = gm.solve(modes, steps, offset=offset)
-    assert (found.method, found.warnings) == ("exact", ())
+    assert (found.method, found.stop_reason, found.warnings) == ("exact", "exact", ())
     assert numpy_cost(found.matrix, modes, steps, offset=found.offset) < 1e-20
 
 
@@ -251,3 +292,12 @@ def test_the_best_known_cost_is_reached_for_19_of_20_seeds(best_known, case):
     fits = [gm.solve(modes, steps, start=case["start"], seed=seed) for seed in range(20)]
     costs = [numpy_cost(fit.matrix, modes, steps, fit.initial) for fit in fits]
     assert sum(cost <= 1.001 * case["cost"] for cost in costs) >= 19
+
+
+@pytest.mark.parametrize("case", range(20))
+def test_default_annealing_reaches_the_best_known_cost(best_known, case):
+    case = best_known["best_known"][case]
+    problem = best_known["problems"][case["data"]]
+    modes, steps = np.array(problem["modes"])[: case["rank"]], problem["steps"]
+    found = gm.solve(modes, steps, method="anneal", start=case["start"])
+    assert numpy_cost(found.matrix, modes, steps, found.initial) <= 1.01 * case["cost"]

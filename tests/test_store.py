@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from planted import as_frame, circadian_course, noise_course, rhythm_under_batches
+from planted import as_frame, bits_of, circadian_course, noise_course, rhythm_under_batches
 
 import genemodes as gm
 
@@ -18,6 +18,7 @@ def test_a_model_loads_whole(options, tmp_path):
     model.save(tmp_path / "model")
     loaded = gm.load(tmp_path / "model")
     assert loaded.predict([-1, 2.5]).equals(model.predict([-1, 2.5]))
+    assert bits_of(loaded.solution) == bits_of(model.solution)
     assert loaded.dropped.equals(model.dropped)
     assert (loaded.warnings, loaded.course.notes) == (model.warnings, model.course.notes)
     assert repr(gm.validate(loaded, shuffles=19)) == repr(gm.validate(model, shuffles=19))
@@ -30,6 +31,8 @@ def test_a_version_1_file_opens():
     np.testing.assert_allclose(model.predict([1.5, 20]), expected["predictions"], rtol=1e-9)
     assert gm.validate(model).holdout_vs_linear == pytest.approx(expected["holdout_vs_linear"])
     assert (model.series, model.dropped.to_numpy().tolist()) == (["ko", "wt"], expected["dropped"])
+    [optimum] = model.solution.optima
+    assert (optimum.cost, optimum.count) == (model.solution.restart_costs.min(), 16)
 
 
 def test_a_version_2_file_opens():

@@ -10,6 +10,11 @@ void require(bool condition, const char* message) {
   }
 }
 
+void raise_interrupt() {
+  PyErr_SetNone(PyExc_KeyboardInterrupt);
+  throw py::error_already_set();
+}
+
 bool supervise(Index threads, const std::function<void()>& work,
                const std::function<void()>& report, StopSignal& stop) {
   std::optional<py::error_already_set> raised;
@@ -45,14 +50,14 @@ void run_team(Index threads, const std::function<void(const Team&)>& work) {
     }
   };
   if (supervise(1, until_cancelled, [] {}, stop)) {
-    PyErr_SetNone(PyExc_KeyboardInterrupt);
-    throw py::error_already_set();
+    raise_interrupt();
   }
 }
 
 }  // namespace genemodes
 
 PYBIND11_MODULE(_core, module) {
+  genemodes::bind_model(module);
   genemodes::bind_search(module);
   genemodes::bind_noise(module);
   genemodes::bind_genes(module);

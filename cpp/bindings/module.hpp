@@ -6,13 +6,14 @@
 
 #include <functional>
 
-#include "core/workers.hpp"
+#include "run/workers.hpp"
 
 namespace genemodes {
 
 namespace py = pybind11;
 
 void require(bool condition, const char* message);
+[[noreturn]] void raise_interrupt();
 
 // Runs `work` on threads while Python's signal handlers and `report` get their turns. Returns
 // whether Ctrl-C stopped it; any other Python exception stops it too, and is raised.
@@ -22,6 +23,7 @@ bool supervise(Index threads, const std::function<void()>& work,
 // Runs `work` likewise, and raises KeyboardInterrupt after Ctrl-C.
 void run_team(Index threads, const std::function<void(const Team&)>& work);
 
+void bind_model(py::module_& module);
 void bind_search(py::module_& module);
 void bind_genes(py::module_& module);
 void bind_noise(py::module_& module);

@@ -1,189 +1,194 @@
-// The searches for M, and its cost.
+// The searches for M.
 #include <pybind11/complex.h>
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
+#include <pybind11/eigen.h>
 #include <pybind11/stl.h>
 
-#include <string>
+#include <atomic>
 
 #include "bindings/module.hpp"
-#include "core/anneal.hpp"
-#include "core/batch.hpp"
-#include "core/cost.hpp"
-#include "core/dispatch.hpp"
-#include "core/root_choice.hpp"
+#include "run/dispatch.hpp"
+#include "search/solver.hpp"
+#include "search/spectral.hpp"
 
 namespace genemodes {
 namespace {
 
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
-std::span<const double> view(const Doubles& array) {
-  return {array.data(), static_cast<size_t>(array.size())};
+// Takes the values over, as a copy of every restart's cost would double the memory.
+Doubles to_array(std::vector<double> values) {
+  auto* owned = new std::vector<double>(std::move(values));
+  const py::capsule owner(owned,
+                          [](void* kept) { delete static_cast<std::vector<double>*>(kept); });
+  return Doubles(std::ssize(*owned), owned->data(), owner);
 }
 
-std::vector<double> to_vector(const Doubles& array) {
-  return {array.data(), array.data() + array.size()};
+Doubles by_rows(const Matrix& matrix) {
+  Doubles array({matrix.rows(), matrix.cols()});
+  Eigen::Map<Matrix>(array.mutable_data(), matrix.cols(), matrix.rows()) = matrix.transpose();
+  return array;
 }
 
-Doubles to_array(const std::vector<double>& values) {
-  return Doubles(std::ssize(values), values.data());
-}
-
-// Returns (the best parameters, restarts run, evaluations, interrupted). Restarts are claimed in
-// order and every claim is recorded, so those that ran are the first in `costs`.
-py::tuple run_restarts(const std::function<void(Ledger&)>& search, Index first,
-                       py::array_t<double, py::array::c_style>& costs, Index threads,
-                       const py::function& report) {
-  StopSignal stop;
-  Ledger ledger(first, {costs.mutable_data(), static_cast<size_t>(costs.size())}, stop);
-  const bool interrupted =
-      supervise(threads, [&] { search(ledger); }, [&] { report(ledger.recorded()); }, stop);
-  return py::make_tuple(to_array(ledger.best().parameters), ledger.recorded(), ledger.evaluations(),
-                        interrupted);
-}
-
-Doubles stack_cost(const Problem& problem, const Doubles& stack, const std::string& kernel) {
-  const Index size = problem.parameter_count();
-  require(stack.ndim() == 2 && stack.shape(1) == size, "the parameters do not fit the problem");
-  const Index count = stack.shape(0);
-  CostFunction function(problem, kernels_named(kernel));
-  Doubles costs(count);
-  double* out = costs.mutable_data();
-  const std::span<const double> models = view(stack);
-  const Index slice = function.lanes() * (1 + 10'000'000 / (function.multiply_adds() + 100));
-  for (Index done = 0; done < count;) {
-    if (PyErr_CheckSignals() != 0) {
-      throw py::error_already_set();
-    }
-    const py::gil_scoped_release released;
-    for (const Index end = std::min(count, done + slice); done < end; done += function.lanes()) {
-      const Index filled = std::min(function.lanes(), end - done);
-      for (Index lane = 0; lane < filled; ++lane) {
-        function.parameters().set_lane(lane, models.subspan((done + lane) * size, size));
-      }
-      std::ranges::copy(function.evaluate().first(filled), out + done);
-    }
+Options options_from(Method method, std::uint64_t seed, const SpectrumBounds& bounds,
+                     std::optional<std::pair<Index, Index>> restarts, std::optional<Index> sweeps,
+                     bool refine, std::optional<std::vector<Complex>> guess) {
+  Options options{.method = method,
+                  .seed = seed,
+                  .bounds = bounds,
+                  .restarts = {},
+                  .sweeps = sweeps,
+                  .refine = refine,
+                  .guess = std::move(guess)};
+  if (restarts) {
+    options.restarts = {.least = restarts->first, .most = restarts->second};
   }
-  return costs;
+  return options;
 }
 
-// Returns each item's (parameters, cost).
-py::list run_batch(std::vector<BatchItem> items, const std::string& kernel, Index threads,
-                   const py::function& report) {
+// As plain values, for pickles and checkpoints: (method, first, evaluations, costs, finds), where a
+// row of finds is a cost, a restart, a count and then the parameters.
+using PlainTally = std::tuple<int, Index, Index, Doubles, Matrix>;
+constexpr Index kFindFields = 3;
+
+PlainTally to_plain(const Solver& solver, Tally tally) {
+  Matrix finds(tally.finds.size(), kFindFields + solver.problem().parameter_count());
+  for (Index i = 0; i < finds.rows(); ++i) {
+    const Find& find = tally.finds[i];
+    finds.row(i) << find.cost, static_cast<double>(find.restart), static_cast<double>(find.count),
+        Eigen::Map<const Vector>(find.parameters.data(), std::ssize(find.parameters)).transpose();
+  }
+  return {static_cast<int>(solver.search().method), tally.first, tally.evaluations,
+          to_array(std::move(tally.costs)), finds};
+}
+
+Tally from_plain(const Solver& solver, const PlainTally& plain) {
+  const auto& [method, first, evaluations, costs, finds] = plain;
+  require(first >= 0 && finds.cols() == kFindFields + solver.problem().parameter_count(),
+          "the restarts do not fit the problem");
+  Tally tally{.first = first,
+              .costs = {costs.data(), costs.data() + costs.size()},
+              .finds = {},
+              .evaluations = evaluations};
+  for (const auto row : finds.rowwise()) {
+    tally.finds.push_back({.cost = row[0],
+                           .restart = static_cast<Index>(row[1]),
+                           .count = static_cast<Index>(row[2]),
+                           .parameters = {row.begin() + kFindFields, row.end()}});
+  }
+  return tally;
+}
+
+void run_round(Solver& solver, Index threads, const py::function& report) {
+  const Index lanes = solver.search().lanes;
+  const Index useful =
+      std::max<Index>(1, (solver.round_end() - solver.restarts().finished() + lanes - 1) / lanes);
+  StopSignal stop;
+  solver.open(stop);
+  if (supervise(std::min(threads, useful), [&] { solver.work(); }, [&] { report(); }, stop)) {
+    raise_interrupt();
+  }
+}
+
+// Each problem is solved on one thread. Returns the summaries, and whether Ctrl-C stopped them.
+std::pair<std::vector<Summary>, bool> solve_each(
+    const std::vector<std::pair<const Problem*, const Options*>>& jobs, const std::string& kernel,
+    Index threads, const py::function& report) {
   const Kernels& kernels = kernels_named(kernel);
-  BatchProgress progress;
+  std::vector<Summary> summaries(jobs.size());
+  std::atomic<size_t> claimed{0};
+  std::atomic<Index> finished{0};
   StopSignal stop;
-  if (supervise(
-          threads, [&] { solve_batch(items, kernels, progress, stop); },
-          [&] { report(progress.finished.load()); }, stop)) {
-    PyErr_SetNone(PyExc_KeyboardInterrupt);
-    throw py::error_already_set();
+  const auto work = [&] {
+    for (size_t i = claimed++; i < jobs.size() && !stop.raised(); i = claimed++) {
+      summaries[i] = solve(*jobs[i].first, *jobs[i].second, kernels, stop);
+      ++finished;
+    }
+  };
+  const bool interrupted =
+      supervise(std::min(threads, std::ssize(jobs)), work, [&] { report(finished.load()); }, stop);
+  return {std::move(summaries), interrupted};
+}
+
+// Unless there are `several` series, the one start is a vector.
+py::list optima_of(const Summary& summary, bool several) {
+  py::list optima;
+  for (const auto& [cost, count, dynamics, values] : summary.optima) {
+    const auto& [matrix, starts, offset] = dynamics;
+    optima.append(py::make_tuple(
+        cost, count, py::array_t<Complex>(std::ssize(values), values.data()), by_rows(matrix),
+        several ? by_rows(starts.transpose()) : Doubles(starts.rows(), starts.data()),
+        Doubles(offset.size(), offset.data())));
   }
-  py::list results;
-  for (const BatchItem& item : items) {
-    results.append(py::make_tuple(to_array(item.best.parameters), item.best.cost));
-  }
-  return results;
+  return optima;
 }
 
-SpectralOptions spectral_options(const Problem& problem, std::uint64_t seed, Index sweeps,
-                                 const SpectrumBounds& bounds,
-                                 std::vector<std::complex<double>> guess) {
-  const auto above = std::ranges::count_if(guess, [](auto value) { return value.imag() > 0.0; });
-  const auto real = std::ranges::count_if(guess, [](auto value) { return value.imag() == 0.0; });
-  require(guess.empty() || 2 * above + real == problem.rank(), "the guess does not fit the rank");
-  return {.seed = seed, .sweeps = sweeps, .bounds = bounds, .guess = std::move(guess)};
-}
-
-// A search that is ready to run restarts.
-struct Search {
-  std::function<void(Ledger&)> run;
-  Index lanes;
-};
-
-Search anneal_search(const Problem& problem, std::uint64_t seed, Index sweeps, bool refine,
-                     const std::string& kernel) {
-  const Kernels* kernels = &kernels_named(kernel);
-  const AnnealOptions options{.seed = seed, .sweeps = sweeps, .refine = refine};
-  return {.run = [=](Ledger& ledger) { anneal(problem, options, *kernels, ledger); },
-          .lanes = kernels->cost_lanes(problem.dimension())};
-}
-
-Search spectral_search(const Problem& problem, const SpectralOptions& options,
-                       const std::string& kernel) {
-  const Kernels* kernels = &kernels_named(kernel);
-  return {.run = [=](Ledger& ledger) { search_spectrum(problem, options, *kernels, ledger); },
-          .lanes = kernels->width};
-}
-
-Search root_search(const Doubles& mixtures, const Doubles& changes, Index pairs, bool constant,
-                   std::uint64_t seed) {
-  require(mixtures.ndim() == 2 && changes.size() == mixtures.shape(0) * mixtures.shape(0),
-          "the candidates' arrays do not fit each other");
-  const RootCandidates candidates{.pairs = pairs,
-                                  .reals = mixtures.shape(0) - 2 * pairs - (constant ? 1 : 0),
-                                  .constant = constant,
-                                  .size = mixtures.shape(1),
-                                  .mixtures = to_vector(mixtures),
-                                  .changes = to_vector(changes)};
-  require(pairs >= 0 && candidates.reals >= 0, "there are fewer candidates than pairs");
-  return {.run = [=](Ledger& ledger) { choose_roots(candidates, seed, ledger); }, .lanes = 1};
+void bind_solver(py::module_& module) {
+  using Released = py::call_guard<py::gil_scoped_release>;
+  py::class_<Solver>(module, "Solver")
+      .def(py::init([](const Problem& problem, const Options& options, const std::string& kernel) {
+        return std::make_unique<Solver>(problem, options, kernels_named(kernel));
+      }))
+      .def("next_round", &Solver::next_round, Released())
+      .def("run_round", &run_round)
+      .def("summarise", &Solver::summarise, Released())
+      .def_property_readonly("begun", &Solver::begun)
+      .def_property_readonly(
+          "method", [](const Solver& self) { return static_cast<int>(self.search().method); })
+      .def_property_readonly("round_end", &Solver::round_end)
+      .def_property_readonly("lanes", [](const Solver& self) { return self.search().lanes; })
+      .def_property_readonly("finished", [](Solver& self) { return self.restarts().finished(); })
+      .def("tally", [](Solver& self) { return to_plain(self, self.restarts().tally()); })
+      .def("share",
+           [](Solver& self, Index first, Index end) {
+             return to_plain(
+                 self, {.first = first, .costs = self.restarts().costs(first, end), .finds = {}});
+           })
+      .def("absorb",
+           [](Solver& self, const PlainTally& plain) {
+             self.restarts().absorb(from_plain(self, plain));
+           })
+      .def("resume", [](Solver& self, const PlainTally& plain) {
+        self.resume(static_cast<Method>(std::get<0>(plain)), from_plain(self, plain));
+      });
 }
 
 }  // namespace
 
 void bind_search(py::module_& module) {
-  using namespace pybind11::literals;
-  py::class_<Problem>(module, "Problem")
-      .def(py::init(
-               [](const Doubles& samples, std::vector<Index> steps, bool free_start, bool offset) {
-                 return Problem(view(samples), std::move(steps), free_start, offset);
-               }),
-           "samples"_a, "steps"_a, "free_start"_a, "offset"_a)
-      .def_property_readonly("multiply_adds",
-                             [](const Problem& self) { return PowerPlan(self).multiply_adds(); });
+  py::enum_<Method>(module, "Method")
+      .value("auto", Method::kAuto)
+      .value("exact", Method::kExact)
+      .value("spectral", Method::kSpectral)
+      .value("anneal", Method::kAnneal);
   py::class_<SpectrumBounds>(module, "SpectrumBounds")
-      .def(py::init<double, double, double, double, double>(), "max_growth"_a, "min_period"_a,
-           "held_shortest"_a, "held_longest"_a, "held_min_growth"_a);
-  py::class_<SpectralOptions>(module, "SpectralOptions")
-      .def(py::init(&spectral_options), "problem"_a, "seed"_a, "sweeps"_a, "bounds"_a, "guess"_a);
-  py::class_<BatchItem>(module, "BatchItem")
-      .def(py::init(
-               [](const Problem& problem, const SpectralOptions& options, Index least, Index most) {
-                 return BatchItem{.problem = problem,
-                                  .options = options,
-                                  .least_restarts = least,
-                                  .most_restarts = most,
-                                  .best = {}};
-               }),
-           "problem"_a, "options"_a, "least"_a, "most"_a);
-  py::class_<Search>(module, "Search")
-      .def(
-          "run",
-          [](const Search& self, Index first, py::array_t<double, py::array::c_style> costs,
-             Index threads, const py::function& report) {
-            const Index useful = (costs.size() + self.lanes - 1) / self.lanes;
-            return run_restarts(self.run, first, costs, std::min(threads, useful), report);
-          },
-          "first"_a, "costs"_a.noconvert(), "threads"_a, "report"_a);
-
-  module.def("usable_kernels", &usable_kernels);
-  module.def("cost", &stack_cost, "problem"_a, "stack"_a, "kernel"_a);
-  module.def("anneal_search", &anneal_search, "problem"_a, "seed"_a, "sweeps"_a, "refine"_a,
-             "kernel"_a);
-  module.def("spectral_search", &spectral_search, "problem"_a, "options"_a, "kernel"_a);
-  module.def("root_search", &root_search, "mixtures"_a, "changes"_a, "pairs"_a, "constant"_a,
-             "seed"_a);
-  module.def("solve_batch", &run_batch, "items"_a, "kernel"_a, "threads"_a, "report"_a);
-  module.def(
-      "times_found", [](const Doubles& costs) { return times_found(view(costs)); }, "costs"_a);
-  module.def(
-      "restarts_wanted",
-      [](const Doubles& costs, Index least, Index limit) {
-        return restarts_wanted(view(costs), least, limit);
-      },
-      "costs"_a, "least"_a, "limit"_a);
+      .def(py::init<double, double, double, double, double>())
+      .def_property_readonly("binding", &SpectrumBounds::binding);
+  py::class_<Options>(module, "Options").def(py::init(&options_from));
+  // Names are text here, because an enum's name is slow to look up for thousands of summaries.
+  py::class_<Summary>(module, "Summary")
+      .def_property_readonly("method",
+                             [](const Summary& self) {
+                               return std::array{"auto", "exact", "spectral",
+                                                 "anneal"}[static_cast<size_t>(self.method)];
+                             })
+      .def_property_readonly("stop_reason",
+                             [](const Summary& self) {
+                               return std::array{"agreed", "limit", "exact", "interrupted",
+                                                 "failed"}[static_cast<size_t>(self.stop_reason)];
+                             })
+      .def_readonly("failure", &Summary::failure)
+      .def_readonly("evaluations", &Summary::evaluations)
+      .def_readonly("exact_fits", &Summary::exact_fits)
+      .def("optima", &optima_of)
+      .def("take_restart_costs",
+           [](Summary& self) { return to_array(std::move(self.restart_costs)); });
+  bind_solver(module);
+  module.def("refusal", &refusal);
+  module.def("spectral_refusal", &spectral_refusal);
+  module.def("solve_each", &solve_each);
+  module.def("times_found", [](const Doubles& costs) {
+    return times_found({costs.data(), static_cast<size_t>(costs.size())});
+  });
 }
 
 }  // namespace genemodes

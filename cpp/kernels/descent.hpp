@@ -11,18 +11,19 @@ constexpr double kZeroCost = 1e-28;
 // A lane gives up when its cost is over its rival's by this many expected gains.
 constexpr double kGainsToRival = 100.0;
 
+template <typename Shape>
 class Descent {
  public:
   Descent(const ProjectionProblem& problem, Arena& arena)
       : problem_(problem),
-        unknowns_(problem.rank * problem.series_count),
+        shape_(problem),
         projection_(problem, arena),
-        curvature_(arena.take(unknowns_ * unknowns_)),
-        pull_(arena.take(unknowns_)),
-        lower_(arena.take(unknowns_ * unknowns_)),
-        inverse_pivots_(arena.take(unknowns_)),
-        step_(arena.take(unknowns_)),
-        row_(arena.take(unknowns_)) {}
+        jtj_(arena.take(shape_.unknowns * shape_.unknowns)),
+        jtr_(arena.take(shape_.unknowns)),
+        lower_(arena.take(shape_.unknowns * shape_.unknowns)),
+        inverse_pivots_(arena.take(shape_.unknowns)),
+        step_(arena.take(shape_.unknowns)),
+        row_(arena.take(shape_.unknowns)) {}
 
   // Returns whether some lane has finished.
   bool iterate(const DescentLanes& lanes, const StopSignal& stop) {
@@ -37,9 +38,9 @@ class Descent {
       return true;
     }
     const Mask better = trial_cost < cost;
-    projection_.linearise(better, curvature_, pull_, stop);
+    projection_.linearise(better, jtj_, jtr_, stop);
     projection_.keep(better, vectors(lanes.factors), vectors(lanes.loadings));
-    for (Index p = 0; p < unknowns_; ++p) {
+    for (Index p = 0; p < shape_.unknowns; ++p) {
       point[p] = better ? trial[p] : point[p];
     }
     cost = better ? trial_cost : cost;
@@ -66,37 +67,37 @@ class Descent {
   // Returns the fall in cost that the step should bring.
   Vec solve_step(const Vec* point, Vec damping, const StopSignal& stop) {
     Vec gain{};
-    for (Index p = 0; p < unknowns_ && !is_raised(stop); ++p) {
-      Vec* lower = lower_ + p * unknowns_;
+    for (Index p = 0; p < shape_.unknowns && !Shape::is_stopped(stop); ++p) {
+      Vec* lower = lower_ + p * shape_.unknowns;
       for (Index q = 0; q < p; ++q) {
-        row_[q] = curvature_[p * unknowns_ + q] - dot(row_, lower_ + q * unknowns_, q);
+        row_[q] = jtj_[p * shape_.unknowns + q] - dot(row_, lower_ + q * shape_.unknowns, q);
         lower[q] = row_[q] * inverse_pivots_[q];
       }
-      const Vec pivot = curvature_[p * unknowns_ + p] * (1.0 + damping) - dot(row_, lower, p);
+      const Vec pivot = jtj_[p * shape_.unknowns + p] * (1.0 + damping) - dot(row_, lower, p);
       Mask movable = pivot > 1e-280;
-      if (p < problem_.rank) {
-        movable &= ((point[p] > lower_bound(p)) | (pull_[p] > 0.0)) &
-                   ((point[p] < 1.0) | (pull_[p] < 0.0));
+      if (p < shape_.rank) {
+        movable &=
+            ((point[p] > lower_bound(p)) | (jtr_[p] > 0.0)) & ((point[p] < 1.0) | (jtr_[p] < 0.0));
       }
       inverse_pivots_[p] = movable ? 1.0 / pivot : Vec{};
-      step_[p] = pull_[p] - dot(lower, step_, p);
+      step_[p] = jtr_[p] - dot(lower, step_, p);
       gain += step_[p] * step_[p] * inverse_pivots_[p];
     }
-    for (Index p = 0; p < unknowns_; ++p) {
+    for (Index p = 0; p < shape_.unknowns; ++p) {
       step_[p] *= inverse_pivots_[p];
     }
-    for (Index p = unknowns_ - 1; p > 0; --p) {
-      subtract_multiple(step_, step_[p], lower_ + p * unknowns_, p);
+    for (Index p = shape_.unknowns - 1; p > 0; --p) {
+      subtract_multiple(step_, step_[p], lower_ + p * shape_.unknowns, p);
     }
     return gain;
   }
 
   void advance(const Vec* point, Vec* trial, const Vec* factors) const {
-    const Index rank = problem_.rank;
+    const Index rank = shape_.rank;
     for (Index p = 0; p < rank; ++p) {
       trial[p] = lesser(greater(point[p] + step_[p], splat(lower_bound(p))), splat(1.0));
     }
-    for (Index series = rank; series < unknowns_; series += rank) {
+    for (Index series = rank; series < shape_.unknowns; series += rank) {
       for (Index first = 0; first + 1 < rank; first += 2) {
         const Index p = series + first;
         // The derivatives hold an amplitude fixed as a function of the eigenvalue, so its even
@@ -117,10 +118,10 @@ class Descent {
   }
 
   const ProjectionProblem& problem_;
-  Index unknowns_;
-  Projection projection_;
-  Vec* curvature_;
-  Vec* pull_;
+  Shape shape_;
+  Projection<Shape> projection_;
+  Vec* jtj_;
+  Vec* jtr_;
   Vec* lower_;
   Vec* inverse_pivots_;
   Vec* step_;

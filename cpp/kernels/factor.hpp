@@ -70,6 +70,14 @@ struct FactorPower {
   Vec odd_slope;
 };
 
+GENEMODES_INLINE FactorPower unit_power() {
+  return {.even = splat(1.0), .odd = Vec{}, .even_slope = Vec{}, .odd_slope = Vec{}};
+}
+
+GENEMODES_INLINE FactorPower first_power(Vec centre) {
+  return {.even = centre, .odd = splat(1.0), .even_slope = Vec{}, .odd_slope = Vec{}};
+}
+
 GENEMODES_INLINE FactorPower multiply(const FactorPower& a, const FactorPower& b, Vec spread) {
   const Vec odds = a.odd * b.odd;
   return {

@@ -2,8 +2,10 @@
 #include "kernels/kernels.hpp"
 
 #include "kernels/descent.hpp"
+#include "kernels/marquardt.hpp"
 #include "kernels/metropolis.hpp"
 #include "kernels/product.hpp"
+#include "kernels/screening.hpp"
 
 #define GENEMODES_QUOTE(word) #word
 #define GENEMODES_NAME(word) GENEMODES_QUOTE(word)
@@ -11,39 +13,38 @@
 namespace genemodes::GENEMODES_ISA {
 namespace {
 
-template <Index R = kMaxFixedDimension>
-void cost(const CostProgram& program, double* work, double* out) {
-  if constexpr (R > 0) {
-    if (program.dimension != R) {
-      cost<R - 1>(program, work, out);
-      return;
-    }
-  }
-  power_cost<R>(program, vectors(work), vectors(out));
+void cost(const CostProgram<double>& program, double* work, double* out) {
+  evaluate_cost(program, vectors(work), vectors(out));
 }
 
-template <Index R = kMaxFixedDimension>
-void anneal(const CostProgram& program, const AnnealLanes& lanes, Index first_move, Index moves) {
-  if constexpr (R > 0) {
-    if (program.dimension != R) {
-      anneal<R - 1>(program, lanes, first_move, moves);
-      return;
-    }
-  }
-  metropolis<R>(program, lanes, first_move, moves);
+template <typename Real>
+void anneal(const CostProgram<Real>& program, const AnnealLanes<Real>& lanes,
+            const AnnealMoves& moves) {
+  with_dimension(program.dimension, [&]<Index R>() { metropolis<R>(program, lanes, moves); });
 }
 
-Index cost_lanes(Index dimension) { return kWidth * packs_for(dimension); }
-
-Index descent_scratch(const ProjectionProblem& problem) {
+Index refine_scratch(const RefineProblem& problem) {
   Arena arena(nullptr);
-  const Descent measured(problem, arena);
+  const Marquardt measured(problem, arena);
   return arena.used();
 }
 
-Index descend(const ProjectionProblem& problem, const DescentLanes& lanes, const StopSignal& stop) {
+void refine_step(const RefineProblem& problem, const RefineLanes& lanes, const StopSignal& stop) {
   Arena arena(vectors(lanes.scratch));
-  Descent descent(problem, arena);
+  Marquardt(problem, arena).step(lanes, stop);
+}
+
+Index descent_scratch(const ProjectionProblem& problem) {
+  Arena arena(nullptr);
+  const Descent<AnyShape> measured(problem, arena);
+  return arena.used();
+}
+
+template <typename Shape>
+__attribute__((flatten)) Index descend_as(const ProjectionProblem& problem,
+                                          const DescentLanes& lanes, const StopSignal& stop) {
+  Arena arena(vectors(lanes.scratch));
+  Descent<Shape> descent(problem, arena);
   Index iterations = 1;
   while (!descent.iterate(lanes, stop)) {
     ++iterations;
@@ -51,14 +52,27 @@ Index descend(const ProjectionProblem& problem, const DescentLanes& lanes, const
   return iterations;
 }
 
+// Rank 2 is the one that is solved by the thousand.
+Index descend(const ProjectionProblem& problem, const DescentLanes& lanes, const StopSignal& stop) {
+  if (problem.rank != 2 || problem.series_count > 1) {
+    return descend_as<AnyShape>(problem, lanes, stop);
+  }
+  return problem.offset ? descend_as<FixedShape<2, true>>(problem, lanes, stop)
+                        : descend_as<FixedShape<2, false>>(problem, lanes, stop);
+}
+
 }  // namespace
 
 const Kernels& kernels() {
   static constexpr Kernels kTable{.name = GENEMODES_NAME(GENEMODES_ISA),
                                   .width = kWidth,
-                                  .cost_lanes = cost_lanes,
-                                  .cost = cost<>,
-                                  .anneal = anneal<>,
+                                  .packs = packs_for,
+                                  .cost = cost,
+                                  .anneal_single = anneal<float>,
+                                  .anneal_double = anneal<double>,
+                                  .refine_scratch = refine_scratch,
+                                  .refine_step = refine_step,
+                                  .screen = screen,
                                   .descent_scratch = descent_scratch,
                                   .descend = descend,
                                   .multiply = multiply_matrices};

@@ -7,18 +7,17 @@
 // Buffers are lane-minor: entry e of lane l lies at [e * lanes + l], aligned to 64 bytes.
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
 
-namespace genemodes {
+#include "kernels/index.hpp"
 
-using Index = std::ptrdiff_t;
+namespace genemodes {
 
 // Rank 64, and one more dimension for the constant that carries an offset.
 constexpr Index kMaxDimension = 65;
 
-class StopSignal;
-bool is_raised(const StopSignal& signal);
+// From this dimension on, annealing runs one pack of lanes, and keeps M^2 from move to move.
+constexpr Index kLeastLargeDimension = 5;
 
 // One instruction of the program that walks a state through every measured time.
 struct PowerOp {
@@ -27,30 +26,70 @@ struct PowerOp {
     kSquare,   // the matrix at `operand` <- the square of the matrix at `source`
     kApply,    // state <- the matrix at `source` times state, `operand` times over
     kCompare,  // cost += |state - sample number `operand`|^2
+    kRecord,   // the vector at `operand` <- state
   };
   Kind kind;
   Index source;
   Index operand;
 };
 
+template <typename Real>
 struct CostProgram {
   Index dimension;
   const PowerOp* ops;
   Index op_count;
-  const double* targets;  // dimension x samples, column-major
+  Index kept_square;    // if not 0, where the program expects M^2 to be kept up to date
+  const Real* targets;  // dimension x samples, column-major
   double inverse_norm;
 };
 
+// Annealing runs `packs` vectors of lanes side by side, which lane-minor buffers hold in turn.
+template <typename Real>
 struct AnnealLanes {
-  double* work;  // the parameters, then room for the matrix powers
-  double* cost;
-  double* temperature;
-  double* step_sizes;  // one for each movable parameter
-  std::uint64_t* random;
+  Real* work;  // the parameters, then room for the matrix powers
+  Real* cost;
+  Real* temperature;  // before any cooling
+  Real* step_sizes;   // one for each movable parameter
+  Real* random;       // the generators' bits
   const Index* movable;
   Index movable_count;
-  double cooling;  // the temperature's factor after each move
 };
+
+struct AnnealMoves {
+  Index first;
+  Index count;
+  double cooled;   // the temperature's factor at the first move
+  double cooling;  // and its further factor after each
+  bool fresh;      // the lanes' costs are not known yet
+};
+
+// `program` records the state at every sample, one after another from `states` on.
+struct RefineProblem {
+  CostProgram<double> program;
+  Index work_size;
+  Index states;
+  Index rank;
+  Index samples;
+  const Index* gaps;  // the steps that lead to each sample; 0 opens a series
+  Index longest_gap;
+  bool free_start;
+  const Index* movable;
+  Index unknowns;
+  Index parameter_count;
+};
+
+struct RefineLanes {
+  double* point;
+  double* damping;    // as a share of the mean of J'J's diagonal
+  double* before;     // the cost at `point` as it came
+  double* after;      // and as it leaves
+  double* predicted;  // the fall in cost by the linear model; NaN where the solve failed
+  double* scratch;
+};
+
+// A step of refinement evaluates the cost at its point, its trial and each correction of that.
+constexpr Index kCorrections = 3;
+constexpr Index kEvaluationsPerRefineStep = 2 + kCorrections;
 
 // Powers of an eigenvalue factor: power 0 is the factor, and power i + 1 is product i.
 struct PowerProduct {
@@ -104,6 +143,24 @@ struct DescentLanes {
   double* scratch;
 };
 
+// Matrices are column-major, with a row for each sample. The fields from `centres` on are lanes.
+struct Screening {
+  Index samples;
+  const Index* gaps;
+  double start_weight;
+  Index modes;
+  const double* unexplained;
+  Index kept;
+  const double* basis;  // orthogonal columns
+  const double* inverse_squares;
+  bool pair;
+  double* centres;
+  double* spreads;
+  double* functions;  // the even and the odd one, less their parts in the basis
+  double* removed;    // those parts: a pair for each column, and for the even function
+  double* explained;
+};
+
 // result = left * right, all column-major. `panel` is room for 2 x depth vectors.
 struct Product {
   Index rows;
@@ -117,11 +174,17 @@ struct Product {
 
 struct Kernels {
   const char* name;
-  Index width;
-  Index (*cost_lanes)(Index dimension);
-  void (*cost)(const CostProgram& program, double* work, double* cost);
-  void (*anneal)(const CostProgram& program, const AnnealLanes& lanes, Index first_move,
-                 Index moves);
+  Index width;  // doubles in a vector, which holds twice as many floats
+  Index (*packs)(Index dimension);
+  void (*cost)(const CostProgram<double>& program, double* work, double* cost);
+  void (*anneal_single)(const CostProgram<float>& program, const AnnealLanes<float>& lanes,
+                        const AnnealMoves& moves);
+  void (*anneal_double)(const CostProgram<double>& program, const AnnealLanes<double>& lanes,
+                        const AnnealMoves& moves);
+  Index (*refine_scratch)(const RefineProblem& problem);
+  void (*refine_step)(const RefineProblem& problem, const RefineLanes& lanes,
+                      const StopSignal& stop);
+  void (*screen)(const Screening& screening);
   Index (*descent_scratch)(const ProjectionProblem& problem);
   // Iterates until some lane finishes, and returns the number of iterations.
   Index (*descend)(const ProjectionProblem& problem, const DescentLanes& lanes,

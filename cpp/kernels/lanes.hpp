@@ -27,16 +27,44 @@ constexpr Index kRegisters = 16;
 using Vec = double __attribute__((vector_size(kWidth * 8)));
 using Bits = std::uint64_t __attribute__((vector_size(kWidth * 8)));
 using Mask = decltype(Vec{} < Vec{});
-
-constexpr double kInfinity = __builtin_inf();
+using SingleVec = float __attribute__((vector_size(kWidth * 8)));
+using SingleBits = std::uint32_t __attribute__((vector_size(kWidth * 8)));
 
 GENEMODES_INLINE Vec* vectors(double* lanes) { return reinterpret_cast<Vec*>(lanes); }
+GENEMODES_INLINE SingleVec* vectors(float* lanes) { return reinterpret_cast<SingleVec*>(lanes); }
 GENEMODES_INLINE Vec splat(double value) { return value - Vec{}; }
-GENEMODES_INLINE Vec lesser(Vec a, Vec b) { return a < b ? a : b; }
+GENEMODES_INLINE SingleVec splat(float value) { return value - SingleVec{}; }
+
+template <typename Real>
+using VecOf = decltype(splat(Real{}));
+
+template <typename V>
+GENEMODES_INLINE V lesser(V a, V b) {
+  return a < b ? a : b;
+}
 GENEMODES_INLINE Vec greater(Vec a, Vec b) { return a > b ? a : b; }
 
 // The comparison is false for NaN, which is how an overflow shows once it has met a zero.
-GENEMODES_INLINE Vec finite_or_infinity(Vec value) { return lesser(value, splat(kInfinity)); }
+template <typename V>
+GENEMODES_INLINE V finite_or_infinity(V value) {
+  return lesser(value, __builtin_inff() - V{});
+}
+
+// Hands out consecutive pieces of a buffer. With no buffer it only measures.
+class Arena {
+ public:
+  explicit Arena(Vec* start) : start_(start) {}
+  Vec* take(Index size) {
+    Vec* piece = start_ == nullptr ? nullptr : start_ + used_;
+    used_ += size;
+    return piece;
+  }
+  [[nodiscard]] Index used() const { return used_; }
+
+ private:
+  Vec* start_;
+  Index used_ = 0;
+};
 
 GENEMODES_INLINE bool any(Mask mask) {
   std::uint64_t set = 0;

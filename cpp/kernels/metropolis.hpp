@@ -3,72 +3,108 @@
 
 #include <numbers>
 
+#include "kernels/kept_square.hpp"
 #include "kernels/power_cost.hpp"
 
 namespace genemodes::GENEMODES_ISA {
 
 // Steps hold steady where 1.2^p * 0.9^(1 - p) = 1, at an acceptance rate of p = 0.37.
-constexpr double kStepGrowth = 1.2;
-constexpr double kStepShrink = 0.9;
+constexpr float kStepGrowth = 1.2F;
+constexpr float kStepShrink = 0.9F;
 // Keeps a parameter that the cost ignores from wandering off to infinity.
-constexpr double kLargestStep = 4.0;
+constexpr float kLargestStep = 4.0F;
 
-// Marsaglia's xorshift, with the triple (13, 7, 17): it needs no 64-bit multiply, which AVX2 lacks.
-GENEMODES_INLINE Bits next_random(Bits& state) {
-  state ^= state << 13U;
-  state ^= state >> 7U;
-  state ^= state << 17U;
-  return state;
-}
+template <typename V>
+struct Draw {
+  V shift;        // uniform, from -1/2 to 1/2
+  V exponential;  // about -log(u) for a uniform u
+};
 
-// Reads the top 32 bits as the fraction of a number in [1, 2).
-GENEMODES_INLINE Vec one_to_two(Bits bits) {
-  return __builtin_bit_cast(Vec, ((bits >> 32U) << 20U) | 0x3FF0000000000000U);
-}
-
-// About -log(u) for a uniform u. A double's bits are its base-2 logarithm to within 0.09, which is
-// far finer than a temperature needs.
-GENEMODES_INLINE Vec exponential(Bits bits) {
-  const Vec uniform = 2.0 - one_to_two(bits);
+// Marsaglia's xorshift needs no wide multiply, which AVX2 lacks. A number's bits are its base-2
+// logarithm to within 0.09, which is far finer than a temperature needs.
+GENEMODES_INLINE Draw<Vec> draw(Vec& generator) {
+  auto bits = __builtin_bit_cast(Bits, generator);
+  bits ^= bits << 13U;
+  bits ^= bits >> 7U;
+  bits ^= bits << 17U;
+  generator = __builtin_bit_cast(Vec, bits);
+  constexpr std::uint64_t kOne = 0x3FF0000000000000U;
+  const Vec uniform = 2.0 - __builtin_bit_cast(Vec, ((bits << 32U) >> 12U) | kOne);
   const Vec leading =
       __builtin_bit_cast(Vec, (__builtin_bit_cast(Bits, uniform) >> 32U) | 0x4330000000000000U);
-  return (0x1p52 + 0x3FF00000 - leading) * (std::numbers::ln2 * 0x1p-20);
+  return {.shift = __builtin_bit_cast(Vec, (bits >> 12U) | kOne) - 1.5,
+          .exponential = (0x1p52 + 0x3FF00000 - leading) * (std::numbers::ln2 * 0x1p-20)};
+}
+
+GENEMODES_INLINE Draw<SingleVec> draw(SingleVec& generator) {
+  using Whole = std::int32_t __attribute__((vector_size(sizeof(SingleVec))));
+  auto bits = __builtin_bit_cast(SingleBits, generator);
+  bits ^= bits << 13U;
+  bits ^= bits >> 17U;
+  bits ^= bits << 5U;
+  generator = __builtin_bit_cast(SingleVec, bits);
+  constexpr auto kTop = __builtin_bit_cast(std::int32_t, 0x1p16F);
+  const SingleVec uniform =
+      __builtin_convertvector(__builtin_bit_cast(Whole, (bits & 0xFFFFU) | 1U), SingleVec);
+  const Whole below_top = kTop - __builtin_bit_cast(Whole, uniform);
+  return {.shift = __builtin_convertvector(__builtin_bit_cast(Whole, bits), SingleVec) * 0x1p-32F,
+          .exponential = __builtin_convertvector(below_top, SingleVec) *
+                         (std::numbers::ln2_v<float> * 0x1p-23F)};
 }
 
 // Temperatures are fractions of the lane's current cost, so they follow it down through any
 // number of decades.
-template <Index R>
-void metropolis(const CostProgram& program, const AnnealLanes& lanes, Index first_move,
-                Index moves) {
+template <Index R, typename Real>
+void metropolis(const CostProgram<Real>& program, const AnnealLanes<Real>& lanes,
+                const AnnealMoves& moves) {
+  using V = VecOf<Real>;
   constexpr Index K = packs_for(R);
-  Vec* work = vectors(lanes.work);
-  Vec* cost = vectors(lanes.cost);
-  Vec* temperature = vectors(lanes.temperature);
-  auto* random = reinterpret_cast<Bits*>(lanes.random);
-  Index turn = first_move % lanes.movable_count;
-  for (Index move = 0; move < moves; ++move) {
-    Vec* entry = work + lanes.movable[turn] * K;
-    Vec* step = vectors(lanes.step_sizes) + turn * K;
-    Vec before[K];
-    Vec threshold[K];
-    GENEMODES_UNROLL
-    for (Index k = 0; k < K; ++k) {
-      const Bits bits = next_random(random[k]);
-      before[k] = entry[k];
-      entry[k] += step[k] * (one_to_two(bits) - 1.5);
-      threshold[k] = cost[k] * (1.0 + temperature[k] * exponential(bits << 32U));
-      temperature[k] *= lanes.cooling;
+  V* work = vectors(lanes.work);
+  V* cost = vectors(lanes.cost);
+  const V* temperature = vectors(lanes.temperature);
+  V* random = vectors(lanes.random);
+  const Index size = program.dimension;
+  const bool keeps_square = K == 1 && program.kept_square > 0;
+  KeptSquare<R, V> kept(work, work + program.kept_square, size);
+  if (moves.fresh) {
+    for (Index i = 0; keeps_square && i < size; ++i) {
+      kept.update(i * (size + 1));
     }
-    Vec proposed[K];
-    power_cost<R>(program, work, proposed);
+    power_cost<R, K>(program, work, cost);
+  }
+  Index turn = moves.first % lanes.movable_count;
+  double cooled = moves.cooled;
+  for (Index left = moves.count; left > 0; --left) {
+    V* entry = work + lanes.movable[turn] * K;
+    V* step = vectors(lanes.step_sizes) + turn * K;
+    V before[K];
+    V threshold[K];
     GENEMODES_UNROLL
     for (Index k = 0; k < K; ++k) {
-      const Mask accepted = proposed[k] < threshold[k];
+      const Draw<V> drawn = draw(random[k]);
+      before[k] = entry[k];
+      entry[k] += step[k] * drawn.shift;
+      threshold[k] =
+          cost[k] + cost[k] * (temperature[k] * static_cast<Real>(cooled) * drawn.exponential);
+    }
+    const bool in_square = keeps_square && lanes.movable[turn] < size * size;
+    if (in_square) {
+      kept.update(lanes.movable[turn]);
+    }
+    V proposed[K];
+    power_cost<R, K>(program, work, proposed);
+    GENEMODES_UNROLL
+    for (Index k = 0; k < K; ++k) {
+      const auto accepted = proposed[k] < threshold[k];
+      if (in_square) {
+        kept.keep_where(accepted);
+      }
       entry[k] = accepted ? entry[k] : before[k];
       cost[k] = accepted ? proposed[k] : cost[k];
-      step[k] = lesser(step[k] * (accepted ? splat(kStepGrowth) : splat(kStepShrink)),
-                       splat(kLargestStep));
+      step[k] = lesser(step[k] * (accepted ? splat(Real{kStepGrowth}) : splat(Real{kStepShrink})),
+                       splat(Real{kLargestStep}));
     }
+    cooled *= moves.cooling;
     turn = turn + 1 == lanes.movable_count ? 0 : turn + 1;
   }
 }

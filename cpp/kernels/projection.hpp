@@ -10,97 +10,107 @@ namespace genemodes::GENEMODES_ISA {
 // of this. Colliding eigenvalues then stop short of a fit that rests on cancellation.
 constexpr double kCollinearity = 1e-14;
 
-// Hands out consecutive pieces of a buffer. With no buffer it only measures.
-class Arena {
- public:
-  explicit Arena(Vec* start) : start_(start) {}
-  Vec* take(Index size) {
-    Vec* piece = start_ == nullptr ? nullptr : start_ + used_;
-    used_ += size;
-    return piece;
-  }
-  [[nodiscard]] Index used() const { return used_; }
-
- private:
-  Vec* start_;
-  Index used_ = 0;
+// A problem's sizes. Fixing them, for one series, unrolls the loops over them.
+template <Index FixedRank, bool FixedOffset>
+struct FixedShape {
+  static constexpr Index rank = FixedRank;
+  static constexpr Index columns = FixedRank + (FixedOffset ? 1 : 0);
+  static constexpr Index series = 1;
+  static constexpr Index unknowns = FixedRank;
+  explicit FixedShape(const ProjectionProblem& /*problem*/) {}
+  // A whole iteration is too short to be worth stopping.
+  static bool is_stopped(const StopSignal& /*stop*/) { return false; }
 };
 
+struct AnyShape {
+  Index rank;
+  Index columns;
+  Index series;
+  Index unknowns;
+  explicit AnyShape(const ProjectionProblem& problem)
+      : rank(problem.rank),
+        columns(rank + (problem.offset ? 1 : 0)),
+        series(problem.series_count),
+        unknowns(rank * series) {}
+  static bool is_stopped(const StopSignal& stop) { return is_raised(stop); }
+};
+
+template <typename Shape>
 class Projection {
  public:
   Projection(const ProjectionProblem& problem, Arena& arena)
       : problem_(problem),
-        rank_(problem.rank),
+        shape_(problem),
         samples_(problem.samples),
-        columns_(rank_ + (problem.offset ? 1 : 0)),
-        unknowns_(rank_ * problem.series_count),
-        factors_(reinterpret_cast<Factor*>(arena.take((rank_ + 1) / 2 * kVectorsIn<Factor>))),
+        factors_(reinterpret_cast<Factor*>(arena.take((shape_.rank + 1) / 2 * kVectorsIn<Factor>))),
         powers_(reinterpret_cast<FactorPower*>(
             arena.take((problem.product_count + 1) * kVectorsIn<FactorPower>))),
-        table_(arena.take((columns_ + rank_ + unknowns_) * samples_)),
-        triangle_(arena.take(columns_ * (columns_ + rank_ + unknowns_))),
-        floors_(arena.take(columns_)),
-        loadings_(arena.take(rank_ * columns_)),
-        responses_(arena.take(2 * unknowns_ * rank_)),
-        overlaps_(arena.take(unknowns_ * (unknowns_ + rank_))) {}
+        table_(arena.take((shape_.columns + shape_.rank + shape_.unknowns) * samples_)),
+        triangle_(arena.take(shape_.columns * (shape_.columns + shape_.rank + shape_.unknowns))),
+        floors_(arena.take(shape_.columns)),
+        loadings_(arena.take(shape_.rank * shape_.columns)),
+        responses_(arena.take(2 * shape_.unknowns * shape_.rank)),
+        overlaps_(arena.take(shape_.unknowns * (shape_.unknowns + shape_.rank))) {}
 
   Vec evaluate(const Vec* point, const StopSignal& stop) {
-    for (Index first = 0; first < rank_; first += 2) {
+    for (Index first = 0; first < shape_.rank; first += 2) {
       fill_factor(point, first);
     }
-    if (problem_.offset) {
+    if (shape_.columns > shape_.rank) {
       for (Index j = 0; j < samples_; ++j) {
-        basis(rank_)[j] = splat(1.0);
+        basis(shape_.rank)[j] = splat(1.0);
       }
     }
     weigh();
     orthogonalise(stop);
     solve_loadings();
-    return finite_or_infinity(dot(residual(0), residual(0), rank_ * samples_) *
+    return finite_or_infinity(dot(residual(0), residual(0), shape_.rank * samples_) *
                               problem_.inverse_norm);
   }
 
   // Writes J'J (lower triangle, row-major) and J'residual where `wanted`.
-  void linearise(Mask wanted, Vec* curvature, Vec* pull, const StopSignal& stop) {
+  void linearise(Mask wanted, Vec* jtj, Vec* jtr, const StopSignal& stop) {
     fill_responses();
-    const Index stride = unknowns_ + rank_;
-    for (Index p = 0; p < unknowns_ && !is_raised(stop); ++p) {
-      for (Index mode = 0; mode < rank_; ++mode) {
-        overlaps_[p * stride + unknowns_ + mode] = dot(direction(p), residual(mode), samples_);
+    const Index stride = shape_.unknowns + shape_.rank;
+    for (Index p = 0; p < shape_.unknowns && !Shape::is_stopped(stop); ++p) {
+      for (Index mode = 0; mode < shape_.rank; ++mode) {
+        overlaps_[p * stride + shape_.unknowns + mode] =
+            dot(direction(p), residual(mode), samples_);
       }
       for (Index q = 0; q <= p; ++q) {
         overlaps_[p * stride + q] = dot(direction(p), direction(q), samples_);
         overlaps_[q * stride + p] = overlaps_[p * stride + q];
       }
     }
-    for (Index p = 0; p < unknowns_ && !is_raised(stop); ++p) {
+    for (Index p = 0; p < shape_.unknowns && !Shape::is_stopped(stop); ++p) {
       const Group rows = group_of(p);
       Vec sum{};
       for (Index i = 0; i < rows.size; ++i) {
-        sum += dot(response(p, i), overlaps_ + (rows.first + i) * stride + unknowns_, rank_);
+        sum += dot(response(p, i), overlaps_ + (rows.first + i) * stride + shape_.unknowns,
+                   shape_.rank);
       }
-      pull[p] = wanted ? sum * problem_.inverse_norm : pull[p];
+      jtr[p] = wanted ? sum * problem_.inverse_norm : jtr[p];
       for (Index q = 0; q <= p; ++q) {
         const Group others = group_of(q);
         sum = Vec{};
         for (Index i = 0; i < rows.size; ++i) {
           for (Index j = 0; j < others.size; ++j) {
             sum += overlaps_[(rows.first + i) * stride + others.first + j] *
-                   dot(response(p, i), response(q, j), rank_);
+                   dot(response(p, i), response(q, j), shape_.rank);
           }
         }
-        Vec& entry = curvature[p * unknowns_ + q];
+        Vec& entry = jtj[p * shape_.unknowns + q];
         entry = wanted ? sum * problem_.inverse_norm : entry;
       }
     }
   }
 
   void keep(Mask wanted, Vec* factors, Vec* loadings) const {
-    for (Index i = 0; i < rank_; ++i) {
+    for (Index i = 0; i < shape_.rank; ++i) {
       const Factor& factor = factors_[i / 2];
       factors[i] = wanted ? (i % 2 == 0 ? factor.centre : factor.spread) : factors[i];
     }
-    for (Index i = 0; i < rank_ * columns_; ++i) {
+    for (Index i = 0; i < shape_.rank * shape_.columns; ++i) {
       loadings[i] = wanted ? loadings_[i] : loadings[i];
     }
   }
@@ -116,37 +126,36 @@ class Projection {
   };
 
   [[nodiscard]] Group group_of(Index unknown) const {
-    const Index within = unknown < rank_ ? unknown : unknown % rank_;
-    return {.first = unknown - within % 2, .size = within - within % 2 + 1 < rank_ ? 2 : 1};
+    const Index within = unknown < shape_.rank ? unknown : unknown % shape_.rank;
+    return {.first = unknown - within % 2, .size = within - within % 2 + 1 < shape_.rank ? 2 : 1};
   }
 
   Vec* basis(Index column) { return table_ + column * samples_; }
-  Vec* residual(Index mode) { return basis(columns_ + mode); }
-  Vec* direction(Index unknown) { return residual(rank_ + unknown); }
+  Vec* residual(Index mode) { return basis(shape_.columns + mode); }
+  Vec* direction(Index unknown) { return residual(shape_.rank + unknown); }
   // An unknown moves the fit by the sum of direction(first + i) x response(unknown, i).
-  Vec* response(Index unknown, Index i) { return responses_ + (2 * unknown + i) * rank_; }
+  Vec* response(Index unknown, Index i) { return responses_ + (2 * unknown + i) * shape_.rank; }
 
   void fill_factor(const Vec* point, Index first) {
-    const bool pair = first + 1 < rank_;
+    const bool pair = first + 1 < shape_.rank;
     Factor& factor = factors_[first / 2];
     factor = pair ? pair_factor(problem_.region, first, point[first], point[first + 1])
                   : single_factor(problem_.region, point[first]);
-    powers_[0] = {
-        .even = factor.centre, .odd = splat(1.0), .even_slope = Vec{}, .odd_slope = Vec{}};
+    powers_[0] = first_power(factor.centre);
     for (Index i = 0; i < problem_.product_count; ++i) {
       const PowerProduct& product = problem_.products[i];
       powers_[i + 1] = multiply(powers_[product.left], powers_[product.right], factor.spread);
     }
-    for (Index series = 0; series < problem_.series_count; ++series) {
+    for (Index series = 0; series < shape_.series; ++series) {
       fill_series(point, first, series);
     }
   }
 
   void fill_series(const Vec* point, Index first, Index series) {
-    const bool pair = first + 1 < rank_;
+    const bool pair = first + 1 < shape_.rank;
     const Index begin = problem_.series_starts[series];
     const Index end = problem_.series_starts[series + 1];
-    const Index amplitude = series * rank_ + first;
+    const Index amplitude = series * shape_.rank + first;
     FactorPower value{.even = series == 0 ? splat(1.0) : point[amplitude],
                       .odd = series > 0 && pair ? point[amplitude + 1] : Vec{},
                       .even_slope = Vec{},
@@ -172,21 +181,21 @@ class Projection {
   }
 
   void weigh() {
-    for (Index column = 0; column < columns_; ++column) {
+    for (Index column = 0; column < shape_.columns; ++column) {
       floors_[column] = kCollinearity * dot(basis(column), basis(column), samples_) + 1e-300;
     }
     for (Index j = 0; j < samples_; ++j) {
       if (problem_.weights[j] == 1.0) {
         continue;
       }
-      for (Index column = 0; column < columns_; ++column) {
+      for (Index column = 0; column < shape_.columns; ++column) {
         basis(column)[j] *= problem_.weights[j];
       }
-      for (Index unknown = 0; unknown < unknowns_; ++unknown) {
+      for (Index unknown = 0; unknown < shape_.unknowns; ++unknown) {
         direction(unknown)[j] *= problem_.weights[j];
       }
     }
-    for (Index i = 0; i < rank_ * samples_; ++i) {
+    for (Index i = 0; i < shape_.rank * samples_; ++i) {
       residual(0)[i] = splat(problem_.targets[i]);
     }
   }
@@ -218,8 +227,8 @@ class Projection {
   // Modified Gram-Schmidt over the basis, the data and the directions, which lie side by side.
   void orthogonalise(const StopSignal& stop) {
     constexpr Index kTogether = 4;
-    const Index total = columns_ + rank_ + unknowns_;
-    for (Index k = 0; k < columns_ && !is_raised(stop); ++k) {
+    const Index total = shape_.columns + shape_.rank + shape_.unknowns;
+    for (Index k = 0; k < shape_.columns && !Shape::is_stopped(stop); ++k) {
       const Vec inverse_square = 1.0 / (dot(basis(k), basis(k), samples_) + floors_[k]);
       Vec* shares = triangle_ + k * total;
       Index other = k + 1;
@@ -233,14 +242,15 @@ class Projection {
   }
 
   void solve_loadings() {
-    const Index total = columns_ + rank_ + unknowns_;
-    for (Index k = columns_ - 1; k >= 0; --k) {
-      Vec* column = loadings_ + k * rank_;
-      for (Index mode = 0; mode < rank_; ++mode) {
-        column[mode] = triangle_[k * total + columns_ + mode];
+    const Index total = shape_.columns + shape_.rank + shape_.unknowns;
+    for (Index k = shape_.columns - 1; k >= 0; --k) {
+      Vec* column = loadings_ + k * shape_.rank;
+      for (Index mode = 0; mode < shape_.rank; ++mode) {
+        column[mode] = triangle_[k * total + shape_.columns + mode];
       }
-      for (Index later = k + 1; later < columns_; ++later) {
-        subtract_multiple(column, triangle_[k * total + later], loadings_ + later * rank_, rank_);
+      for (Index later = k + 1; later < shape_.columns; ++later) {
+        subtract_multiple(column, triangle_[k * total + later], loadings_ + later * shape_.rank,
+                          shape_.rank);
       }
     }
   }
@@ -249,23 +259,24 @@ class Projection {
   // An amplitude is multiplied by 1 + a + b s, which moves it by (even, odd) with a and by
   // (spread odd, even) with b.
   void fill_responses() {
-    for (Index p = 0; p < unknowns_; ++p) {
-      const Index within = p % rank_;
+    for (Index p = 0; p < shape_.unknowns; ++p) {
+      const Index within = p % shape_.rank;
       const Index side = within % 2;
       const Factor& factor = factors_[within / 2];
-      const Vec* even = loadings_ + (within - side) * rank_;
+      const Vec* even = loadings_ + (within - side) * shape_.rank;
       if (group_of(p).size == 1) {
-        const Vec slope = p < rank_ ? factor.centre_slope[0] : splat(1.0);
-        for (Index mode = 0; mode < rank_; ++mode) {
+        const Vec slope = p < shape_.rank ? factor.centre_slope[0] : splat(1.0);
+        for (Index mode = 0; mode < shape_.rank; ++mode) {
           response(p, 0)[mode] = slope * even[mode];
         }
         continue;
       }
-      const Vec* odd = even + rank_;
-      const Vec straight = p < rank_ ? factor.spread_slope[side] : splat(side == 0 ? 1.0 : 0.0);
+      const Vec* odd = even + shape_.rank;
+      const Vec straight =
+          p < shape_.rank ? factor.spread_slope[side] : splat(side == 0 ? 1.0 : 0.0);
       const Vec crossed =
-          p < rank_ ? 2.0 * factor.centre_slope[side] : splat(side == 0 ? 0.0 : 1.0);
-      for (Index mode = 0; mode < rank_; ++mode) {
+          p < shape_.rank ? 2.0 * factor.centre_slope[side] : splat(side == 0 ? 0.0 : 1.0);
+      for (Index mode = 0; mode < shape_.rank; ++mode) {
         response(p, 0)[mode] = straight * even[mode] + crossed * odd[mode];
         response(p, 1)[mode] = straight * odd[mode] + crossed * factor.spread * even[mode];
       }
@@ -273,10 +284,8 @@ class Projection {
   }
 
   const ProjectionProblem& problem_;
-  Index rank_;
+  Shape shape_;
   Index samples_;
-  Index columns_;
-  Index unknowns_;
   Factor* factors_;
   FactorPower* powers_;
   Vec* table_;

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/dispatch.hpp"
-#include "core/lane_buffer.hpp"
+#include "run/dispatch.hpp"
+#include "run/lane_buffer.hpp"
 
 namespace genemodes {
 

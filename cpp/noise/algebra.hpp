@@ -2,15 +2,13 @@
 // instantiated once, behind these functions.
 #pragma once
 
-#include <Eigen/Core>
 #include <vector>
 
-#include "core/workers.hpp"
+#include "model/dense.hpp"
+#include "run/workers.hpp"
 
 namespace genemodes {
 
-using Matrix = Eigen::MatrixXd;
-using Vector = Eigen::VectorXd;
 using Indices = std::vector<Index>;
 // Samples x genes, so that a gene's values lie together. NaN marks a gap.
 using Table = Eigen::Ref<const Matrix>;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/random.hpp"
+#include "run/random.hpp"
 
 namespace genemodes {
 namespace {

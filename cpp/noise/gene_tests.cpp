@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/random.hpp"
 #include "noise/likelihood_ratio.hpp"
 #include "noise/linear_model.hpp"
 #include "noise/replicates.hpp"
 #include "noise/shapes.hpp"
 #include "noise/shared_noise.hpp"
+#include "run/random.hpp"
 
 namespace genemodes {
 namespace {

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "core/random.hpp"
+#include "run/random.hpp"
 
 namespace genemodes {
 namespace {

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/random.hpp"
 #include "noise/offsets.hpp"
 #include "noise/replicates.hpp"
+#include "run/random.hpp"
 
 namespace genemodes {
 namespace {

@@ -3,10 +3,12 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
-from ._errors import GenemodesError, InputError, Interrupted, MissingExtraError
+from ._errors import GenemodesError, InputError, Interrupted, MissingExtraError, Notice
 from ._model.oscillation import Oscillation, oscillation
-from ._solver.cost import cost
-from ._solver.solve import Solution, solve
+from ._solve.cost import cost
+from ._solve.many import solve_many
+from ._solve.solution import Optimum, Solution
+from ._solve.solve import solve
 from ._version import __version__
 
 if TYPE_CHECKING:
@@ -33,6 +35,8 @@ __all__ = [
     "Intervals",
     "MissingExtraError",
     "Model",
+    "Notice",
+    "Optimum",
     "Oscillation",
     "Solution",
     "TimeCourse",
@@ -50,6 +54,7 @@ __all__ = [
     "plot",
     "read",
     "solve",
+    "solve_many",
     "validate",
 ]
 

@@ -7,16 +7,22 @@ from numpy.typing import NDArray
 _Floats: TypeAlias = NDArray[np.float64]
 _Indices: TypeAlias = NDArray[np.int64]
 
+_Tally: TypeAlias = tuple[int, int, int, _Floats, _Floats]
+_Optimum: TypeAlias = tuple[float, int, NDArray[np.complex128], _Floats, _Floats, _Floats]
+
 class Problem:
     def __init__(
-        self,
-        samples: _Floats,
-        steps: Sequence[int],
-        free_start: bool,
-        offset: bool,
+        self, modes: _Floats, steps: Sequence[int], free_start: bool, offset: bool, /
     ) -> None: ...
     @property
     def multiply_adds(self) -> int: ...
+
+class Dynamics:
+    def __init__(self, matrix: _Floats, starts: _Floats, offset: _Floats, /) -> None: ...
+    def spikes_within_steps(self) -> bool: ...
+    def at(self, positions: _Floats, series: int, /) -> _Floats: ...
+
+class Method: ...
 
 class SpectrumBounds:
     def __init__(
@@ -26,42 +32,62 @@ class SpectrumBounds:
         held_shortest: float,
         held_longest: float,
         held_min_growth: float,
+        /,
     ) -> None: ...
+    @property
+    def binding(self) -> bool: ...
 
-class SpectralOptions:
+class Options:
     def __init__(
         self,
-        problem: Problem,
+        method: Method,
         seed: int,
-        sweeps: int,
         bounds: SpectrumBounds,
-        guess: Sequence[complex],
+        restarts: tuple[int, int] | None,
+        sweeps: int | None,
+        refine: bool,
+        guess: Sequence[complex] | None,
+        /,
     ) -> None: ...
 
-class BatchItem:
-    def __init__(
-        self, problem: Problem, options: SpectralOptions, least: int, most: int
-    ) -> None: ...
+class Summary:
+    method: str
+    stop_reason: str
+    failure: str
+    evaluations: int
+    exact_fits: float
+    def optima(self, several: bool, /) -> list[_Optimum]: ...
+    def take_restart_costs(self) -> _Floats: ...
 
-class Search:
-    def run(
-        self, first: int, costs: _Floats, threads: int, report: Callable[[int], object]
-    ) -> tuple[_Floats, int, int, bool]: ...
+class Solver:
+    begun: bool
+    method: int
+    lanes: int
+    finished: int
+    round_end: int
+    def __init__(self, problem: Problem, options: Options, kernel: str, /) -> None: ...
+    def next_round(self) -> bool: ...
+    def run_round(self, threads: int, report: Callable[[], object], /) -> None: ...
+    def summarise(self, interrupted: bool, /) -> Summary: ...
+    def tally(self) -> _Tally: ...
+    def share(self, first: int, end: int, /) -> _Tally: ...
+    def absorb(self, tally: _Tally, /) -> None: ...
+    def resume(self, tally: _Tally, /) -> None: ...
 
 def usable_kernels() -> list[str]: ...
-def cost(problem: Problem, stack: _Floats, kernel: str) -> _Floats: ...
-def anneal_search(
-    problem: Problem, seed: int, sweeps: int, refine: bool, kernel: str
-) -> Search: ...
-def spectral_search(problem: Problem, options: SpectralOptions, kernel: str) -> Search: ...
-def root_search(
-    mixtures: _Floats, changes: _Floats, pairs: int, constant: bool, seed: int
-) -> Search: ...
-def solve_batch(
-    items: Sequence[BatchItem], kernel: str, threads: int, report: Callable[[int], object]
-) -> list[tuple[_Floats, float]]: ...
-def times_found(costs: _Floats) -> int: ...
-def restarts_wanted(costs: _Floats, least: int, limit: int) -> int: ...
+def cost(
+    problem: Problem, stack: _Floats, starts: _Floats, offset: _Floats, kernel: str, /
+) -> _Floats: ...
+def refusal(problem: Problem, options: Options, /) -> str: ...
+def spectral_refusal(problem: Problem, /) -> str: ...
+def solve_each(
+    jobs: Sequence[tuple[Problem, Options]],
+    kernel: str,
+    threads: int,
+    report: Callable[[int], object],
+    /,
+) -> tuple[list[Summary], bool]: ...
+def times_found(costs: _Floats, /) -> int: ...
 
 # Tables below are samples × genes, and the last int of a call is its number of threads.
 

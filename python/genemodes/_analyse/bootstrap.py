@@ -13,10 +13,10 @@ from .._machine import map_on_threads
 from .._model.model import Model, fitted_of
 from .._model.tether import Tether
 from .._prepare.decompose import decompose_quickly
-from .._solver.searches import Spectral
-from .._solver.workers import Progress, Workers
+from .._solve.problem import Problem
+from .._solve.workers import Progress, Workers
 from .intervals import Draw, Intervals
-from .refits import refit_tethered
+from .refits import Refitter
 from .resample import Resampler, gene_weights
 
 _SWEEPS = 2
@@ -63,7 +63,7 @@ def bootstrap(
     sources = np.asfortranarray(resampler.sources, dtype=np.float32).T
     weights = 1.0 if fitted.prepared.weights is None else fitted.prepared.weights**2
 
-    def prepare(drawn: tuple[Floats, Floats]) -> tuple[Spectral, tuple[Floats, Floats]]:
+    def prepare(drawn: tuple[Floats, Floats]) -> tuple[Problem, tuple[Floats, Floats]]:
         mixer, counts = drawn
         to_centre = mixer.mean(axis=1, keepdims=True) * plan.standard
         mixer -= to_centre
@@ -71,20 +71,19 @@ def bootstrap(
         # The nearest rotation onto the model's modes changes no cost and no eigenvalue.
         left, _, right = np.linalg.svd(near @ modes.T)
         modes = left @ right @ modes
-        search = plan.search(plan.problem(modes, model.steps), _SWEEPS, guess)
-        return search, (mixer @ np.linalg.pinv(modes), to_centre)
+        return plan.problem(modes, model.steps), (mixer @ np.linalg.pinv(modes), to_centre)
 
     chances = (
         (resampler.mixer(random), gene_weights(sources.shape[1], random)) for _ in range(draws)
     )
     prepared = map_on_threads(prepare, chances, workers.threads, cells=sources.size)
-    searches = [search for search, _ in prepared]
+    problems = [problem for problem, _ in prepared]
     tether = Tether(plan, decompose_quickly(fitted.prepared.weighted()).main_modes, model.steps)
-    refits = refit_tethered(searches, [tether] * draws, 8, workers)
+    refits = Refitter(plan, workers, 8, _SWEEPS, guess).dynamics(problems, [tether] * draws)
     found = [
-        Draw(refit.dynamics, *taker)
+        Draw(refit, *taker)
         for refit, (_, taker) in zip(refits, prepared, strict=True)
-        if refit.dynamics is not None
+        if refit is not None
     ]
     if 2 * len(found) < draws:
         raise InputError("Most resamples could not be fitted at this rank. Lower the rank.")

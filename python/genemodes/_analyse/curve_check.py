@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._machine import thread_count
 from .._model.fitted import Fitted
 from .._prepare.smoother import Smoother, spread_over
-from .._solver.workers import Workers
+from .._solve.workers import Workers
 
 _MOST_FOLDS = 8
 _MANY_SAMPLES = 150  # with more, a fold is slow and they differ little, so half as many are made

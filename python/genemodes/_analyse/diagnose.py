@@ -15,9 +15,9 @@ from .._model.plan import Plan
 from .._model.samples import OUTLIER, STEP, SWAP, sample_table
 from .._prepare.scaling import Prepared
 from .._prepare.selection import CONSTANT, GAPS, SPARSE, count_reasons
-from .._solver.workers import Workers
+from .._solve.workers import Workers
 from .._units import with_unit
-from .refits import refit_all
+from .refits import Refitter
 
 _POOR_COST = 0.5
 # A step that leaves this little of the first mode unexplained, or the second and less than M does.
@@ -129,15 +129,13 @@ def about_period(fitted: Fitted, workers: Workers) -> Iterator[Notice]:
     if not plan.period:
         return
     free = replace(plan, bounds=replace(plan.bounds, held=None))
-    searches = [
-        free.search(free.problem(own, plan.grid.steps), None) for own in (modes, modes[:-1])
-    ]
-    same, lower = refit_all(searches, 32, workers)
+    problems = [free.problem(own, plan.grid.steps) for own in (modes, modes[:-1])]
+    same, lower = (one.cost if one else np.inf for one in Refitter(free, workers).solve(problems))
 
     def explained(own: Floats, cost: float) -> float:
         return float(np.sum(own**2) * (1 - cost))
 
-    rivals = _FREE_FIT_SHARE * explained(modes, same.cost), explained(modes[:-1], lower.cost)
+    rivals = _FREE_FIT_SHARE * explained(modes, same), explained(modes[:-1], lower)
     if explained(modes, fitted.solution.cost) < max(rivals):
         yield Notice(
             "period_mismatch",

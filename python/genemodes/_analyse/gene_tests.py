@@ -10,7 +10,7 @@ from .._checks import Floats
 from .._machine import thread_count
 from .._model.fitted import Fitted
 from .._model.model import Model, fitted_of
-from .._solver.workers import Workers
+from .._solve.workers import Workers
 from .regression import nuisance, question
 from .rhythm import Wave, cosinor, rhythm_period
 

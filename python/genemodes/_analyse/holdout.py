@@ -10,14 +10,15 @@ import numpy as np
 from .._checks import Floats, Integers
 from .._errors import InputError
 from .._machine import map_on_threads
+from .._model.dynamics import Dynamics
 from .._model.evidence import Holdout
 from .._model.plan import Plan
 from .._model.tether import Tether
 from .._prepare.decompose import decompose_quickly
 from .._prepare.replicates import Means
 from .._prepare.smoother import spread_over
-from .._solver.workers import Workers
-from .refits import Refit, refit_tethered
+from .._solve.workers import Workers
+from .refits import Refitter
 
 _SWEEPS = 3
 # The most folds and restarts. A long series has fewer, as each costs more and its fit is surer.
@@ -40,10 +41,10 @@ class _Fold:
     linear: float
     mean: float
 
-    def error(self, refit: Refit, step: Integers) -> float:
-        if refit.dynamics is None:
+    def error(self, dynamics: Dynamics | None, step: Integers) -> float:
+        if dynamics is None:
             return np.inf
-        state = refit.dynamics.at(step, self.series)[:, 0]
+        state = dynamics.at(step, self.series)[:, 0]
         rank = len(state)
         with np.errstate(all="ignore"):
             bend = self.curvature[:rank, :rank] @ state
@@ -65,10 +66,9 @@ def hold_out(plan: Plan, ranks: list[int], workers: Workers) -> Holdout | None:
     if not folds:
         return None
     cases = [(rank, fold) for rank in ranks for fold in folds]
-    searches = [
-        plan.search(plan.problem(fold.modes[:rank], fold.steps), _SWEEPS) for rank, fold in cases
-    ]
-    refits = refit_tethered(searches, [fold.tether for _, fold in cases], most_restarts, workers)
+    problems = [plan.problem(fold.modes[:rank], fold.steps) for rank, fold in cases]
+    refitter = Refitter(plan, workers, most_restarts, _SWEEPS)
+    refits = refitter.dynamics(problems, [fold.tether for _, fold in cases])
     errors = [
         fold.error(refit, steps[[fold.column]])
         for (_, fold), refit in zip(cases, refits, strict=True)

@@ -11,8 +11,8 @@ from .._checks import Floats
 from .._model.components import AN_OSCILLATION, Component, components
 from .._model.fitted import Fitted
 from .._prepare.design import Design, indicators
-from .._solver.series import gaps_within
-from .._solver.workers import Workers
+from .._solve.series import gaps_within
+from .._solve.workers import Workers
 from .regression import Estimates, estimate, nuisance
 from .shuffle import DEFAULT_SHUFFLES, SIGNIFICANT, change_p_value, order_p_value
 

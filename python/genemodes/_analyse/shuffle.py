@@ -11,7 +11,7 @@ from .._model.plan import Plan
 from .._prepare.decompose import decompose_quickly
 from .._prepare.design import Design, group_means, numbered
 from .._prepare.scaling import Prepared
-from .._solver.workers import Workers
+from .._solve.workers import Workers
 
 DEFAULT_SHUFFLES = 199
 SIGNIFICANT = 0.05

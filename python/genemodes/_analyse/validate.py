@@ -16,7 +16,7 @@ from .._errors import Notice
 from .._model.evidence import CLEAR_RATIO, Evidence, Holdout
 from .._model.fitted import Fitted
 from .._model.model import Model, fitted_of
-from .._solver.workers import Progress, Workers
+from .._solve.workers import Progress, Workers
 from .curve_check import curves_vs_linear
 from .grade import grade_of
 from .holdout import hold_out
@@ -155,7 +155,7 @@ def with_evidence(fitted: Fitted, evidence: Evidence) -> Model:
 
 
 def cut_short(fitted: Fitted) -> Model:
-    return Model(replace(fitted, warnings=(_INTERRUPTED, *fitted.warnings)))
+    return Model(replace(fitted, warnings=(_INTERRUPTED, *fitted.warnings), interrupted=True))
 
 
 def gather_evidence(

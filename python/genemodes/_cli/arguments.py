@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from .._solver.solve import METHODS
+from .._solve.problem import METHODS
 from .._version import __version__
 
 READING = (
@@ -18,7 +18,7 @@ READING = (
 )  # fmt: skip
 FITTING = (
     "rank", "recipe", "seed", "method", "period", "step", "max_growth", "min_period",
-    "top", "restarts", "sweeps", "refine", "threads",
+    "top", "restarts", "sweeps", "refine", "threads", "checkpoint",
 )  # fmt: skip
 
 
@@ -130,6 +130,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--restarts", metavar="N", type=int, help="default: until they agree")
     add("--sweeps", metavar="N", type=int, help="the length of each restart")
     add("--no-refine", dest="refine", action="store_false", help="plain annealing, with no descent")
+    add("--checkpoint", metavar="FILE", help="save the search here as it runs, and go on from it")
 
 
 def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -17,7 +18,7 @@ from .._read.labels import read_labels, read_names
 from .._report import records, words
 from .._report.analysis import Analysis, analyse
 from .._report.tables import tables
-from .._solver.workers import Workers
+from .._solve.workers import Workers
 from .arguments import FITTING
 from .folder import RESULT_FILES, Folder
 from .inputs import load_course, provenance
@@ -28,7 +29,9 @@ _INPUTS = ("table", "samples", "genes", "clusters")
 
 def run(arguments: Namespace) -> int:
     inputs = {name: path for name in _INPUTS if (path := getattr(arguments, name))}
-    folder = Folder(arguments.output, RESULT_FILES, force=arguments.force, inputs=inputs.values())
+    kept = [*inputs.values(), *filter(None, [arguments.checkpoint])]
+    force = arguments.force or _was_cut_short(arguments.output, arguments.checkpoint)
+    folder = Folder(arguments.output, RESULT_FILES, force=force, inputs=kept)
     course = load_course(arguments)
     genes = read_names(arguments.genes) if arguments.genes else None
     labels = read_labels(arguments.clusters) if arguments.clusters else None
@@ -71,4 +74,17 @@ def run(arguments: Namespace) -> int:
         main_file = arguments.output / ("report.html" if whole else "summary.json")
         written = f"{main_file}, with the model and tables beside it."
         print_sections([*words.summary(analysis), ("Written", [written])])
-    return 0 if whole else complain("Interrupted; the best fit so far was written.", 130)
+    if whole:
+        return 0
+    resume = " Repeat the command to go on." if arguments.checkpoint else ""
+    return complain(f"Interrupted; the best fit so far was written.{resume}", 130)
+
+
+def _was_cut_short(output: Path, checkpoint: str | None) -> bool:
+    """Whether the folder holds what an interrupted run with this checkpoint left."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        earlier = json.loads((output / "summary.json").read_bytes())
+        unfinished = earlier["interrupted"] or not (output / "report.html").exists()
+        same = checkpoint and earlier["options"]["checkpoint"] == checkpoint
+        return bool(unfinished and same and Path(checkpoint or "").exists())
+    return False

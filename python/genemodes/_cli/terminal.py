@@ -9,7 +9,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from .._solver.workers import Progress
+from .._solve.workers import Progress
 
 
 def _printable(text: str) -> str:

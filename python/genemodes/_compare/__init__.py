@@ -19,7 +19,7 @@ from .._fit import fit
 from .._machine import thread_count
 from .._model.model import Model
 from .._prepare.observed import Observed
-from .._solver.workers import Progress, Workers
+from .._solve.workers import Progress, Workers
 from .pair import Pair
 from .spectrum import compared_spectra
 

@@ -17,7 +17,7 @@ from .._errors import InputError
 from .._model.components import A_PULSE, Component, components
 from .._model.model import Model
 from .._model.spectrum import half_lives, periods
-from .._solver.workers import Workers
+from .._solve.workers import Workers
 
 _FIGURES = ("period", "half_life", "phase")
 _MOST_PERIOD_RATIO = 1.5  # for two components to be the same one

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+
+import numpy as np
 
 from .._analyse.diagnose import about_design, about_fit, about_input, about_period, about_samples
 from .._analyse.holdout import hold_out
@@ -13,28 +16,23 @@ from .._analyse.validate import cut_short, gather_evidence, with_evidence
 from .._checks import one_of, whole_number
 from .._course import TimeCourse, checked_course
 from .._errors import InputError, Interrupted, Notice
-from .._model.dynamics import Dynamics
 from .._model.fitted import Fitted
 from .._model.model import Model
 from .._model.plan import Plan
-from .._model.tether import Tether
+from .._model.tether import Tether, solve_tethered
 from .._prepare.decompose import Decomposition, decompose
 from .._prepare.design import design_of
 from .._prepare.grid import make_grid
 from .._prepare.scaling import RECIPES
 from .._prepare.selection import find_genes
-from .._solver.cost import cost
-from .._solver.series import split_series
-from .._solver.solve import Settings, Solution, solve_problem, was_interrupted
-from .._solver.workers import Progress, Workers
+from .._solve.checkpoint import Checkpoint
+from .._solve.problem import Options, Problem
+from .._solve.rounds import solve_problem
+from .._solve.solution import Solution
+from .._solve.workers import Progress, Workers
 from .bounds import bounds_for, with_period
 from .rank import confirmed_rank, ranks_to_try
 
-_TETHERED = Notice(
-    "tethered",
-    "M's curves were free to swing between samples, and were held to the best curves there, so "
-    "sample inside the long gaps before relying on its periods.",
-)
 _UNBOUNDED = Notice(
     "unbounded",
     "Annealing cannot hold the standard recipe's bounds on growth and period, so none were set: "
@@ -61,6 +59,7 @@ def fit(
     threads: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Model:
     """Decompose a time course into modes, and find the matrix that moves them.
 
@@ -81,8 +80,8 @@ def fit(
         recipe derives both from the sampling; ``math.inf`` and 0 lift them.
     top, genes
         Fit only the ``top`` most variable genes, or only those named.
-    seed, method, restarts, sweeps, refine, threads, executor, progress
-        As for `solve`.
+    seed, method, restarts, sweeps, refine, threads, executor, progress, checkpoint
+        As for `solve`. A checkpoint holds the search for M; the checks are run again.
 
     Raises
     ------
@@ -98,12 +97,13 @@ def fit(
     bounds = bounds_for(grid, max_growth, min_period, derive=derive)
     if period is not None:
         bounds = with_period(bounds, period, grid, course.unit, lifted=min_period is not None)
-    settings = Settings(method, bounds, restarts, sweeps, refine, seed)
+    options = Options(method, bounds, restarts, sweeps, refine, seed)
+    saved = None if checkpoint is None else Checkpoint(checkpoint)
     if rank == "auto" and method == "exact":
         raise InputError("The exact method works only at full rank. Set the rank to full.")
     top = None if top is None else whole_number(top, "top", 1, 10**9)
     asked, absent = (None, []) if genes is None else find_genes(course, genes)
-    plan = Plan(course, recipe, asked, top, grid, bounds, settings.seed, threads)
+    plan = Plan(course, recipe, asked, top, grid, bounds, options.seed, threads)
 
     prepared = plan.prepare(plan.observed.means)
     decomposition = decompose(prepared.weighted())
@@ -124,7 +124,7 @@ def fit(
         singular_values=decomposition.singular_values,
         modes=decomposition.modes(chosen),
         loadings=prepared.values @ decomposition.projector(chosen),
-        solution=_solve(plan, decomposition, chosen, settings, workers),
+        solution=_solve(plan, decomposition, chosen, options, workers, saved),
         ranks_tried=tuple(ranks),
     )
     warnings = (
@@ -134,8 +134,8 @@ def fit(
         *about_input(plan, prepared, absent, step_given=step is not None),
     )
     fitted = replace(fitted, warnings=warnings)
-    if was_interrupted(fitted.solution):
-        raise Interrupted(Model(fitted))
+    if fitted.solution.stop_reason == "interrupted":
+        raise Interrupted(Model(replace(fitted, interrupted=True)))
 
     try:
         doubts = (*about_period(fitted, workers), *about_samples(fitted))
@@ -149,14 +149,22 @@ def fit(
 
 
 def _solve(
-    plan: Plan, decomposition: Decomposition, rank: int, settings: Settings, workers: Workers
+    plan: Plan,
+    decomposition: Decomposition,
+    rank: int,
+    options: Options,
+    workers: Workers,
+    checkpoint: Checkpoint | None,
 ) -> Solution:
-    modes, steps = decomposition.modes(rank), plan.grid.steps
-    problem, tether = plan.problem(modes, steps), Tether(plan, decomposition.main_modes, steps)
-    several = problem.series_count > 1
-    free = solve_problem(problem, settings, workers, several=several)
-    if was_interrupted(free) or not tether.needed(problem, Dynamics.of(free)):
-        return free
-    held = solve_problem(tether.applied(problem), settings, workers, several=several)
-    plain = cost(held.matrix, *split_series(modes, steps), initial=held.initial, offset=held.offset)
-    return replace(held, cost=plain, warnings=(*held.warnings, _TETHERED))
+    steps = plan.grid.steps
+    several = np.count_nonzero(steps == 0) > 1
+
+    def solve(problems: Sequence[Problem]) -> list[Solution | None]:
+        return [
+            solve_problem(one, options, workers, checkpoint, several=several) for one in problems
+        ]
+
+    problem = plan.problem(decomposition.modes(rank), steps)
+    [solution] = solve_tethered([problem], [Tether(plan, decomposition.main_modes, steps)], solve)
+    assert solution is not None  # or solve_problem would have raised
+    return solution

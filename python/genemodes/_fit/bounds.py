@@ -11,8 +11,8 @@ import numpy as np
 from .._checks import Integers, positive_number
 from .._errors import InputError
 from .._prepare.grid import Grid
-from .._solver.problem import Bounds
-from .._solver.series import gaps_within
+from .._solve.problem import Bounds
+from .._solve.series import gaps_within
 from .._units import with_unit
 
 # Under the standard recipe, nothing may grow more than this over the whole experiment.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._analyse.refits import refit_tethered
+from .._analyse.refits import Refitter
 from .._checks import MAX_RANK, Floats, whole_number
 from .._errors import InputError
 from .._model.components import components
@@ -15,8 +15,8 @@ from .._model.tether import Tether
 from .._prepare.decompose import Decomposition
 from .._prepare.replicates import noise_variances
 from .._prepare.scaling import Prepared
-from .._solver.searches import spectral_refusal
-from .._solver.workers import Workers
+from .._solve.problem import spectral_refusal
+from .._solve.workers import Workers
 
 _MOST_AUTO_RANK = 8
 _ENOUGH_SIGNAL = 0.8  # of what the best rank follows
@@ -48,10 +48,10 @@ def confirmed_rank(
     and no alias.
     """
     steps, by_times = plan.grid.steps, holdout.supported_rank() if holdout else ranks[0]
-    searches = [plan.search(plan.problem(decomposition.modes(rank), steps), None) for rank in ranks]
+    problems = [plan.problem(decomposition.modes(rank), steps) for rank in ranks]
     tether = Tether(plan, decomposition.main_modes, steps)
-    refits = refit_tethered(searches, [tether] * len(ranks), 32, workers)
-    fits = {rank: one.dynamics for rank, one in zip(ranks, refits, strict=True) if one.dynamics}
+    refits = Refitter(plan, workers).dynamics(problems, [tether] * len(ranks))
+    fits = {rank: one for rank, one in zip(ranks, refits, strict=True) if one}
     curves = {rank: dynamics.at_samples(steps) for rank, dynamics in fits.items()}
     followed = _signal_followed(plan, prepared, decomposition, curves)
     least = by_times if holdout and holdout.wins_clearly(by_times) else 0
@@ -108,6 +108,6 @@ def _boundable(ranks: list[int], plan: Plan, decomposition: Decomposition) -> li
     """The ranks at which the spectral search, which alone holds bounds, can run."""
     problems = (plan.problem(decomposition.modes(rank), plan.grid.steps) for rank in ranks)
     refusals = list(map(spectral_refusal, problems))
-    if all(refusals) and refusals[0]:
-        raise refusals[0]
+    if all(refusals):
+        raise InputError(refusals[0])
     return [rank for rank, refusal in zip(ranks, refusals, strict=True) if not refusal]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._solver.series import gaps_within
+from .._solve.series import gaps_within
 from .plan import Plan
 from .spectrum import JUMP, SAMPLES_PER_CYCLE
 

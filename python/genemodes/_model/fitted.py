@@ -11,8 +11,8 @@ import pandas as pd
 from .._checks import Floats, Integers
 from .._errors import Notice
 from .._prepare.scaling import Prepared
-from .._solver.series import series_numbers
-from .._solver.solve import Solution
+from .._solve.series import series_numbers
+from .._solve.solution import Solution
 from .curves import bands_for
 from .dynamics import Dynamics
 from .evidence import Evidence
@@ -34,6 +34,7 @@ class Fitted:
     ranks_tried: tuple[int, ...]
     evidence: Evidence | None = None
     warnings: tuple[Notice, ...] = ()
+    interrupted: bool = False  # the search or the checks were stopped early
 
     @property
     def series(self) -> Integers:

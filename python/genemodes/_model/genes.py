@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._checks import Floats
 from .._course import series_names
-from .._solver.series import gaps_within
+from .._solve.series import gaps_within
 from .fitted import Fitted
 from .spectrum import SAMPLES_PER_CYCLE
 

@@ -16,7 +16,7 @@ from .._checks import Complexes, Floats, Integers, checked_level, checked_path, 
 from .._course import TimeCourse, series_names
 from .._errors import InputError, Notice
 from .._prepare.selection import REASONS
-from .._solver.solve import Solution
+from .._solve.solution import Solution
 from .._units import with_unit
 from . import store
 from .annotate import annotate
@@ -35,6 +35,7 @@ from .genes import gene_columns
 from .oscillation import Oscillation, oscillation
 from .prediction import Request, chosen_series, sample_columns
 from .samples import sample_table
+from .spectrum import largest_first
 
 
 class Model:
@@ -83,8 +84,7 @@ class Model:
     @property
     def eigenvalues(self) -> Complexes:
         """The largest in size first."""
-        values = self._fitted.dynamics.eigenvalues
-        return values[np.lexsort((-values.imag, -np.abs(values)))]
+        return largest_first(self._fitted.dynamics.eigenvalues)
 
     @property
     def max_growth(self) -> float:

@@ -14,8 +14,7 @@ from .._prepare.grid import Grid
 from .._prepare.observed import Observed
 from .._prepare.replicates import Means
 from .._prepare.scaling import Prepared, prepare
-from .._solver.problem import Bounds, Problem
-from .._solver.searches import Spectral
+from .._solve.problem import Bounds, Options, Problem, spectral_refusal
 
 
 @dataclass(frozen=True)
@@ -58,9 +57,16 @@ class Plan:
         return prepare(means, self.recipe, asked=self.asked, top=self.top, floor=self.floor)
 
     def problem(self, modes: Floats, steps: Integers) -> Problem:
-        return Problem.of(modes, steps, free_start=self.standard, offset=self.standard)
+        return Problem(modes, steps, free_start=self.standard, offset=self.standard)
 
-    def search(
-        self, problem: Problem, sweeps: int | None, guess: tuple[complex, ...] | None = None
-    ) -> Spectral:
-        return Spectral(problem, self.seed, sweeps, self.bounds, guess)
+    def refit_options(
+        self,
+        problem: Problem,
+        most_restarts: int,
+        sweeps: int | None = None,
+        guess: tuple[complex, ...] | None = None,
+    ) -> Options:
+        """A quick search: 8 restarts or, until they agree, ``most_restarts``."""
+        if spectral_refusal(problem):
+            return Options("anneal", restarts=32, seed=self.seed)
+        return Options("spectral", self.bounds, 8, sweeps, True, self.seed, most_restarts, guess)

@@ -16,6 +16,10 @@ JUMP = 1 / 16
 SAMPLES_PER_CYCLE = 2.05
 
 
+def largest_first(eigenvalues: Complexes) -> Complexes:
+    return eigenvalues[np.lexsort((-eigenvalues.imag, -np.abs(eigenvalues)))]
+
+
 def periods(eigenvalues: Complexes, step: float, span: int) -> Floats:
     angles = np.abs(np.angle(eigenvalues))
     turning = (angles * span > _LEAST_TURN) & (np.abs(eigenvalues) >= JUMP)
@@ -24,7 +28,7 @@ def periods(eigenvalues: Complexes, step: float, span: int) -> Floats:
     )
 
 
-def half_lives(eigenvalues: Complexes, step: float) -> Floats:
+def half_lives(eigenvalues: Complexes | Floats, step: float) -> Floats:
     with np.errstate(divide="ignore"):
         return np.asarray(np.log(2) * step / (np.maximum(-np.log(np.abs(eigenvalues)), 0) + 0.0))
 

@@ -1,6 +1,6 @@
 """The saved form of a model: a NumPy .npz archive of arrays and one JSON text, with no pickle.
 
-Every field is named here, so that renaming something in the code cannot change the format.
+A field is saved under its attribute's name, so renaming one listed here needs a migration.
 """
 
 from __future__ import annotations
@@ -14,18 +14,20 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._atomic import replacing
 from .._course import Reading, TimeCourse
 from .._errors import InputError, Notice
 from .._prepare.grid import Grid
 from .._prepare.scaling import Prepared
 from .._prepare.selection import REASONS
-from .._solver.problem import Bounds
-from .._solver.solve import Solution
+from .._solve.problem import Bounds
+from .._solve.solution import Optimum, Solution
 from .._version import __version__
 from .evidence import Evidence, Holdout
 from .fitted import Fitted
 from .plan import Plan
+from .spectrum import largest_first
 
 FORMAT_VERSION = 2
 _FORMAT_NAME = "genemodes model"
@@ -38,12 +40,15 @@ _FIELDS = {
     "prepared": ("values", "fates", "centres", "lengths", "shifts", "stretches", "weights"),
     "solution": (
         "matrix", "initial", "offset", "cost", "method",
-        "restart_costs", "evaluations", "warnings",
+        "restart_costs", "evaluations", "warnings", "stop_reason",
     ),
     "evidence": ("p_value", "shuffles", "p_change", "curves_vs_linear"),
     "holdout": ("ranks", "columns", "errors", "linear", "mean"),
-    "model": ("times", "singular_values", "modes", "loadings", "ranks_tried", "warnings"),
+    "model": (
+        "times", "singular_values", "modes", "loadings", "ranks_tried", "warnings", "interrupted",
+    ),
 }  # fmt: skip
+_OPTIMUM_FIELDS = ("cost", "count", "eigenvalues", "matrix", "initial", "offset")
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, SyntaxError,
     ValueError, LookupError, TypeError, AttributeError,
@@ -76,6 +81,8 @@ def save(fitted: Fitted, path: Path) -> None:
         for name in _FIELDS[part] if source else ():
             value = getattr(source, name)
             (arrays if isinstance(value, np.ndarray) else header)[f"{part}.{name}"] = value
+    for name in _OPTIMUM_FIELDS:
+        arrays[f"optima.{name}"] = np.array([getattr(one, name) for one in fitted.solution.optima])
     text = json.dumps(header, default=lambda notice: [notice.code, notice.message])
     with replacing(path) as file:
         np.savez(file, header=np.frombuffer(text.encode(), dtype=np.uint8), **arrays)
@@ -124,7 +131,27 @@ def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
         numbers = list(map(str, range(len(fields["course.times"]))))
         fields |= dict.fromkeys(added) | {"course.annotations": {}}
         fields["course.samples"] = fields.get("reading.samples", numbers)
+        fields |= _search_of_version_1(fields)
     return fields
+
+
+def _search_of_version_1(fields: dict[str, Any]) -> dict[str, Any]:
+    """It kept only the best optimum, and told of an interruption only by a warning."""
+
+    def interrupted(part: str) -> bool:
+        return any(code == "interrupted" for code, _ in fields[f"{part}.warnings"])
+
+    ended = "exact" if fields["solution.method"] == "exact" else "limit"
+    values = np.linalg.eigvals(fields["solution.matrix"]).astype(complex)
+    best = {name: fields[f"solution.{name}"] for name in ("matrix", "initial", "offset")} | {
+        "cost": fields["solution.restart_costs"].min(),
+        "count": _core.times_found(fields["solution.restart_costs"]),
+        "eigenvalues": largest_first(values),
+    }
+    return {f"optima.{name}": np.array([value]) for name, value in best.items()} | {
+        "solution.stop_reason": "interrupted" if interrupted("solution") else ended,
+        "model.interrupted": interrupted("model"),
+    }
 
 
 def _notices(pairs: Iterable[list[str]]) -> tuple[Notice, ...]:
@@ -150,10 +177,16 @@ def _rebuild(fields: dict[str, Any]) -> Fitted:
     course._annotations = dict(fields["course.annotations"])
     course._reading = Reading(**get("reading")) if has("reading") else None
     holdout = Holdout(**get("holdout")) if has("holdout") else None
+    optima = tuple(
+        Optimum(float(cost), int(count), *arrays)
+        for cost, count, *arrays in zip(
+            *(fields[f"optima.{name}"] for name in _OPTIMUM_FIELDS), strict=True
+        )
+    )
     return Fitted(
         plan=Plan(course, grid=Grid(**get("grid")), bounds=Bounds(**get("bounds")), **get("plan")),
         prepared=Prepared(**get("prepared")),
-        solution=Solution(**get("solution")),
+        solution=Solution(**get("solution"), optima=optima),
         evidence=Evidence(holdout, **get("evidence")) if has("evidence") else None,
         **get("model"),
     )

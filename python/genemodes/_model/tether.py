@@ -7,20 +7,53 @@ of each gap of two steps or more.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from .._checks import Floats, Integers
+from .._errors import Notice
 from .._prepare.design import Design
 from .._prepare.smoother import Smoother
-from .._solver.problem import Problem
-from .._solver.series import series_numbers
+from .._solve.cost import cost
+from .._solve.problem import Problem
+from .._solve.series import series_numbers, split_series
+from .._solve.solution import Solution
 from .dynamics import Dynamics
 from .plan import Plan
 
 # A sine wave with three samples a cycle peaks at up to 1.155 times the largest of them.
 _MOST_OVERSHOOT = 1.2
+_TETHERED = Notice(
+    "tethered",
+    "M's curves were free to swing between samples, and were held to the best curves there, so "
+    "sample inside the long gaps before relying on its periods.",
+)
+
+
+def solve_tethered(
+    problems: Sequence[Problem],
+    tethers: Sequence[Tether],
+    solve: Callable[[Sequence[Problem]], list[Solution | None]],
+) -> list[Solution | None]:
+    """Solves each problem, and again with its tether where that is needed."""
+    solutions = solve(problems)
+    again = [i for i, tether in enumerate(tethers) if tether.needed(problems[i], solutions[i])]
+    if again:
+        for i, held in zip(
+            again, solve([tethers[i].applied(problems[i]) for i in again]), strict=True
+        ):
+            solutions[i] = held and _on_samples_alone(held, problems[i])
+    return solutions
+
+
+def _on_samples_alone(held: Solution, problem: Problem) -> Solution:
+    """Its own cost leaves the extra samples out. Those of its restarts and optima keep them."""
+    series = split_series(problem.modes, problem.steps)
+    plain = cost(held.matrix, *series, initial=held.initial, offset=held.offset)
+    return replace(held, cost=plain, warnings=(*held.warnings, _TETHERED))
 
 
 class Tether:
@@ -31,15 +64,17 @@ class Tether:
         self._series = series_numbers(steps)
         self._long = np.flatnonzero(np.diff(steps) >= 2)
 
-    def needed(self, problem: Problem, dynamics: Dynamics | None) -> bool:
+    def needed(self, problem: Problem, free: Solution | None) -> bool:
         plan = self._plan
         restrained = plan.standard and plan.bounds.binding and problem.rank < plan.full_rank
         if not (restrained and len(self._long)):
             return False
-        return dynamics is None or self._overshoots(problem, dynamics)
+        if free is None:
+            return True
+        return free.stop_reason != "interrupted" and self._overshoots(problem, Dynamics.of(free))
 
     def applied(self, problem: Problem) -> Problem:
-        steps, long, modes = self._steps, self._long, problem.modes * problem.scale
+        steps, long, modes = self._steps, self._long, problem.modes
         middles = (steps[long] + steps[long + 1]) // 2
         extra = self._smoother.curves(modes, middles.astype(float), self._series[long]).mean
         longer = np.insert(modes, long + 1, extra, axis=1)
@@ -57,6 +92,6 @@ class Tether:
         inside = steps[long, None] + np.rint(np.outer(np.diff(steps)[long], np.arange(1, 8) / 8))
         series = self._series[long]
         curves = [dynamics.at(np.unique(inside[series == one]), one) for one in np.unique(series)]
-        reach = _MOST_OVERSHOOT * problem.scale * np.linalg.norm(problem.modes, axis=0).max()
+        reach = _MOST_OVERSHOOT * np.linalg.norm(problem.modes, axis=0).max()
         with np.errstate(over="ignore"):
             return not np.linalg.norm(np.hstack(curves), axis=0).max() <= reach

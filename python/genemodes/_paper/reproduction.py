@@ -14,7 +14,7 @@ from .._course import TimeCourse
 from .._fit import fit
 from .._model.clusters import interactions, members, mixing_matrix
 from .._model.model import Model
-from .._solver.cost import cost
+from .._solve.cost import cost
 
 TABLE_2_CLUSTERS = ("Metabolic", "Early I", "Early II", "Middle", "Mid-Late", "Late")
 TABLE_3_COSTS = {"cdc15": 0.05, "sporulation": 0.18, "fibroblast": 0.31}

@@ -19,7 +19,7 @@ from .._machine import in_background, thread_count
 from .._model.clusters import Labels, edge_list, members
 from .._model.components import Component, components
 from .._model.model import Model
-from .._solver.workers import Workers
+from .._solve.workers import Workers
 
 
 @dataclass
@@ -41,7 +41,7 @@ class Analysis:
 
     @property
     def interrupted(self) -> bool:
-        return any(warning.code == "interrupted" for warning in self.model.warnings)
+        return self.model._fitted.interrupted
 
     @cached_property
     def spectrum(self) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._machine import in_background
 from .._model.curves import drawing_times
+from .._model.model import Model
 from .._units import with_unit
 from .._version import __version__
 from . import words
@@ -29,6 +30,19 @@ def _components(analysis: Analysis) -> list[list[str]]:
         [one.kind, f"{one.row['share']:.0%}"]
         + [cell(one.row, name) for name in ("period", "growth", "half_life")]
         for one in analysis.components
+    ]
+
+
+def _optima(model: Model) -> list[list[str]]:
+    optima = model.solution.optima if model.solution.method != "exact" else ()
+    return [
+        [
+            words.optimum(one.eigenvalues, model),
+            f"{one.cost:.4g}",
+            f"+{one.cost / optima[0].cost - 1:.1%}" if place and optima[0].cost > 1e-9 else "–",
+            f"{one.count:,}",
+        ]
+        for place, one in enumerate(optima)
     ]
 
 
@@ -96,6 +110,9 @@ def render(analysis: Analysis, title: str) -> str:
         flagged=analysis.samples["reason"][analysis.samples["flagged"]].items(),
         warnings=analysis.warnings,
         components=_components(analysis),
+        optima=_optima(model),
+        restarts=f"{len(model.solution.restart_costs):,}",
+        tethered=any(warning.code == "tethered" for warning in model.warnings),
         level=analysis.intervals and f"{analysis.intervals.level:.0%}",
         unit=f" ({model.unit})" if model.unit else "",
         step=with_unit(model.step, model.unit),

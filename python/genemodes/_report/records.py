@@ -84,6 +84,10 @@ def fit_record(analysis: Analysis, provenance: dict[str, Any]) -> dict[str, Any]
         "restarts": len(solution.restart_costs),
         "times_found": solution.times_found,
         "evaluations": solution.evaluations,
+        "stop_reason": solution.stop_reason,
+        "optima": [
+            {"cost": one.cost, "count": one.count, "matrix": one.matrix} for one in solution.optima
+        ],
         "finding": finding(analysis),
         "grade": analysis.grade[0],
         "flagged_samples": list(analysis.samples.index[analysis.samples["flagged"]]),

@@ -14,6 +14,7 @@ from .._analyse.validate import (
     describe_holdout,
     describe_p_value,
 )
+from .._checks import Complexes, listing
 from .._course import describe
 from .._model.components import (
     A_JUMP,
@@ -25,6 +26,7 @@ from .._model.components import (
     leading,
 )
 from .._model.model import Model
+from .._model.spectrum import half_lives, periods
 from .._prepare.selection import count_reasons
 from .._units import with_unit
 from .analysis import Analysis
@@ -193,6 +195,23 @@ def about_genes(analysis: Analysis) -> list[str]:
             "The table as a whole shows no change, so confirm these before relying on them."
         )
     return lines
+
+
+def optimum(eigenvalues: Complexes, model: Model) -> str:
+    """Its periods, and how fast each of its other components decays or grows."""
+    values = eigenvalues[eigenvalues.imag >= 0]
+    turns = periods(values, model.step, int(model.steps.max()))
+    steady = np.abs(values[np.isinf(turns)])
+    groups = {
+        "period": turns[np.isfinite(turns)],
+        "half-life": half_lives(steady[steady < 1], model.step),
+        "doubling time": half_lives(1 / steady[steady >= 1], model.step),
+    }
+    return "; ".join(
+        f"{name} {listing(with_unit(time, model.unit, 3) for time in np.sort(times)[::-1])}"
+        for name, times in groups.items()
+        if len(times)
+    )
 
 
 def what_was_read(model: Model) -> list[str]:

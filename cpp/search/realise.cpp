@@ -1,0 +1,66 @@
+#include "search/realise.hpp"
+
+namespace genemodes {
+
+void Realiser::fill_basis_starts(const Problem& problem, const SpectralFit& fit) {
+  basis_.setOnes(problem.dimension(), problem.series_count());
+  for (Index i = 0; i < problem.rank(); ++i) {
+    basis_(i, 0) = i % 2 == 0 ? 1.0 : 0.0;
+    for (Index series = 1; series < problem.series_count(); ++series) {
+      basis_(i, series) = fit.point[series * problem.rank() + i];
+    }
+  }
+}
+
+// The projection only weighs the starts heavily. The little that they miss goes to the columns that
+// are largest there, since a growing mode would magnify it.
+void Realiser::meet_fixed_starts(const Problem& problem) {
+  auto loadings = loadings_.topRows(problem.rank());
+  shares_ = basis_.transpose();
+  for (Index k = 0; k < problem.dimension(); ++k) {
+    shares_.col(k) *= loadings.col(k).squaredNorm();
+  }
+  if (problem.series_count() == 1) {
+    shares_ /= shares_.row(0).dot(basis_.col(0));
+  } else {
+    shares_ = solve_consistent(shares_.lazyProduct(basis_), shares_);
+  }
+  missed_ = -loadings.lazyProduct(basis_);
+  for (Index series = 0; series < problem.series_count(); ++series) {
+    missed_.col(series) +=
+        Eigen::Map<const Vector>(problem.target(problem.series_starts()[series]), problem.rank());
+  }
+  loadings += missed_.lazyProduct(shares_);
+}
+
+std::span<const double> Realiser::operator()(const Problem& problem, const SpectralFit& fit) {
+  const Index rank = problem.rank();
+  const Index size = problem.dimension();
+  parameters_ = problem.identity_parameters();
+  Eigen::Map<Matrix> columns(parameters_.data(), size, size + problem.series_count());
+  loadings_.setIdentity(size, size);
+  auto loadings = loadings_.topRows(rank);
+  loadings = Eigen::Map<const Matrix>(fit.loadings.data(), rank, size);
+  fill_basis_starts(problem, fit);
+  if (problem.free_start()) {
+    columns.topRightCorner(rank, problem.series_count()) = loadings.lazyProduct(basis_);
+  } else if (problem.series_count() > 1 || columns.col(size).any()) {  // no matrix moves a zero
+    meet_fixed_starts(problem);
+  }
+
+  // M = W C W^-1, where C moves each factor's functions by [centre spread; 1 centre]. It is solved
+  // for M - I, because with fine steps that is the small part.
+  change_.setZero(rank, size);
+  for (Index i = 0; i < rank; ++i) {
+    change_.col(i) = (fit.factors[i - i % 2] - 1.0) * loadings.col(i);
+    if (i % 2 == 1) {
+      change_.col(i) += fit.factors[i] * loadings.col(i - 1);
+      change_.col(i - 1) += loadings.col(i);
+    }
+  }
+  divide_on_right(change_, loadings_);
+  columns.topLeftCorner(rank, size) += change_;
+  return parameters_;
+}
+
+}  // namespace genemodes
