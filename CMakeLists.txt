@@ -4,10 +4,11 @@ project(genemodes LANGUAGES CXX)
 option(GENEMODES_WERROR "Turn on compiler warnings, as errors" OFF)
 option(GENEMODES_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(GENEMODES_BINDINGS "Build the Python module; off for the core alone" ON)
+option(GENEMODES_CORE_CHECK "Build a check of the core that needs no Python" OFF)
 option(GENEMODES_BENCHMARKS "Build the reference loops that the benchmarks load" OFF)
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  message(FATAL_ERROR "genemodes uses vector extensions that need GCC or Clang. On Windows, use WSL.")
+  message(FATAL_ERROR "genemodes uses vector extensions that need GCC or Clang. On Windows, use MinGW-w64; see CONTRIBUTING.md.")
 endif()
 
 set(CMAKE_CXX_STANDARD 20)
@@ -34,6 +35,12 @@ include_directories(cpp)
 add_compile_definitions(EIGEN_MPL2_ONLY)
 if(GENEMODES_WERROR)
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Werror)
+endif()
+if(MINGW)
+  # Windows aligns the stack to 16 bytes, and GCC spills wider vectors there as if it did more.
+  # Eigen's templates also outgrow an ordinary object file.
+  add_compile_options(-Wa,-mbig-obj $<$<CXX_COMPILER_ID:GNU>:-Wa,-muse-unaligned-vector-move>)
+  add_link_options(-static)  # so that users need none of the compiler's libraries
 endif()
 if(GENEMODES_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -Og -g1 -UNDEBUG)
@@ -78,6 +85,11 @@ foreach(isa IN LISTS instruction_sets)
     target_link_libraries(reference_${isa} PRIVATE Eigen3::Eigen)
   endif()
 endforeach()
+
+if(GENEMODES_CORE_CHECK)
+  add_executable(core_check tests/core_check.cpp)
+  target_link_libraries(core_check PRIVATE genemodes_core)
+endif()
 
 if(GENEMODES_BINDINGS)
   find_package(pybind11 CONFIG REQUIRED)

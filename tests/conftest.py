@@ -11,6 +11,11 @@ from genemodes import _core
 from genemodes._cli import main
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("posix") and os.name != "posix":
+        pytest.skip("this system lacks the POSIX calls that the test makes")
+
+
 @pytest.fixture(scope="session")
 def paper_data():
     folder = os.environ.get("GENEMODES_DATA")

@@ -62,7 +62,7 @@ def test_an_interrupted_run_resumes_to_the_same_bits(before, after, unbroken, tm
 def test_a_killed_run_resumes_to_the_same_bits(unbroken, tmp_path):
     np.save(tmp_path / "modes.npy", MODES)
     script = f"""
-import numpy, os, genemodes
+import numpy, os, genemodes._solve.checkpoint
 genemodes._solve.checkpoint._SECONDS_BETWEEN_SAVES = 0
 def progress(done, total):
     if done > 1000:

@@ -3,7 +3,6 @@ import io
 import itertools
 import json
 import os
-import pty
 import select
 import shutil
 import signal
@@ -17,7 +16,7 @@ import pytest
 from planted import as_frame, circadian_course
 
 import genemodes as gm
-from genemodes._cli.folder import Folder
+from genemodes._report.folder import Folder
 from genemodes._report.tables import to_csv
 
 QUICK = ("--rank", "2", "--no-checks")
@@ -76,6 +75,106 @@ def test_predict(command, circadian, tmp_path):
         pd.read_csv(io.StringIO(text), index_col=0), circadian.predict([-1, 1.5, 5])
     )
     assert "extrapolation" in err
+
+
+@pytest.mark.parametrize(
+    ("words", "header"),
+    [
+        (["0..9"], "0,3,6,9"),
+        (["-1..1h,5", "--every", "45min"], "-1,-0.25,0.5,5"),
+        (["0..0.3", "--every", "0.1"], "0,0.1,0.2,0.3"),
+    ],
+)
+def test_predict_takes_a_range(command, circadian, tmp_path, words, header):
+    circadian.save(tmp_path / "saved")
+    assert command("predict", tmp_path / "saved", "--times", *words)[1].startswith(
+        f"gene,{header}\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "hint"),
+    [
+        (["0:24"], 0, "hours and minutes: 0.4 h. A range is written 0..24"),
+        (["0:24:3"], 2, "A range is written 0..24"),
+        (["9..0"], 2, "must rise"),
+        (["0..9", "--every", "0"], 2, "above zero"),
+        (["0..9", "--every", "1e-9"], 2, "longer --every"),
+        (["0,9", "--every", "1"], 2, "is for a range"),
+    ],
+)
+def test_predict_explains_ranges(command, circadian, tmp_path, words, status, hint):
+    circadian.save(tmp_path / "saved")
+    found, _, err = command("predict", tmp_path / "saved", "--times", *words)
+    assert (found, hint in err) == (status, True)
+
+
+@pytest.mark.posix
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_full_disk_under_predict_is_an_error(circadian, tmp_path, unbuffered):
+    circadian.save(tmp_path / "saved")
+    limit = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (5000, 5000))"
+    script = f"import sys, genemodes._cli.predict; {limit}; sys.exit(genemodes._cli.main())"
+    with (tmp_path / "table.csv").open("wb") as file:
+        result = subprocess.run(
+            [sys.executable, "-c", script, "predict", tmp_path / "saved", "--times", "1,2"],
+            stdout=file,
+            stderr=subprocess.PIPE,
+            env={**os.environ, "PYTHONUNBUFFERED": unbuffered},
+            check=False,
+        )
+    assert (result.returncode, result.stderr.count(b"\n")) == (1, 1)
+    assert b"disk's space" in result.stderr
+
+
+@pytest.mark.parametrize("module", ["typing", "numpy", "pandas"])
+def test_ctrl_c_during_start_up_prints_one_line(module):
+    script = f"""
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.modules.pop("typing", None)
+def interrupt(event, arguments):
+    if event == "import" and arguments[0] == "{module}":
+        signal.raise_signal(signal.SIGINT)
+sys.addaudithook(interrupt)
+from genemodes._cli import main
+sys.exit(main())
+"""
+    words = [sys.executable, "-c", script, "inspect", "--example", "cdc15"]
+    result = subprocess.run(words, capture_output=True, text=True, check=False)
+    assert result.returncode == 130
+    assert result.stderr == "genemodes: Interrupted, with nothing new written.\n"
+
+
+def test_a_misspelt_option_is_named_though_its_value_could_be_the_table(command, out):
+    status, _, err = command("fit", "--example", "cdc15", "--rnak", "2", "-o", out)
+    assert (status, err) == (2, "genemodes: unrecognized arguments: --rnak. Did you mean --rank?\n")
+
+
+def test_the_command_needs_no_call_that_windows_lacks(command, table, out, monkeypatch):
+    for module, name in (
+        (signal, "pthread_sigmask"),
+        (signal, "SIGHUP"),
+        (os, "sched_getaffinity"),
+    ):
+        monkeypatch.delattr(module, name, raising=False)
+    assert command("fit", table, "-o", out, *QUICK)[0] == 0
+
+
+def test_ctrl_c_between_two_files_waits_for_the_last(out, monkeypatch):
+    result_folder(out, "old", "abd")
+    replace = Path.replace
+
+    def interrupted(source, target):
+        signal.raise_signal(signal.SIGINT)
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        result_folder(out, "new", "acd")
+    signal.signal(signal.SIGINT, previous)
+    assert contents(out) == dict.fromkeys("acd", b"new")
 
 
 def test_predict_writes_curves_to_a_file(command, circadian, tmp_path):
@@ -143,6 +242,7 @@ def test_results_are_replaced_only_with_force_and_other_files_never(command, tab
     assert {path.name for path in out.iterdir()} == set(before) - {"ranks.csv"}
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("failure", ["full disk", "kill"])
 def test_a_failure_while_writing_leaves_earlier_results_whole(command, table, out, failure):
     command("fit", table, "-o", out, *QUICK)
@@ -200,8 +300,9 @@ def test_ctrl_c_while_drawing_keeps_the_fit(command, table, out, monkeypatch):
     assert (gm.load(out).rank, (out / "report.html").exists()) == (2, False)
 
 
+@pytest.mark.posix
 def test_a_long_run_shows_progress_and_ctrl_c_writes_the_best_so_far(table, out):
-    terminal, child_side = pty.openpty()
+    terminal, child_side = os.openpty()
     words = ["fit", table, "-o", out, *QUICK, "--method", "anneal", "--restarts", "100000000"]
     with subprocess.Popen(
         [*PROGRAM, *words],

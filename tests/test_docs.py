@@ -52,7 +52,7 @@ def test_every_option_and_warning_code_is_documented():
     source = "".join(
         path.read_text(encoding="utf-8") for path in Path(gm.__file__).parent.rglob("*.py")
     )
-    codes = set(re.findall(r'(?:Notice|doubt)\(\s*"(\w+)"', source))
+    codes = set(re.findall(r'(?:Notice|add_warning)\(\s*"(\w+)"', source))
     assert len(codes) > 20
     assert [
         name for name in (options - {"-h"}) | codes if not re.search(f"[` ]{name}\\b", MANUAL)

@@ -5,7 +5,7 @@ import pytest
 from planted import matrix_with
 from scipy.linalg import fractional_matrix_power
 
-from genemodes._model.dynamics import Dynamics
+from genemodes._solve.dynamics import Dynamics
 
 pytestmark = pytest.mark.sanitized
 STEPS = np.array([-2.5, -1, 0, 1e-3, 0.3, 1, 2.75, 7, 40.1])

@@ -149,6 +149,22 @@ def test_results_write_back_into_anndata(adata, tmp_path):
         gm.fit(gm.read(adata), 1).annotate(adata)
 
 
+def test_gene_tests_and_curves_go_into_anndata(circadian, tmp_path):
+    anndata, course = pytest.importorskip("anndata"), circadian.course
+    frame = pd.DataFrame(course.values.T, [f"S{n}" for n in range(16)], course.genes)
+    adata = anndata.AnnData(frame.assign(steady=1.0).iloc[:, ::-1])
+    adata.obs["hour"] = course.times
+    model = gm.fit(gm.read(adata), 2)
+    model.annotate(adata, "gm")
+    adata.write_h5ad(tmp_path / "a.h5ad")
+    again, tests = anndata.read_h5ad(tmp_path / "a.h5ad"), gm.gene_tests(model)
+    for name, column in tests.items():
+        assert again.var[f"gm_{name}"].iloc[1:].tolist() == column.tolist()
+    assert np.isnan([again.var["gm_q_change"].iloc[0], *again.varm["gm_curves"][0]]).all()
+    expected = model.curves(again.uns["gm"]["times"]).estimate
+    np.testing.assert_allclose(again.varm["gm_curves"][1:], expected)
+
+
 def test_h5ad_without_anndata_names_the_install_command(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "anndata", None)
     with pytest.raises(gm.MissingExtraError, match="pip install anndata"):

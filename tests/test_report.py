@@ -1,12 +1,10 @@
-"""The figures, and the report in a real browser."""
+"""The report's words, and its page in a real browser."""
 
-import io
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 from planted import (
     as_frame,
     circadian_course,
@@ -22,54 +20,6 @@ from genemodes._report.analysis import analyse
 from genemodes._solve.workers import Workers
 
 HOSTILE = ["</script><script>window.hacked=1</script>", "<img src=x onerror=hacked=1>", r"$\bad{$"]
-
-
-def test_each_figure_draws_on_the_given_axes(circadian):
-    labels = circadian.find_clusters().map({"C1": HOSTILE[2], "C2": "_hidden"})
-    edges = gm.bootstrap(circadian, draws=19).cluster_edges(labels)
-    compared = gm.compare(two_periods(0, 24, 3), "wt", 24, rank=2)
-    arguments = {
-        "cluster_curves": (gm.cluster_genes(circadian),),
-        "phases": (gm.gene_tests(circadian),),
-        "rhythms": (compared,),
-        "clusters": (circadian, labels),
-        "gene": (circadian, "g1"),
-        "holdout": (gm.validate(circadian),),
-        "network": (edges,),
-    }
-    for name in gm.plot.__all__:
-        ax = Figure().add_subplot()
-        assert getattr(gm.plot, name)(*arguments.get(name, (circadian,)), ax=ax) is ax
-        assert ax.has_data()
-        ax.figure.savefig(io.BytesIO())  # would fail if a name were read as mathematics
-    legend = gm.plot.clusters(circadian, labels).get_legend()
-    assert legend.get_texts()[1].get_text().startswith("_hidden")
-
-
-def test_gene_figures_show_their_tables(circadian):
-    tests, clusters = gm.gene_tests(circadian), gm.cluster_genes(circadian, 3)
-    counts, edges, _ = gm.plot.phases(tests).patches[0].get_data()
-    phases = tests["phase"][tests["q_rhythm"] < 0.05]
-    assert counts[5] == phases.between(edges[5], edges[6]).sum() > 0
-    lines = gm.plot.cluster_curves(clusters).lines
-    np.testing.assert_array_equal([line.get_ydata() for line in lines], clusters.curves)
-    points = gm.plot.samples(circadian).lines[1]
-    np.testing.assert_array_equal(points.get_ydata(), circadian.sample_table()["distance"])
-
-
-def test_figures_show_the_model_s_numbers(circadian):
-    ax = gm.plot.gene(circadian, "g4")
-    curve, points, best = ax.lines
-    curves = circadian.curves(best.get_xdata())
-    np.testing.assert_allclose(best.get_ydata(), curves.estimate.loc["g4"])
-    outline = ax.collections[0].get_paths()[0].vertices[:, 1]
-    np.testing.assert_allclose(outline[1:12], curves.low.loc["g4"].iloc[:11])
-    assert outline.max() == pytest.approx(curves.high.loc["g4"].max())
-    np.testing.assert_array_equal(points.get_ydata(), circadian.course.values[4])
-    np.testing.assert_allclose(curve.get_ydata(), circadian.predict(curve.get_xdata()).loc["g4"])
-    ax = gm.plot.modes(circadian, which=[2])
-    np.testing.assert_array_equal(ax.lines[1].get_ydata(), circadian.modes[1])
-    assert ax.get_xlabel() == "time (h)"
 
 
 @pytest.mark.parametrize(
@@ -140,7 +90,7 @@ def open_report(browser, command, write, tmp_path):
     assert problems == []
 
 
-def test_the_report_leads_with_the_finding_and_keeps_names_as_text(open_report):
+def test_the_report_leads_with_the_finding_and_keeps_names_as_text(open_report, tmp_path):
     frame = as_frame(circadian_course(genes=60)).rename(
         {f"g{n}": name for n, name in enumerate(HOSTILE)}
     )
@@ -150,6 +100,9 @@ def test_the_report_leads_with_the_finding_and_keeps_names_as_text(open_report):
     assert "Trust: supported" in page.inner_text(".trust")
     assert "<b>.csv" in page.inner_text(".source")
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 11
+    best = gm.load(tmp_path / "out").solution.optima[0]
+    cells = page.locator("#optima tbody tr").first.locator("td").all_inner_texts()
+    assert cells == ["period 24 h", f"{best.cost:.4g}", "–", str(best.count)]
     for name in reversed(HOSTILE):
         page.fill("#search", name)
         assert page.inner_text("#chosen") == name
@@ -197,6 +150,8 @@ def test_a_comparison_s_report_and_folder(open_report, command, write, tmp_path)
     genes, expected = pd.read_csv(tmp_path / "out" / "genes.csv"), gm.compare(course, "wt", rank=2)
     assert genes["gene"][1] == "'=x"
     np.testing.assert_allclose(genes["log2_level"], expected.genes["log2_level"])
+    page.goto(gm.report(expected, tmp_path / "from-python.html", title="strains").as_uri())
+    assert page.inner_text("h1").startswith("The time course of ko differs from that of wt")
     again = command("compare", tmp_path / "<b>.csv", *words, "-o", tmp_path / "out")
     assert (again[0], "--force" in again[2]) == (2, True)
 

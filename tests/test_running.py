@@ -143,6 +143,7 @@ def test_an_error_in_progress_stops_the_search():
     ],
 )
 @pytest.mark.sanitized
+@pytest.mark.posix
 def test_ctrl_c_leaves_the_best_so_far(search):
     armed = []
 
@@ -172,6 +173,7 @@ def test_ctrl_c_on_an_executor_keeps_finished_restarts():
     assert bits_of(stopped.value.best)[0] == outcome(restarts=32)[0]
 
 
+@pytest.mark.posix
 def test_solving_works_after_fork():
     before = outcome()
     with warnings.catch_warnings():

@@ -64,6 +64,13 @@ def test_the_design_and_the_period_are_saved(tmp_path):
     assert gm.bootstrap(loaded, draws=9).spectrum.equals(gm.bootstrap(model, draws=9).spectrum)
 
 
+def test_clusters_assigned_as_numpy_values_are_saved(tmp_path):
+    course = circadian_course(genes=40)
+    course.clusters = dict(zip(np.array(course.genes), np.arange(40) % 2, strict=True))
+    gm.fit(course, 2).save(tmp_path / "model")
+    assert gm.load(tmp_path / "model").course.clusters == {f"g{n}": str(n % 2) for n in range(40)}
+
+
 def altered(tmp_path, header=(), **arrays):
     with np.load(FIXTURES / "model-v1.npz") as archive:
         fields = {**json.loads(archive["header"].tobytes()), **dict(header)}

@@ -38,25 +38,21 @@ Index Restarts::claim(std::span<Index> numbers) {
   return count;
 }
 
-void Restarts::record(Index restart, double cost, std::span<const double> parameters,
-                      Index evaluations) {
+void Restarts::record(std::span<const Outcome> outcomes) {
   const std::scoped_lock lock(mutex_);
-  if (stop_->raised()) {
-    cut_short_.push_back({.find = {.cost = cost,
-                                   .restart = restart,
-                                   .count = 1,
-                                   .parameters = {parameters.begin(), parameters.end()}},
-                          .evaluations = evaluations});
-  } else {
-    enter(restart, cost, parameters, evaluations);
+  for (const Outcome& outcome : outcomes) {
+    if (stop_->raised()) {
+      cut_short_.push_back(outcome);
+    } else {
+      enter(outcome);
+    }
   }
 }
 
-void Restarts::enter(Index restart, double cost, std::span<const double> parameters,
-                     Index evaluations) {
-  costs_[restart - first_] = cost;
-  finds_.add(cost, restart, 1, parameters);
-  evaluations_ += evaluations;
+void Restarts::enter(const Outcome& outcome) {
+  costs_[outcome.restart - first_] = outcome.cost;
+  finds_.add(outcome.cost, outcome.restart, 1, outcome.parameters);
+  evaluations_ += outcome.evaluations;
   ++finished_;
 }
 
@@ -100,8 +96,8 @@ void Restarts::absorb(const Tally& other) {
 }
 
 Tally Restarts::close() {
-  for (const auto& [find, evaluations] : std::exchange(cut_short_, {})) {
-    enter(find.restart, find.cost, find.parameters, evaluations);
+  for (const Outcome& outcome : std::exchange(cut_short_, {})) {
+    enter(outcome);
   }
   std::erase_if(costs_, is_unfinished);
   return {.first = first_,

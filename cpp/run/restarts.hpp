@@ -20,6 +20,14 @@ struct Tally {
   Index evaluations = 0;
 };
 
+// One restart, as it passes from stage to stage.
+struct Outcome {
+  Index restart = -1;
+  Index evaluations = 0;
+  double cost = kInfinity;
+  std::vector<double> parameters;
+};
+
 class Restarts {
  public:
   Restarts(const Problem& problem, Index first) : first_(first), finds_(problem) {}
@@ -28,7 +36,9 @@ class Restarts {
 
   // Fills `numbers` with unfinished restarts, and returns how many; 0 when none is left.
   Index claim(std::span<Index> numbers);
-  void record(Index restart, double cost, std::span<const double> parameters, Index evaluations);
+  // Quick restarts should come several at a time, or threads would wait on each other here.
+  void record(std::span<const Outcome> outcomes);
+  void record(const Outcome& outcome) { record({&outcome, 1}); }
   [[nodiscard]] const StopSignal& stop() const { return *stop_; }
 
   // These may be asked meanwhile. Restarts that a stop cut short are not in them.
@@ -50,12 +60,7 @@ class Restarts {
   Tally close();
 
  private:
-  struct CutShort {
-    Find find;
-    Index evaluations;
-  };
-
-  void enter(Index restart, double cost, std::span<const double> parameters, Index evaluations);
+  void enter(const Outcome& outcome);
 
   Index first_;
   Index next_ = 0;
@@ -66,7 +71,7 @@ class Restarts {
   const StopSignal* stop_ = nullptr;
   std::vector<double> costs_;
   Finds finds_;
-  std::vector<CutShort> cut_short_;
+  std::vector<Outcome> cut_short_;
   mutable std::mutex mutex_;
 };
 

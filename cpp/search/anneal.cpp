@@ -44,17 +44,18 @@ class Annealer {
   void run() {
     std::vector<Index> numbers(problem_.span() <= kLongestSingleSpan ? singles_.lanes()
                                                                      : doubles_.lanes());
-    std::deque<Annealed> annealed;
     for (Index count = 1; count > 0;) {
       count = restarts_.claim(numbers);
-      anneal(std::span(numbers).first(count), annealed);
+      std::vector<Outcome> annealed = anneal(std::span(numbers).first(count));
       if (refiner_) {
         refiner_->run(annealed, count == 0);
+        continue;
       }
-      for (const Annealed& one : annealed) {
-        restarts_.record(one.restart, cost_(one.parameters), one.parameters, one.evaluations + 1);
+      for (Outcome& outcome : annealed) {
+        outcome.cost = cost_(outcome.parameters);
+        ++outcome.evaluations;
       }
-      annealed.clear();
+      restarts_.record(annealed);
     }
   }
 
@@ -80,7 +81,8 @@ class Annealer {
     return walker;
   }
 
-  void anneal(std::span<const Index> numbers, std::deque<Annealed>& annealed) {
+  std::vector<Outcome> anneal(std::span<const Index> numbers) {
+    std::vector<Outcome> annealed;
     std::vector<Walker> walkers;
     for (const Index restart : numbers) {
       walkers.push_back(start(restart));
@@ -99,6 +101,7 @@ class Annealer {
                             .parameters = std::move(walkers[i].parameters)});
       }
     }
+    return annealed;
   }
 
   const Problem& problem_;

@@ -35,7 +35,8 @@ ExactSearch from_transitions(const Problem& problem, const Matrix& states,
   }
   const auto run = [parameters = problem.parameters_with(matrix)](Restarts& restarts) {
     for (Index restart = 0; restarts.claim({&restart, 1}) > 0;) {
-      restarts.record(restart, 0.0, parameters, 1);
+      restarts.record(
+          {.restart = restart, .evaluations = 1, .cost = 0.0, .parameters = parameters});
     }
   };
   return {.search = {.method = Method::kExact, .restarts = {}, .lanes = 1, .run = run},

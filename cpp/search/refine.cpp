@@ -55,7 +55,7 @@ RefineProblem Refiner::view() const {
           .parameter_count = problem_.parameter_count()};
 }
 
-void Refiner::run(std::deque<Annealed>& waiting, bool last) {
+void Refiner::run(std::span<Outcome> waiting, bool last) {
   const RefineProblem problem = view();
   const RefineLanes buffers{.point = points_.data(),
                             .damping = damping_.data(),
@@ -69,11 +69,15 @@ void Refiner::run(std::deque<Annealed>& waiting, bool last) {
     for (Index lane = 0; lane < kernels_.width; ++lane) {
       if (lanes_[lane].own.restart < 0 && !waiting.empty()) {
         lanes_[lane] = {.own = std::move(waiting.front())};
-        waiting.pop_front();
+        waiting = waiting.subspan(1);
         points_.set_lane(lane, lanes_[lane].own.parameters);
         damping_[lane] = kFirstDamping;
       }
       busy += lanes_[lane].own.restart >= 0 ? 1 : 0;
+    }
+    if (busy < kernels_.width && !finished_.empty()) {
+      restarts_.record(finished_);
+      finished_.clear();
     }
     if (busy == 0 || (busy < kernels_.width && !last)) {
       return;
@@ -115,10 +119,11 @@ bool Refiner::should_go_on(Index lane) {
 }
 
 void Refiner::finish(Index lane) {
-  Annealed& own = lanes_[lane].own;
+  Outcome& own = lanes_[lane].own;
   points_.get_lane(lane, own.parameters);
-  restarts_.record(own.restart, cost_(own.parameters), own.parameters, own.evaluations + 1);
-  own.restart = -1;
+  own.cost = cost_(own.parameters);
+  ++own.evaluations;
+  finished_.push_back(std::exchange(own, {}));
 }
 
 }  // namespace genemodes

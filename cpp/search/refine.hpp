@@ -1,7 +1,7 @@
 // Levenberg-Marquardt on the matrix's entries, with a different restart in each lane.
 #pragma once
 
-#include <deque>
+#include <span>
 #include <vector>
 
 #include "model/cost.hpp"
@@ -9,23 +9,17 @@
 
 namespace genemodes {
 
-struct Annealed {
-  Index restart = -1;
-  Index evaluations = 0;
-  std::vector<double> parameters;
-};
-
 class Refiner {
  public:
   Refiner(const Problem& problem, const Kernels& kernels, Restarts& restarts);
 
   // Takes restarts from `waiting` and records each as it converges, never at a higher cost. Returns
   // when a lane falls idle for want of them or, if these are the `last`, when all have.
-  void run(std::deque<Annealed>& waiting, bool last);
+  void run(std::span<Outcome> waiting, bool last);
 
  private:
   struct Lane {
-    Annealed own;  // its restart is negative while the lane is idle
+    Outcome own;  // its restart is negative while the lane is idle
     Index iterations = 0;
     double rise = 2.0;  // the damping's factor after the next failure
     // At the last look at its progress.
@@ -46,6 +40,7 @@ class Refiner {
   const Kernels& kernels_;
   CostFunction cost_;
   std::vector<Lane> lanes_;
+  std::vector<Outcome> finished_;
   LaneBuffer<> points_;
   LaneBuffer<> damping_;
   LaneBuffer<> before_;

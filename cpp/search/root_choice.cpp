@@ -185,10 +185,12 @@ Search root_search(const Problem& problem, const Matrix& states, const Roots& ro
       Random random(seed, restart);
       RootChoice choice(problem, candidates, restarts.stop());
       const double roughness = choice.descend(random);
-      restarts.record(
-          restart, roughness,
-          roughness < kInfinity ? problem.parameters_with(choice.matrix()) : std::vector<double>(),
-          choice.evaluations());
+      restarts.record({.restart = restart,
+                       .evaluations = choice.evaluations(),
+                       .cost = roughness,
+                       .parameters = roughness < kInfinity
+                                         ? problem.parameters_with(choice.matrix())
+                                         : std::vector<double>()});
     }
   };
   return {.method = Method::kExact,

@@ -28,14 +28,11 @@ constexpr Effort kPolish{.iterations = 300, .tolerance = 1e-13};
 
 // One restart's progress.
 struct Walk {
-  Index restart = -1;  // negative while the lane is idle
+  Outcome best;  // its restart is negative while the lane is idle
   Random random{0, 0};
   Index failures = 0;
-  Index evaluations = 0;
   bool polishing = false;
   SpectralFit fit;
-  std::vector<double> parameters;
-  double cost = kInfinity;  // of `parameters`
 };
 
 class BasinHopping {
@@ -83,7 +80,7 @@ class BasinHopping {
     while (std::ranges::any_of(walks_, is_busy)) {
       const Index iterations = kernels_.descend(view, lanes, restarts_.stop());
       for (Index lane = 0; lane < kernels_.width; ++lane) {
-        walks_[lane].evaluations += iterations;
+        walks_[lane].best.evaluations += iterations;
         if (is_busy(walks_[lane]) && (budgets_[lane] == 0.0 || restarts_.stop().raised())) {
           end_descent(lane);
         }
@@ -92,19 +89,20 @@ class BasinHopping {
   }
 
  private:
-  static bool is_busy(const Walk& walk) { return walk.restart >= 0; }
+  static bool is_busy(const Walk& walk) { return walk.best.restart >= 0; }
 
   void begin_restart(Index lane) {
     Walk& walk = walks_[lane];
-    walk = {.fit = std::move(walk.fit), .parameters = std::move(walk.parameters)};  // their storage
+    // Only their storage is kept.
+    walk = {.best = {.parameters = std::move(walk.best.parameters)}, .fit = std::move(walk.fit)};
     budgets_[lane] = -1.0;
-    if (restarts_.claim({&walk.restart, 1}) == 0) {
+    if (restarts_.claim({&walk.best.restart, 1}) == 0) {
       return;
     }
-    walk.random = Random(options_.seed, walk.restart);
+    walk.random = Random(options_.seed, walk.best.restart);
     walk.fit.cost = kInfinity;
     // Random starts alone find low ranks as fast, but rarely place dozens of eigenvalues at once.
-    if (walk.restart == 0 && (options_.guess || problem_.rank() >= 7)) {
+    if (walk.best.restart == 0 && (options_.guess || problem_.rank() >= 7)) {
       space_.place(start_, options_.guess ? *options_.guess : regression_guess(problem_));
     } else {
       space_.draw(start_, walk.random);
@@ -125,13 +123,13 @@ class BasinHopping {
     Walk& walk = walks_[lane];
     const bool gained = costs_[lane] < walk.fit.cost * (walk.polishing ? 1.0 : 1.0 - kLeastGain);
     walk.failures = gained && adopt(lane) ? 0 : walk.failures + 1;
-    const bool placed = std::isfinite(walk.cost);
+    const bool placed = std::isfinite(walk.best.cost);
     const Index patience =
         options_.sweeps.value_or(problem_.rank() <= 4 ? 6 : 8) * space_.factor_count();
-    const bool spent = walk.failures >= patience || walk.cost < kExact;
+    const bool spent = walk.failures >= patience || walk.best.cost < kExact;
 
     if (walk.polishing || restarts_.stop().raised() || (!placed && walk.failures > patience + 20)) {
-      restarts_.record(walk.restart, walk.cost, walk.parameters, walk.evaluations);
+      restarts_.record(walk.best);
       begin_restart(lane);
       return;
     }
@@ -156,12 +154,12 @@ class BasinHopping {
     found_.cost = costs_[lane];
     const std::span<const double> parameters = realise_(problem_, found_);
     const double cost = steady_cost(parameters);
-    if (!(cost < walk.cost)) {
+    if (!(cost < walk.best.cost)) {
       return false;
     }
     walk.fit = found_;
-    walk.parameters.assign(parameters.begin(), parameters.end());
-    walk.cost = cost;
+    walk.best.parameters.assign(parameters.begin(), parameters.end());
+    walk.best.cost = cost;
     return true;
   }
 

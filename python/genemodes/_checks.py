@@ -21,6 +21,7 @@ Complexes = NDArray[np.complex128]
 
 MAX_RANK = 64
 MAX_STEPS = 100_000
+MISSING_LABELS = frozenset({"None", "nan", "<NA>"})  # as str() writes them
 
 
 def real_array(value: Any, name: str, *, gaps: bool = False) -> Floats:
@@ -73,13 +74,12 @@ def one_of(value: Any, name: str, choices: Iterable[str]) -> str:
     return value
 
 
-def name_list(value: Any, name: str) -> list[str]:
-    """Names as text. A single one stands for a list of one."""
-    if isinstance(value, str):
-        return [value]
-    if not isinstance(value, Iterable):
-        raise InputError(f"{name} must be a list of names, not {value!r}.")
-    return list(map(str, value))
+def name_list(value: Any) -> list[str]:
+    """Names as text. A single one stands for a list of one, and None for an empty list."""
+    if value is None:
+        return []
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return list(map(str, value)) if several else [str(value)]
 
 
 def checked_labels(labels: Any) -> dict[str, Any]:
@@ -88,7 +88,7 @@ def checked_labels(labels: Any) -> dict[str, Any]:
         raise InputError("Labels must map genes to clusters, as a dict or a Series does.")
     found = {}
     for gene, label in labels.items():
-        if isinstance(label, str) or str(label) not in ("None", "nan", "<NA>"):
+        if isinstance(label, str) or str(label) not in MISSING_LABELS:
             if not np.isscalar(label):
                 raise InputError(f"A cluster's name must be text or a number, not {label!r}.")
             found[str(gene)] = label

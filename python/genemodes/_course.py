@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Booleans, Floats, Integers, checked_labels, real_array
+from ._checks import MISSING_LABELS, Booleans, Floats, Integers, checked_labels, real_array
 from ._errors import InputError, Notice
 from ._units import checked_unit, with_unit
 
@@ -53,6 +53,12 @@ class TimeCourse:
         were sampled repeatedly. Each gene gets an offset for each.
     clusters
         Maps genes to clusters, for `Model.cluster_matrix`.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> gm.TimeCourse([[0.1, 0.8, 1.5], [2.0, 1.1, 0.4]], [0, 2, 4], ["FOS", "MYC"], "h")
+    <TimeCourse: 2 genes, 3 times from 0 to 4 h>
     """
 
     def __init__(
@@ -67,20 +73,20 @@ class TimeCourse:
         batches: Iterable[Any] | None = None,
         subjects: Iterable[Any] | None = None,
     ) -> None:
-        table, moments = real_array(values, "values", gaps=True), real_array(times, "times")
-        if table.ndim != 2 or moments.shape != table.shape[1:] or table.size == 0:
+        table, sample_times = real_array(values, "values", gaps=True), real_array(times, "times")
+        if table.ndim != 2 or sample_times.shape != table.shape[1:] or table.size == 0:
             raise InputError(
-                f"values has shape {table.shape} and times {moments.shape}. "
+                f"values has shape {table.shape} and times {sample_times.shape}. "
                 "Give values as genes × samples, with one time for each column."
             )
         if genes is None:
             genes = getattr(values, "index", None) if hasattr(values, "columns") else None
         names = _names(range(len(table)) if genes is None else genes, len(table), "genes", "row")
-        order = np.argsort(moments, kind="stable")
+        order = np.argsort(sample_times, kind="stable")
         in_order = (np.diff(order) == 1).all()
 
         self.values: Floats = np.array(table if in_order else table[:, order], order="C")
-        self.times: Floats = moments[order]
+        self.times: Floats = sample_times[order]
         self.values.flags.writeable = self.times.flags.writeable = False
         self.genes: list[str] = unique_names(names)
         self.unit: str | None = checked_unit(unit)
@@ -88,7 +94,7 @@ class TimeCourse:
         self.batches: list[str] | None = _by_sample(batches, order, "batches")
         self.subjects: list[str] | None = _by_sample(subjects, order, "subjects")
         for name, own in (("batch", self.batches), ("subject", self.subjects)):
-            if own and {"", "None", "nan", "<NA>"} & set(own):
+            if own and {"", *MISSING_LABELS} & set(own):
                 raise InputError(f"Some samples have no {name}. Give each one, or leave them out.")
         self.clusters: dict[str, str] | None = None
         if clusters is not None:

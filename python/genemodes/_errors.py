@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,13 +37,30 @@ class Interrupted(KeyboardInterrupt):
 
 @dataclass(frozen=True)
 class Notice:
-    """Something to know about a result. ``code`` is stable; ``message`` may be reworded."""
+    """Something to know about a result, as found in any ``warnings``.
+
+    Attributes
+    ----------
+    code
+        A short name that never changes, for programs to test.
+    message
+        What happened and what to do, for people. It may be reworded.
+    """
 
     code: str
     message: str
 
     def __str__(self) -> str:
         return f"{self.code}: {self.message}"
+
+
+INTERRUPTED = Notice(
+    "interrupted", "The run was stopped early, so take it to the end before trusting this fit."
+)
+
+
+def has_code(warnings: Iterable[Notice], *codes: str) -> bool:
+    return any(warning.code in codes for warning in warnings)
 
 
 def import_extra(module: str, extra: str, purpose: str) -> Any:

@@ -62,6 +62,17 @@ def load(name: str, *, download: bool = False) -> TimeCourse:
     download
         The last two are read from the folder that GENEMODES_DATA names, or from an earlier
         download. Only with ``download=True`` are they fetched, from a pinned and checksummed copy.
+
+    Returns
+    -------
+    TimeCourse
+        In log2 ratios.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> gm.datasets.load("cdc15")
+    <TimeCourse: 678 genes, 12 times from 10 to 230 min>
     """
     if one_of(name, "The data set", NAMES).startswith("cdc15"):
         return _cdc15(everything=name == "cdc15-full")

@@ -11,12 +11,12 @@ from .._checks import Floats, checked_level, whole_number
 from .._errors import InputError
 from .._machine import map_on_threads
 from .._model.model import Model, fitted_of
-from .._model.tether import Tether
+from .._plan.refits import Refitter
+from .._plan.tether import Tether
 from .._prepare.decompose import decompose_quickly
 from .._solve.problem import Problem
 from .._solve.workers import Progress, Workers
 from .intervals import Draw, Intervals
-from .refits import Refitter
 from .resample import Resampler, gene_weights
 
 _SWEEPS = 2
@@ -39,12 +39,27 @@ def bootstrap(
 
     Parameters
     ----------
+    model
+        From `fit` or `load`.
     draws
         More draws steady the ends. The default puts 10 in each tail of a 90% interval.
     level
         The nominal coverage.
     threads, executor, progress
         As for `solve`.
+
+    Returns
+    -------
+    Intervals
+        For periods, growth, matrices and predictions.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> rhythm = gm.bootstrap(model).spectrum.loc[1]
+    >>> bool(100 < rhythm["period_low"] < rhythm["period_high"] < 125)
+    True
     """
     fitted = fitted_of(model)
     plan, rank = fitted.plan, model.rank
@@ -69,6 +84,7 @@ def bootstrap(
         mixer -= to_centre
         modes = _drawn_modes(sources, mixer.astype(np.float32), weights * counts, near)
         # The nearest rotation onto the model's modes changes no cost and no eigenvalue.
+        # SciPy's orthogonal_procrustes is these two lines, behind a third of a second's import.
         left, _, right = np.linalg.svd(near @ modes.T)
         modes = left @ right @ modes
         return plan.problem(modes, model.steps), (mixer @ np.linalg.pinv(modes), to_centre)
@@ -81,8 +97,8 @@ def bootstrap(
     tether = Tether(plan, decompose_quickly(fitted.prepared.weighted()).main_modes, model.steps)
     refits = Refitter(plan, workers, 8, _SWEEPS, guess).dynamics(problems, [tether] * draws)
     found = [
-        Draw(refit, *taker)
-        for refit, (_, taker) in zip(refits, prepared, strict=True)
+        Draw(refit, *maps)
+        for refit, (_, maps) in zip(refits, prepared, strict=True)
         if refit is not None
     ]
     if 2 * len(found) < draws:

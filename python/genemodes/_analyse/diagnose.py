@@ -11,13 +11,13 @@ from .._checks import Floats, listing
 from .._errors import Notice
 from .._model.components import A_PULSE, components
 from .._model.fitted import Fitted
-from .._model.plan import Plan
 from .._model.samples import OUTLIER, STEP, SWAP, sample_table
+from .._plan.plan import Plan
+from .._plan.refits import Refitter
 from .._prepare.scaling import Prepared
 from .._prepare.selection import CONSTANT, GAPS, SPARSE, count_reasons
 from .._solve.workers import Workers
 from .._units import with_unit
-from .refits import Refitter
 
 _POOR_COST = 0.5
 # A step that leaves this little of the first mode unexplained, or the second and less than M does.
@@ -42,7 +42,7 @@ def about_input(
             f"The table lacks {len(absent_genes):,} of the genes asked for "
             f"({listing(absent_genes, 4)}), so check their ids and their case.",
         )
-    faults = prepared.fates[np.isin(prepared.fates, (GAPS, SPARSE, CONSTANT))]
+    faults = prepared.drop_codes[np.isin(prepared.drop_codes, (GAPS, SPARSE, CONSTANT))]
     if len(faults):
         yield Notice(
             "genes_dropped",

@@ -17,7 +17,7 @@ from .._model.prediction import sample_columns
 from .._prepare.design import group_means, numbered
 from .gene_tests import DISCOVERY, gene_tests
 
-MOST_CLUSTERS = 200
+_MOST_CLUSTERS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,20 @@ class GeneClusters:
     curves: pd.DataFrame
 
     def lists(self) -> dict[str, list[str]]:
-        """Each cluster's genes, the most typical first."""
+        """Each cluster's genes, the most typical first.
+
+        Returns
+        -------
+        dict
+            From each cluster's name to a list of genes.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> list(gm.cluster_genes(model, 2).lists())
+        ['K1', 'K2']
+        """
         ranked = self.genes.sort_values("membership", ascending=False, kind="stable")["cluster"]
         return {name: list(ranked.index[ranked == name]) for name in self.curves.index}
 
@@ -52,9 +65,18 @@ def cluster_genes(
 
     Parameters
     ----------
+    model
+        From `fit` or `load`.
     count
         The number of clusters. By default it is the best separated number, up to 12, at which
         curves resemble their cluster's mean.
+    threads
+        As for `solve`.
+
+    Returns
+    -------
+    GeneClusters
+        Each gene's cluster, and each cluster's mean curve.
 
     Examples
     --------
@@ -64,8 +86,12 @@ def cluster_genes(
     ['K1', 'K2', 'K3', 'K4']
     """
     fitted = fitted_of(model)
-    count = None if count is None else whole_number(count, "count", 1, MOST_CLUSTERS)
+    count = checked_count(count, "count")
     return clusters_from(fitted, gene_tests(model, threads=threads), count, thread_count(threads))
+
+
+def checked_count(count: int | None, name: str) -> int | None:
+    return None if count is None else whole_number(count, name, 1, _MOST_CLUSTERS)
 
 
 def clusters_from(

@@ -25,6 +25,13 @@ def gene_tests(model: Model, *, threads: int | None = None) -> pd.DataFrame:
     Genes that the fit dropped as flat, or as outside ``top``, are tested too, so that screening
     biases nothing. Batches and subjects are allowed for. The seed is the model's.
 
+    Parameters
+    ----------
+    model
+        From `fit` or `load`.
+    threads
+        As for `solve`.
+
     Returns
     -------
     DataFrame

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .._errors import has_code
 from .._model.components import components, leading
 from .._model.evidence import Evidence
 from .._model.fitted import Fitted
@@ -17,14 +18,13 @@ _DOUBTS = {
 
 def grade_of(fitted: Fitted, evidence: Evidence | None) -> tuple[str, str]:
     """A grade, and the sentence that explains it."""
-    codes = {warning.code for warning in fitted.warnings}
-    if "saturated" in codes:
+    if has_code(fitted.warnings, "saturated"):
         return "untestable", "At this rank any table fits almost perfectly, so that is no evidence."
     if evidence is None or evidence.p_change is None:
         return "untested", "The checks were not run, so nothing shows how far to trust the fit."
     if evidence.p_change >= SIGNIFICANT:
         return "weak", "Nothing was found. Treat the fit as a description of these samples."
-    doubts = [doubt for code, doubt in _DOUBTS.items() if code in codes]
+    doubts = [doubt for code, doubt in _DOUBTS.items() if has_code(fitted.warnings, code)]
     if not (evidence.holdout and evidence.holdout.wins_clearly(len(fitted.modes))):
         doubts.append(
             "the fitted dynamics do not predict left-out times clearly better than both straight "

@@ -10,15 +10,15 @@ import numpy as np
 from .._checks import Floats, Integers
 from .._errors import InputError
 from .._machine import map_on_threads
-from .._model.dynamics import Dynamics
 from .._model.evidence import Holdout
-from .._model.plan import Plan
-from .._model.tether import Tether
+from .._plan.plan import Plan
+from .._plan.refits import Refitter
+from .._plan.tether import Tether
 from .._prepare.decompose import decompose_quickly
 from .._prepare.replicates import Means
 from .._prepare.smoother import spread_over
+from .._solve.dynamics import Dynamics
 from .._solve.workers import Workers
-from .refits import Refitter
 
 _SWEEPS = 3
 # The most folds and restarts. A long series has fewer, as each costs more and its fit is surer.
@@ -102,16 +102,16 @@ def _fold(plan: Plan, means: Means, column: int, most_rank: int) -> _Fold | None
 
     # The two baselines are mixtures of the other times, with any gaps filled as for the model.
     mixtures = np.column_stack([blend, own_series / own_series.sum()])
-    takers = np.column_stack(
+    weights = np.column_stack(
         [prepared.stretches[:, None] * mixtures, decomposition.projector(rank)]
     )
-    taken = (prepared.values @ takers * prepared.lengths[:, None])[scored]
+    mixed = (prepared.values @ weights * prepared.lengths[:, None])[scored]
     centred = (truth - prepared.centres)[scored]
-    linear, mean = ((centred[:, None] - prepared.shifts @ mixtures - taken[:, :2]) ** 2).sum(axis=0)
+    linear, mean = ((centred[:, None] - prepared.shifts @ mixtures - mixed[:, :2]) ** 2).sum(axis=0)
 
     # Polishing also shifts and stretches each time; the held-out one gets its neighbours' blend.
     target = centred - prepared.shifts @ blend
-    loadings = taken[:, 2:] * (prepared.stretches @ blend)
+    loadings = mixed[:, 2:] * (prepared.stretches @ blend)
     steps = np.delete(plan.grid.steps, column)
     return _Fold(
         column=column,

@@ -11,11 +11,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._checks import Floats
-from .._model.clusters import Labels, edge_list, members
-from .._model.dynamics import Dynamics
+from .._model.clusters import Labels, edge_list, interactions, members
 from .._model.model import Model
 from .._model.prediction import Request, gene_rows
 from .._model.spectrum import half_lives, periods
+from .._solve.dynamics import Dynamics
 from .resample import gene_weights
 
 _VALUES_AT_ONCE = 4_000_000
@@ -55,7 +55,30 @@ class Intervals:
     def predict(
         self, times: ArrayLike, series: str | None = None, genes: Iterable[str] | None = None
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """(low, high) for `Model.predict`: the range of the true curve, not of a new sample."""
+        """Intervals for `Model.predict`: the range of the true curve, not of a new sample.
+
+        Parameters
+        ----------
+        times
+            In the course's unit.
+        series
+            One of several series. With none named, columns are (series, time).
+        genes
+            By default, all that were fitted.
+
+        Returns
+        -------
+        tuple of DataFrame
+            The low and the high ends, each genes × times.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> low, high = gm.bootstrap(model, draws=19).predict([45, 90], genes=["YAL040C"])
+        >>> (high > low).to_numpy().tolist()
+        [[True, True]]
+        """
         model, fitted = self._model, self._model._fitted
         request = Request(fitted, times, series)
         request.check_reversible()
@@ -64,22 +87,41 @@ class Intervals:
         columns = request.columns()
         ends = np.empty((2, len(rows), len(columns)))
         with np.errstate(all="ignore"):
-            takers = np.array(
+            to_curves = np.array(
                 [d.to_loadings @ request.curves(d.dynamics) + d.to_centre for d in self._draws]
             )
             size = 1 + _VALUES_AT_ONCE // (self.draws * max(1, len(columns)))
             for first in range(0, len(rows), size):
                 part = slice(first, first + size)
-                ends[:, part] = self._ends(self._sources[rows[part]] @ takers)
+                ends[:, part] = self._ends(self._sources[rows[part]] @ to_curves)
         low, high = (
             pd.DataFrame(fitted.to_output_scale(end, rows), index[rows], columns) for end in ends
         )
         return low, high
 
     def cluster_edges(self, labels: Labels, clusters: Iterable[Any] | None = None) -> pd.DataFrame:
-        """`Model.cluster_matrix` as an edge list, with ``low`` and ``high`` for each ``weight``.
+        """`Model.cluster_matrix` as a list of edges, with intervals.
 
-        ``supported`` is true where the interval excludes zero.
+        Parameters
+        ----------
+        labels
+            Maps genes to clusters, as a dict or a Series does.
+        clusters
+            Picks and orders the clusters.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``source`` and ``target``. ``low`` and ``high`` bound its ``weight``, and
+            ``supported`` is true where they exclude zero.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> edges = gm.bootstrap(model, draws=19).cluster_edges(model.find_clusters())
+        >>> edges["target"].tolist()
+        ['C1', 'C1', 'C2', 'C2']
         """
         model = self._model
         groups = members(model.genes, labels, clusters)
@@ -93,9 +135,8 @@ class Intervals:
             ):
                 part[:] = gene_weights((len(part), len(rows)), random) @ sources
         matrices = [
-            mixing @ draw.dynamics.matrix @ np.linalg.pinv(mixing)
+            interactions(mean @ draw.to_loadings, draw.dynamics.matrix)
             for mean, draw in zip(means, self._draws, strict=True)
-            for mixing in [mean @ draw.to_loadings]
         ]
         low, high = (end.ravel() for end in self._ends(np.array(matrices)))
         return edges.assign(low=low, high=high, supported=(low > 0) | (high < 0))

@@ -7,7 +7,7 @@ import numpy as np
 from .. import _core
 from .._checks import Integers
 from .._machine import thread_count
-from .._model.plan import Plan
+from .._plan.plan import Plan
 from .._prepare.decompose import decompose_quickly
 from .._prepare.design import Design, group_means, numbered
 from .._prepare.scaling import Prepared

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import whole_number
-from .._errors import Notice
+from .._errors import INTERRUPTED, Notice
 from .._model.evidence import CLEAR_RATIO, Evidence, Holdout
 from .._model.fitted import Fitted
 from .._model.model import Model, fitted_of
@@ -21,10 +21,6 @@ from .curve_check import curves_vs_linear
 from .grade import grade_of
 from .holdout import hold_out
 from .shuffle import DEFAULT_SHUFFLES, SIGNIFICANT, change_p_value, order_p_value
-
-_INTERRUPTED = Notice(
-    "interrupted", "The checks were stopped early, so run them to the end before trusting this fit."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,10 +124,24 @@ def validate(
 
     Parameters
     ----------
+    model
+        From `fit` or `load`.
     shuffles
         The smallest possible p-value is 1 / (shuffles + 1), so the default can show p < 0.01.
     threads, executor, progress
         As for `solve`.
+
+    Returns
+    -------
+    Validation
+        The grade, p-values and held-out errors.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.validate(model).p_change
+    0.005
     """
     fitted = fitted_of(model)
     shuffles = whole_number(shuffles, "shuffles", 1, 10**6)
@@ -155,7 +165,7 @@ def with_evidence(fitted: Fitted, evidence: Evidence) -> Model:
 
 
 def cut_short(fitted: Fitted) -> Model:
-    return Model(replace(fitted, warnings=(_INTERRUPTED, *fitted.warnings), interrupted=True))
+    return Model(replace(fitted, warnings=(INTERRUPTED, *fitted.warnings), interrupted=True))
 
 
 def gather_evidence(

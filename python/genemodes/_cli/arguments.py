@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import difflib
+import itertools
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -173,7 +174,12 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
     _add_shared(compare)
     predict = command("predict", "give each gene's curve as CSV", "MODEL --times 0,5,10 [options]")
     predict.add_argument("model", metavar="MODEL", help="a saved model, or a folder of results")
-    predict.add_argument("--times", required=True, metavar="0,5,10", help="in the model's unit")
+    predict.add_argument(
+        "--times", required=True, metavar="0,5,10", help="in the model's unit; 0..24 is a range"
+    )
+    predict.add_argument(
+        "--every", metavar="T", help="a range's spacing; default: the model's step"
+    )
     predict.add_argument("--series", metavar="NAME", help="one of several series; default: all")
     predict.add_argument("--curves", action="store_true", help="the best curves, and not M's own")
     predict.add_argument(
@@ -196,10 +202,20 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         else:
             words.append(word)
     parser, commands = build_parser()
+    if words and words[0] in commands:
+        _check_options(commands[words[0]], words[1:])
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
-        options = re.findall(r"--[a-z-]+", commands[arguments.command].format_help())
-        close = difflib.get_close_matches(unknown[0], options, 1, 0.7)
-        hint = f"Did you mean {close[0]}?" if close else "See --help."
-        parser.exit(2, f"genemodes: unrecognized arguments: {' '.join(unknown)}. {hint}\n")
+        parser.exit(2, f"genemodes: unrecognized arguments: {' '.join(unknown)}. See --help.\n")
     return arguments
+
+
+def _check_options(command: argparse.ArgumentParser, words: list[str]) -> None:
+    """argparse would take a misspelt option's value for the table, and complain of that."""
+    options = [name for action in command._actions for name in action.option_strings]
+    for word in itertools.takewhile(lambda word: word != "--", words):
+        name = word.partition("=")[0]
+        if re.fullmatch(r"--\S+", name) and name not in options and "--help" not in words:
+            close = difflib.get_close_matches(name, options, 1, 0.7)
+            hint = f"Did you mean {close[0]}?" if close else "See --help."
+            command.exit(2, f"genemodes: unrecognized arguments: {name}. {hint}\n")

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from .._compare import compare
 from .._errors import InputError
-from .._report import comparison, records
-from .folder import RESULT_FILES, Folder
+from .._report import comparison
+from .._report.folder import RESULT_FILES, Folder
+from .._report.results import REPORT, SUMMARY, comparison_files, write_folder
 from .inputs import load_course, provenance
 from .terminal import print_sections, progress_bar
 
@@ -24,15 +25,11 @@ def run(arguments: Namespace) -> int:
     with progress_bar() as progress:
         options = {name: getattr(arguments, name) for name in _OPTIONS}
         result = compare(course, progress=progress, **options)
-    record = records.to_json(comparison.record(result, origin))
-    page = comparison.render(result, Path(arguments.table).name)
-    files = {**comparison.tables(result), "report.html": page, "summary.json": record + "\n"}
-    with folder.staging() as stage:
-        for name, text in files.items():
-            (stage / name).write_text(text, encoding="utf-8", errors="replace")
+    files = comparison_files(result, Path(arguments.table).name, origin)
+    write_folder(folder, files, None)
     if arguments.json:
-        print(record)
+        print(files[SUMMARY], end="")
     else:
-        written = f"{arguments.output / 'report.html'}, with the tables beside it."
+        written = f"{arguments.output / REPORT}, with the tables beside it."
         print_sections([*comparison.summary(result), ("Written", [written])])
     return 0

@@ -6,21 +6,19 @@ import json
 from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 
-from .._analyse.gene_clusters import MOST_CLUSTERS
-from .._checks import whole_number
+from .._analyse.gene_clusters import checked_count
 from .._errors import Interrupted
 from .._fit import fit
 from .._model.clusters import members
 from .._read.labels import read_labels, read_names
-from .._report import records, words
+from .._report import words
 from .._report.analysis import Analysis, analyse
-from .._report.tables import tables
+from .._report.folder import RESULT_FILES, Folder
+from .._report.results import REPORT, SUMMARY, fit_files, page_renderer, write_folder
 from .._solve.workers import Workers
 from .arguments import FITTING
-from .folder import RESULT_FILES, Folder
 from .inputs import load_course, provenance
 from .terminal import complain, print_sections, progress_bar
 
@@ -40,13 +38,11 @@ def run(arguments: Namespace) -> int:
     origin = provenance(
         arguments, inputs, (*FITTING, "genes", "clusters", "cluster_count", "no_checks")
     )
-    if (count := arguments.cluster_count) is not None:
-        whole_number(count, "--cluster-count", 1, MOST_CLUSTERS)
+    count = checked_count(arguments.cluster_count, "--cluster-count")
 
     options = {name: getattr(arguments, name) for name in FITTING}
     with ThreadPoolExecutor(1) as loader, progress_bar() as progress:
-        # matplotlib takes a second to import, and parts of the fit leave a CPU idle.
-        page = loader.submit(import_module, "genemodes._report.page")
+        renderer = loader.submit(page_renderer)  # parts of the fit leave a CPU idle
         try:
             model = fit(course, genes=genes, progress=progress, **options)
             workers = Workers(arguments.threads, None, progress)
@@ -56,22 +52,18 @@ def run(arguments: Namespace) -> int:
         except Interrupted as stopped:
             analysis = Analysis(stopped.best)
 
-    record = records.to_json(records.fit_record(analysis, origin))
-    files = {**tables(analysis), "summary.json": record + "\n"}
+    files = fit_files(analysis, origin)
     if not analysis.interrupted:  # whoever pressed Ctrl-C should not wait for figures
         with suppress(KeyboardInterrupt):
             title = arguments.example or Path(arguments.table).name
-            files["report.html"] = page.result().render(analysis, title)
-    with folder.staging() as stage:
-        analysis.model.save(stage / "model.npz")
-        for name, text in files.items():
-            (stage / name).write_text(text, encoding="utf-8", errors="replace")
+            files[REPORT] = renderer.result()(analysis, title)
+    write_folder(folder, files, analysis.model)
 
-    whole = "report.html" in files
+    whole = REPORT in files
     if arguments.json:
-        print(record)
+        print(files[SUMMARY], end="")
     else:
-        main_file = arguments.output / ("report.html" if whole else "summary.json")
+        main_file = arguments.output / (REPORT if whole else SUMMARY)
         written = f"{main_file}, with the model and tables beside it."
         print_sections([*words.summary(analysis), ("Written", [written])])
     if whole:
@@ -83,8 +75,8 @@ def run(arguments: Namespace) -> int:
 def _was_cut_short(output: Path, checkpoint: str | None) -> bool:
     """Whether the folder holds what an interrupted run with this checkpoint left."""
     with suppress(OSError, ValueError, LookupError, TypeError):
-        earlier = json.loads((output / "summary.json").read_bytes())
-        unfinished = earlier["interrupted"] or not (output / "report.html").exists()
+        earlier = json.loads((output / SUMMARY).read_bytes())
+        unfinished = earlier["interrupted"] or not (output / REPORT).exists()
         same = checkpoint and earlier["options"]["checkpoint"] == checkpoint
         return bool(unfinished and same and Path(checkpoint or "").exists())
     return False

@@ -10,9 +10,9 @@ from .._course import describe
 from .._errors import InputError
 from .._read import draft_sheet
 from .._read.table import DRAFT
+from .._report.folder import vacant_file
 from .._report.records import course_record, to_json
 from .._report.tables import to_csv
-from .folder import vacant_file
 from .inputs import load_course, reading_options
 from .terminal import complain, print_sections
 
@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> int:
         return complain(f"Still to settle: {str(error).removesuffix(DRAFT)}", 0)
     record = course_record(course)
     if arguments.json:
-        print(to_json(record))
+        print(to_json(record), end="")
         return 0
     names = record["samples"] or [""] * len(course.times)
     samples: dict[tuple[str, float], list[str]] = {}

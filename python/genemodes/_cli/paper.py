@@ -10,7 +10,7 @@ from .._paper.figures import paper_figures
 from .._paper.reproduction import Reproduction
 from .._paper.text import LETTERS, prose, sections
 from .._report.figures import png
-from .folder import Folder
+from .._report.folder import Folder
 
 _FILES = ("figure1.png", "figure2.png", "figure3.png", "paper.txt")
 

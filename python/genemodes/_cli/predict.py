@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -11,12 +12,15 @@ import pandas as pd
 from .._atomic import replacing
 from .._errors import InputError
 from .._model.curves import Curves
-from .._model.model import load
+from .._model.model import Model, load
 from .._read.design.timing import in_one_unit, listed_times
 from .._read.table import Log
+from .._report.folder import vacant_file
 from .._report.tables import column_name, to_csv
-from .folder import vacant_file
+from .._units import with_unit
 from .terminal import complain
+
+_MOST_IN_A_RANGE = 10_000
 
 
 def run(arguments: Namespace) -> int:
@@ -27,11 +31,8 @@ def run(arguments: Namespace) -> int:
         [arguments.model, Path(arguments.model) / "model.npz"],
         force=arguments.force,
     )
-    stamps = listed_times(arguments.times.split(",")) or []
     model = load(arguments.model)
-    if model.unit is None and any(stamp.unit for stamp in stamps):
-        raise InputError("This model's times have no unit. Give bare numbers.")
-    times = in_one_unit(stamps, model.unit, Log())[0]
+    times = _times(arguments.times, arguments.every, model)
     if arguments.curves:
         level = 0.9 if arguments.level is None else arguments.level
         curves = model.curves(times, arguments.series, level)
@@ -48,6 +49,46 @@ def run(arguments: Namespace) -> int:
     else:
         sys.stdout.write(to_csv(table))
     return 0
+
+
+def _times(text: str, every: str | None, model: Model) -> list[float]:
+    """Listed times, and ranges such as 0..24, which reach their end if the spacing allows."""
+    items = [item.split("..", 1) for item in text.split(",")]
+    if every is not None and all(len(ends) == 1 for ends in items):
+        raise InputError("--every is for a range of times, such as --times 0..24. Drop it.")
+    written = [end for ends in items for end in ends]
+    values = iter(_in_model_unit(written, model))
+    spacing = model.step if every is None else _in_model_unit([every], model)[0]
+    times: list[float] = []
+    for ends in items:
+        first, *rest = itertools.islice(values, len(ends))
+        times += _spaced(first, rest[0], spacing) if rest else [first]
+    return times
+
+
+def _in_model_unit(written: list[str], model: Model) -> list[float]:
+    try:
+        tokens = listed_times(written) or []
+    except InputError as error:
+        raise InputError(f"{error} A range is written 0..24, with --every 2.") from None
+    if model.unit is None and any(token.unit for token in tokens):
+        raise InputError(
+            "This model's times have no unit. Give bare numbers, or a range like 0..24."
+        )
+    times = in_one_unit(tokens, model.unit, Log())[0]
+    if len(tokens) == 1 and tokens[0].style == "clock":
+        read_as = f"{written[0]} was read as hours and minutes: {with_unit(times[0], model.unit)}"
+        complain(f"{read_as}. A range is written 0..24.", 0)
+    return times
+
+
+def _spaced(first: float, last: float, spacing: float) -> list[float]:
+    if last < first or spacing <= 0:
+        raise InputError("A range must rise, as in 0..24, and --every must be above zero.")
+    steps = (last - first) / spacing + 1e-9
+    if steps >= _MOST_IN_A_RANGE:
+        raise InputError(f"That range has over {_MOST_IN_A_RANGE:,} times. Give a longer --every.")
+    return [first + step * spacing for step in range(int(steps) + 1)]
 
 
 def _with_band(curves: Curves) -> pd.DataFrame:

@@ -99,6 +99,11 @@ def compare(
     period, rank, step, seed, threads, progress
         As for `fit`, which is run on each condition.
 
+    Returns
+    -------
+    Comparison
+        Tests of the whole table and of each gene, and how the components differ.
+
     Examples
     --------
     >>> import numpy as np

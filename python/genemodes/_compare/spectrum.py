@@ -118,7 +118,9 @@ def _drawn(model: Model, workers: Workers) -> list[_Drawn]:
         table = intervals.spectrum.join(table[["share", "rate", "eigenvalue"]])
     parts = [dynamics.parts(table["eigenvalue"].to_numpy()) for dynamics, _ in fits]
     values = np.array([own for own, _ in parts])
-    waves = np.array([taker @ starts for (_, starts), (_, taker) in zip(parts, fits, strict=True)])
+    waves = np.array(
+        [to_own @ starts for (_, starts), (_, to_own) in zip(parts, fits, strict=True)]
+    )
     waves *= np.exp(-1j * np.angle(values) * model.times[0] / model.step)[:, None]
     by_gene = pd.DataFrame(sources * fitted.prepared.lengths[:, None], model.genes)
     drawn = periods(values, model.step, int(model.steps.max())), half_lives(values, model.step)

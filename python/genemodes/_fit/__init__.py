@@ -3,41 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import replace
 
-import numpy as np
-
-from .._analyse.diagnose import about_design, about_fit, about_input, about_period, about_samples
-from .._analyse.holdout import hold_out
-from .._analyse.shuffle import DEFAULT_SHUFFLES, SIGNIFICANT, change_p_value
-from .._analyse.validate import cut_short, gather_evidence, with_evidence
 from .._checks import one_of, whole_number
 from .._course import TimeCourse, checked_course
-from .._errors import InputError, Interrupted, Notice
+from .._errors import InputError
 from .._model.fitted import Fitted
 from .._model.model import Model
-from .._model.plan import Plan
-from .._model.tether import Tether, solve_tethered
-from .._prepare.decompose import Decomposition, decompose
+from .._plan.bounds import fit_bounds
+from .._plan.plan import Plan
+from .._prepare.decompose import decompose
 from .._prepare.design import design_of
 from .._prepare.grid import make_grid
 from .._prepare.scaling import RECIPES
 from .._prepare.selection import find_genes
 from .._solve.checkpoint import Checkpoint
-from .._solve.problem import Options, Problem
-from .._solve.rounds import solve_problem
-from .._solve.solution import Solution
+from .._solve.problem import Options
 from .._solve.workers import Progress, Workers
-from .bounds import bounds_for, with_period
-from .rank import confirmed_rank, ranks_to_try
-
-_UNBOUNDED = Notice(
-    "unbounded",
-    "Annealing cannot hold the standard recipe's bounds on growth and period, so none were set: "
-    "use the auto method to have them.",
-)
+from .checks import checked_model, first_warnings
+from .matrix import find_matrix
+from .rank import choose_rank
 
 
 def fit(
@@ -65,6 +51,8 @@ def fit(
 
     Parameters
     ----------
+    course
+        From `read`, `datasets.load` or `TimeCourse`.
     rank
         The number of modes. "auto" takes the smallest, up to 8, that held-out times and
         replicates support, and validates the model on the way. "full" fits the data exactly, and
@@ -83,88 +71,53 @@ def fit(
     seed, method, restarts, sweeps, refine, threads, executor, progress, checkpoint
         As for `solve`. A checkpoint holds the search for M; the checks are run again.
 
+    Returns
+    -------
+    Model
+        The modes, the matrix M, and any warnings.
+
     Raises
     ------
     Interrupted
         On Ctrl-C, with the best model so far, once there is one.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> round(model.oscillation().period, -1)
+    110.0
     """
-    checked_course(course)
-    one_of(recipe, "recipe", RECIPES)
-    workers = Workers(threads, executor, progress)
-    design = design_of(course)
+    # Settle the settings, so that a mistake in them costs no work.
+    design = design_of(checked_course(course))
     grid = make_grid(design.times, design.series, step)
-    derive = recipe == "standard" and method != "anneal"
-    bounds = bounds_for(grid, max_growth, min_period, derive=derive)
-    if period is not None:
-        bounds = with_period(bounds, period, grid, course.unit, lifted=min_period is not None)
+    standard = one_of(recipe, "recipe", RECIPES) == "standard"
+    derive = standard and method != "anneal"
+    bounds = fit_bounds(grid, max_growth, min_period, period, course.unit, derive=derive)
     options = Options(method, bounds, restarts, sweeps, refine, seed)
-    saved = None if checkpoint is None else Checkpoint(checkpoint)
     if rank == "auto" and method == "exact":
         raise InputError("The exact method works only at full rank. Set the rank to full.")
     top = None if top is None else whole_number(top, "top", 1, 10**9)
     asked, absent = (None, []) if genes is None else find_genes(course, genes)
     plan = Plan(course, recipe, asked, top, grid, bounds, options.seed, threads)
+    workers = Workers(threads, executor, progress)
+    saved = None if checkpoint is None else Checkpoint(checkpoint)
 
     prepared = plan.prepare(plan.observed.means)
     decomposition = decompose(prepared.weighted())
-    ranks = ranks_to_try(rank, plan, decomposition)
-    chosen, holdout, p_change = ranks[0], None, None
-    if rank == "auto":
-        holdout = hold_out(plan, ranks, workers)
-        p_change = change_p_value(plan, DEFAULT_SHUFFLES, workers)
-        if prepared.weights is not None and p_change is not None and p_change < SIGNIFICANT:
-            chosen = confirmed_rank(plan, prepared, decomposition, ranks, holdout, workers)
-        elif holdout:
-            chosen = holdout.supported_rank()
-
+    choice = choose_rank(rank, plan, prepared, decomposition, workers)
+    solution = find_matrix(plan, decomposition, choice.rank, options, workers, saved)
     fitted = Fitted(
         plan=plan,
         times=design.times,
         prepared=prepared,
         singular_values=decomposition.singular_values,
-        modes=decomposition.modes(chosen),
-        loadings=prepared.values @ decomposition.projector(chosen),
-        solution=_solve(plan, decomposition, chosen, options, workers, saved),
-        ranks_tried=tuple(ranks),
+        modes=decomposition.modes(choice.rank),
+        loadings=prepared.values @ decomposition.projector(choice.rank),
+        solution=solution,
+        ranks_tried=choice.tried,
     )
-    warnings = (
-        *about_fit(fitted),
-        *([_UNBOUNDED] if plan.standard and not derive else []),
-        *about_design(plan),
-        *about_input(plan, prepared, absent, step_given=step is not None),
+    warnings = first_warnings(
+        fitted, absent, unbounded=standard and not derive, step_given=step is not None
     )
-    fitted = replace(fitted, warnings=warnings)
-    if fitted.solution.stop_reason == "interrupted":
-        raise Interrupted(Model(replace(fitted, interrupted=True)))
-
-    try:
-        doubts = (*about_period(fitted, workers), *about_samples(fitted))
-        fitted = replace(fitted, warnings=(*doubts, *warnings))
-        if rank != "auto":
-            return Model(fitted)
-        evidence = gather_evidence(fitted, holdout, DEFAULT_SHUFFLES, workers, p_change=p_change)
-    except KeyboardInterrupt:
-        raise Interrupted(cut_short(fitted)) from None
-    return with_evidence(fitted, evidence)
-
-
-def _solve(
-    plan: Plan,
-    decomposition: Decomposition,
-    rank: int,
-    options: Options,
-    workers: Workers,
-    checkpoint: Checkpoint | None,
-) -> Solution:
-    steps = plan.grid.steps
-    several = np.count_nonzero(steps == 0) > 1
-
-    def solve(problems: Sequence[Problem]) -> list[Solution | None]:
-        return [
-            solve_problem(one, options, workers, checkpoint, several=several) for one in problems
-        ]
-
-    problem = plan.problem(decomposition.modes(rank), steps)
-    [solution] = solve_tethered([problem], [Tether(plan, decomposition.main_modes, steps)], solve)
-    assert solution is not None  # or solve_problem would have raised
-    return solution
+    return checked_model(fitted, warnings, choice, workers)

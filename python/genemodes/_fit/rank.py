@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from .._analyse.refits import Refitter
+from .._analyse.holdout import hold_out
+from .._analyse.shuffle import DEFAULT_SHUFFLES, SIGNIFICANT, change_p_value
 from .._checks import MAX_RANK, Floats, whole_number
 from .._errors import InputError
 from .._model.components import components
 from .._model.evidence import Holdout
-from .._model.plan import Plan
 from .._model.spectrum import spectrum_table
-from .._model.tether import Tether
+from .._plan.plan import Plan
+from .._plan.refits import Refitter
+from .._plan.tether import Tether
 from .._prepare.decompose import Decomposition
 from .._prepare.replicates import noise_variances
 from .._prepare.scaling import Prepared
@@ -22,7 +26,33 @@ _MOST_AUTO_RANK = 8
 _ENOUGH_SIGNAL = 0.8  # of what the best rank follows
 
 
-def ranks_to_try(rank: int | str, plan: Plan, decomposition: Decomposition) -> list[int]:
+@dataclass(frozen=True)
+class RankChoice:
+    """With the checks that an automatic choice ran, which validation need not repeat."""
+
+    rank: int
+    tried: tuple[int, ...]
+    automatic: bool = False
+    holdout: Holdout | None = None
+    p_change: float | None = None
+
+
+def choose_rank(
+    rank: int | str, plan: Plan, prepared: Prepared, decomposition: Decomposition, workers: Workers
+) -> RankChoice:
+    ranks = _ranks_to_try(rank, plan, decomposition)
+    if rank != "auto":
+        return RankChoice(ranks[0], tuple(ranks))
+    holdout = hold_out(plan, ranks, workers)
+    p_change = change_p_value(plan, DEFAULT_SHUFFLES, workers)
+    if prepared.weights is not None and p_change is not None and p_change < SIGNIFICANT:
+        chosen = _confirmed_rank(plan, prepared, decomposition, ranks, holdout, workers)
+    else:
+        chosen = holdout.supported_rank() if holdout else ranks[0]
+    return RankChoice(chosen, tuple(ranks), True, holdout, p_change)
+
+
+def _ranks_to_try(rank: int | str, plan: Plan, decomposition: Decomposition) -> list[int]:
     ranks = _asked_for(rank, plan, decomposition.usable_rank)
     if plan.period:
         if ranks == [1] and rank != "auto":
@@ -33,7 +63,7 @@ def ranks_to_try(rank: int | str, plan: Plan, decomposition: Decomposition) -> l
     return _boundable(ranks, plan, decomposition) if plan.bounds.binding else ranks
 
 
-def confirmed_rank(
+def _confirmed_rank(
     plan: Plan,
     prepared: Prepared,
     decomposition: Decomposition,

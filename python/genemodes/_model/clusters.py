@@ -67,7 +67,8 @@ def mixing_matrix(loadings: Floats, groups: dict[Any, Integers], most_rank: int)
 
 
 def interactions(mixing: Floats, matrix: Floats) -> Floats:
-    return np.asarray(np.linalg.solve(mixing.T, (mixing @ matrix).T).T, dtype=float)
+    """N = S M S⁻¹. The pseudoinverse spares a resampled S that happens to be singular."""
+    return np.asarray(mixing @ matrix @ np.linalg.pinv(mixing), dtype=float)
 
 
 def labelled(matrix: Floats, names: Iterable[Any]) -> pd.DataFrame:
@@ -90,8 +91,8 @@ def find_clusters(loadings: Floats, modes: Floats, seed: int) -> list[Integers]:
     """The rows of as many clusters as modes, in order of their peaks: k-means on directions.
 
     Plain k-means would put two clusters on opposite sides of the origin, which makes S singular.
-    So genes are grouped by axis, whatever their sign, and each cluster keeps the fuller side of its
-    axis. Genes on the other side are in no cluster.
+    So a gene and its mirror image are grouped together. Of the two opposite halves of each group,
+    the one with more genes becomes the cluster, and the other is left out.
     """
     rank = loadings.shape[1]
     random = np.random.default_rng([seed, 3])
@@ -110,8 +111,10 @@ def find_clusters(loadings: Floats, modes: Floats, seed: int) -> list[Integers]:
     along = loadings @ best
     nearest = np.abs(along).argmax(axis=1)
     sides = np.sign(along[np.arange(len(along)), nearest])
-    fuller = np.where(np.bincount(nearest, sides, minlength=rank) >= 0, 1, -1)
-    groups = [np.flatnonzero((nearest == axis) & (sides == fuller[axis])) for axis in range(rank)]
+    larger_half = np.where(np.bincount(nearest, sides, minlength=rank) >= 0, 1, -1)
+    groups = [
+        np.flatnonzero((nearest == axis) & (sides == larger_half[axis])) for axis in range(rank)
+    ]
     return sorted(filter(len, groups), key=lambda rows: (loadings[rows].mean(0) @ modes).argmax())
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._plan.plan import Plan
 from .._solve.series import gaps_within
-from .plan import Plan
 from .spectrum import JUMP, SAMPLES_PER_CYCLE
 
 A_JUMP = "a jump after the first sample"

@@ -10,13 +10,13 @@ import pandas as pd
 
 from .._checks import Floats, Integers
 from .._errors import Notice
+from .._plan.plan import Plan
 from .._prepare.scaling import Prepared
+from .._solve.dynamics import Dynamics
 from .._solve.series import series_numbers
 from .._solve.solution import Solution
 from .curves import bands_for
-from .dynamics import Dynamics
 from .evidence import Evidence
-from .plan import Plan
 from .spectrum import spectrum_table
 
 _CURVE_POINTS = 241

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,14 +13,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Complexes, Floats, Integers, checked_level, checked_path, listing, one_of
+from .._checks import (
+    Complexes,
+    Floats,
+    Integers,
+    checked_level,
+    checked_path,
+    listing,
+    one_of,
+    real_array,
+)
 from .._course import TimeCourse, series_names
 from .._errors import InputError, Notice
 from .._prepare.selection import REASONS
+from .._solve.dynamics import Dynamics
 from .._solve.solution import Solution
 from .._units import with_unit
 from . import store
-from .annotate import annotate
 from .clusters import (
     Labels,
     conditioning,
@@ -31,6 +41,7 @@ from .clusters import (
 )
 from .curves import Curves, best_curves
 from .fitted import Fitted
+from .forecast import place_on_modes
 from .genes import gene_columns
 from .oscillation import Oscillation, oscillation
 from .prediction import Request, chosen_series, sample_columns
@@ -100,29 +111,85 @@ class Model:
     @property
     def dropped(self) -> pd.DataFrame:
         """Every row of the input that was not fitted: its ``gene`` and the ``reason``."""
-        fates, reading = self._fitted.prepared.fates, self.course._reading
-        rows = [(self.course.genes[row], REASONS[fates[row]]) for row in np.flatnonzero(fates)]
+        drop_codes, reading = self._fitted.prepared.drop_codes, self.course._reading
+        rows = [
+            (self.course.genes[row], REASONS[drop_codes[row]]) for row in np.flatnonzero(drop_codes)
+        ]
         return pd.DataFrame(
             [*rows, *(reading.skipped if reading else ())], columns=["gene", "reason"]
         )
 
     def predict(self, times: ArrayLike, series: str | None = None) -> pd.DataFrame:
-        """Each gene's curve as M moves it, at any times: genes × times. See also `curves`.
+        """Each gene's curve as M moves it, at any times. See also `curves`.
 
         Values are on the input's log scale under the standard recipe, and on the polished scale
-        under the paper's. With several series and none named, columns are (series, time).
-        Between steps, a negative eigenvalue λ follows |λ|^t cos(πt), as it has no real power there.
-        ``attrs["warnings"]`` says when that happens, and when times lie outside the data.
+        under the paper's.
+
+        Parameters
+        ----------
+        times
+            In the course's unit.
+        series
+            One of several series. With none named, columns are (series, time).
+
+        Returns
+        -------
+        DataFrame
+            Genes × times. ``attrs["warnings"]`` says when times lie outside the data, or when M has
+            no true value between its steps.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> model.predict([45, 90]).shape
+        (678, 2)
         """
-        request = Request(self._fitted, times, series)
+        return self._moved(Request(self._fitted, times, series), self._fitted.dynamics)
+
+    def forecast(self, sample: Any, elapsed: ArrayLike) -> pd.DataFrame:
+        """Place a new sample on the modes, and move it on by M.
+
+        The sample is taken to follow the same dynamics as the fitted course, and to come from its
+        average batch.
+
+        Parameters
+        ----------
+        sample
+            A value for each of the course's genes, in its order or as a Series indexed by gene. It
+            must be on the scale of ``course.values``: normalised, and in log2. NaN marks a missing
+            value.
+        elapsed
+            Times since the sample was taken, in the course's unit.
+
+        Returns
+        -------
+        DataFrame
+            Genes × elapsed times, on the scale of `predict` and with its warnings. At zero it is
+            the part of the sample that the modes can hold.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> model.forecast(model.course.values[:, 3], [0, 20, 40]).shape
+        (678, 3)
+        """
+        fitted, state = self._fitted, place_on_modes(self._fitted, sample)
+        later = np.atleast_1d(real_array(elapsed, "elapsed"))
+        request = Request(fitted, self.times[0] + later, next(iter(self.series), None))
+        table = self._moved(request, replace(fitted.dynamics, starts=state[None]))
+        table.columns = pd.Index(later, name="elapsed")
+        return table
+
+    def _moved(self, request: Request, dynamics: Dynamics) -> pd.DataFrame:
         request.check_reversible()
         with np.errstate(over="ignore", invalid="ignore"):
-            curves = request.curves(self._fitted.dynamics)
-            values = self._fitted.to_output_scale(self.loadings @ curves)
+            values = self._fitted.to_output_scale(self.loadings @ request.curves(dynamics))
         if not np.isfinite(values).all():
             raise InputError("The model overflows that far from the data. Ask for nearer times.")
         table = self._by_gene(values, request.columns())
-        table.attrs["warnings"] = tuple(request.warnings())
+        table.attrs["warnings"] = tuple(request.warnings(dynamics))
         return table
 
     def curves(
@@ -135,12 +202,26 @@ class Model:
 
         Parameters
         ----------
+        times
+            In the course's unit.
         series
             With several series and none named, columns are (series, time).
         level
             The band's nominal coverage.
         noise
             Make the band hold one new measurement, and not the true curve.
+
+        Returns
+        -------
+        Curves
+            The estimates, and the ends of their bands.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> model.curves([45, 90], level=0.8)
+        <Curves: 678 genes at 2 times, with 80% bands>
         """
         fitted, level = self._fitted, checked_level(level)
         request = Request(fitted, times, series)
@@ -152,19 +233,45 @@ class Model:
         return Curves(middle, low, high, level, tuple(request.extrapolation()))
 
     def sample_table(self) -> pd.DataFrame:
-        """A row for each sample, in the course's order. Nothing that it flags has been removed.
+        """Check each sample. Nothing that is flagged has been removed.
 
-        ``flagged`` is true for an outlier, a likely swap, the first time after an abrupt lasting
-        step, or an empty sample; ``flag`` says which, and ``reason`` says it in words.
-        ``distance`` is how far the sample lies from its replicates, or else from its neighbours in
-        time, where 1 is usual.
+        Returns
+        -------
+        DataFrame
+            A row for each sample, in the course's order. ``flagged`` is true for an outlier, a
+            likely swap, the first time after an abrupt lasting step, or an empty sample; ``flag``
+            says which, and ``reason`` says it in words. ``distance`` is how far the sample lies
+            from its replicates, or else from its neighbours in time, where 1 is usual.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> int(model.sample_table()["flagged"].sum())
+        0
         """
         return sample_table(self._fitted)
 
     def profiles(self, source: str = "matrix") -> pd.DataFrame:
-        """Prepared profiles at the fitted times, as in the paper's Figure 3.
+        """The genes' centred and scaled profiles, as in the paper's Figure 3.
 
-        ``source`` is "matrix" (the start moved on by M), "modes" (the top modes) or "measured".
+        Parameters
+        ----------
+        source
+            "matrix" for the start moved on by M, "modes" for the best that the modes can do, or
+            "measured".
+
+        Returns
+        -------
+        DataFrame
+            Genes × fitted times.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> model.profiles("measured").shape
+        (678, 12)
         """
         fitted = self._fitted
         if one_of(source, "source", ("matrix", "modes", "measured")) == "measured":
@@ -175,18 +282,46 @@ class Model:
         return self._by_gene(values, sample_columns(fitted))
 
     def oscillation(self, series: str | None = None) -> Oscillation:
-        """G, A, τ and φ at rank 2. c and Δ are those of ``series``, or of the first."""
+        """Describe the rhythm of a model of rank 2, as the paper's Table 4 does.
+
+        Parameters
+        ----------
+        series
+            The series whose start gives c and Δ; by default, the first.
+
+        Returns
+        -------
+        Oscillation
+            Growth G, amplitude ratio A, period τ and phase φ.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> round(gm.fit(gm.datasets.load("cdc15"), 2, "paper").oscillation().period)
+        115
+        """
         dynamics = self._fitted.dynamics
         rest = np.linalg.lstsq(np.eye(self.rank) - self.matrix, dynamics.offset, rcond=None)[0]
         start = dynamics.starts[chosen_series(self._fitted, series)[0]]
         return oscillation(self.matrix, self.step, initial=start - rest)
 
     def spectrum(self) -> pd.DataFrame:
-        """A row for each real eigenvalue or conjugate pair, the largest first.
+        """The rhythms, decays and rises that M is made of.
 
-        ``period`` and ``half_life`` are in the course's unit, and infinite where nothing turns or
-        decays. ``growth`` is the factor in one step, and ``rate`` its logarithm for one unit of
-        time. ``share`` is the part of the fitted curves' variance.
+        Returns
+        -------
+        DataFrame
+            A row for each real eigenvalue or conjugate pair, the largest share first. ``period``
+            and ``half_life`` are in the course's unit, and infinite where nothing turns or decays.
+            ``growth`` is the factor in one step, and ``rate`` its logarithm for one unit of time.
+            ``share`` is the part of the fitted curves' variance.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> model.spectrum()["period"].round(-1).tolist()
+        [110.0]
         """
         return self._fitted.spectrum.copy()
 
@@ -197,6 +332,18 @@ class Model:
         the curve's highest point in the experiment, or in the first cycle of a leading rhythm.
         With several series, each has an ``amplitude_NAME`` and a ``peak_time_NAME``, and the plain
         columns give the largest amplitude and the highest peak.
+
+        Returns
+        -------
+        DataFrame
+            A row for each fitted gene.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> list(model.gene_table())
+        ['amplitude', 'peak_time', 'r_squared', 'loading_1', 'loading_2']
         """
         return pd.DataFrame(self._gene_columns, index=pd.Index(self.genes, name="gene"))
 
@@ -205,9 +352,22 @@ class Model:
         return gene_columns(self._fitted, self.spectrum())
 
     def find_clusters(self) -> pd.Series[str]:
-        """As many clusters as modes, by the direction of genes' loadings, in order of their peaks.
+        """Group genes into as many clusters as modes, for `cluster_matrix`.
 
-        Genes that mirror a cluster, and so add no new profile, are left out.
+        Genes that mirror a cluster, and so add no new profile, are left out. For clusters of any
+        number, use `cluster_genes`.
+
+        Returns
+        -------
+        Series
+            Each gene's cluster: C1, C2 and so on, in order of their peaks.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> sorted(set(model.find_clusters()))
+        ['C1', 'C2']
         """
         groups = find_clusters(self.loadings, self.modes, self._fitted.plan.seed)
         labels = {
@@ -216,12 +376,31 @@ class Model:
         return pd.Series(labels, name="cluster").rename_axis("gene")
 
     def cluster_matrix(self, labels: Labels, clusters: Iterable[Any] | None = None) -> pd.DataFrame:
-        """N = S M S⁻¹, where row i says how cluster i's mean follows from all means a step before.
+        """The matrix N that moves the clusters' mean profiles, as M moves the modes.
 
-        ``labels`` maps genes to clusters, and ``clusters`` picks and orders them. There must be as
-        many as modes. N describes mean profiles; it does not show that any gene regulates another.
-        Under the standard recipe a constant is added at each step too, so N moves the means'
-        distances from their rest point. ``attrs["warnings"]`` says when S is ill conditioned.
+        Row i says how cluster i's mean follows from all the means a step before. N describes those
+        means; it does not show that any gene regulates another. Under the standard recipe a
+        constant is added at each step too, so N moves the means' distances from their rest point.
+
+        Parameters
+        ----------
+        labels
+            Maps genes to clusters, as a dict or a Series does.
+        clusters
+            Picks and orders the clusters. There must be as many as modes.
+
+        Returns
+        -------
+        DataFrame
+            Targets × sources. ``attrs["warnings"]`` says when the clusters are too alike to trust
+            it.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> model.cluster_matrix(model.course.clusters, ["G1", "G2"]).shape
+        (2, 2)
         """
         groups = members(self.genes, labels, clusters)
         mixing = mixing_matrix(self.loadings, groups, self._fitted.plan.full_rank)
@@ -230,15 +409,58 @@ class Model:
         return table
 
     def annotate(self, adata: Any, key: str = "genemodes") -> None:
-        """Writes the result into an AnnData, in place, as scanpy's tools do.
+        """Write the result into an AnnData, in place, as scanpy's tools do.
 
-        ``varm[key]`` gets the loadings (NaN for genes not fitted), ``obsm["X_" + key]`` each
-        observation's place on the modes, and ``uns[key]`` the matrix and its spectrum.
+        Parameters
+        ----------
+        adata
+            The AnnData that was read.
+        key
+            The name to write under.
+
+        Returns
+        -------
+        None
+            ``var`` gets the columns of `gene_tests`, each named ``key_COLUMN``. ``varm[key]`` gets
+            the loadings, and ``varm[key + "_curves"]`` the best curves at the times in
+            ``uns[key]["times"]``; both are NaN for genes left out. ``obsm["X_" + key]`` gets each
+            observation's place on the modes, and ``uns[key]`` the matrix and its spectrum.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> import anndata, pandas as pd
+        >>> course = gm.datasets.load("cdc15")
+        >>> samples = [f"S{number}" for number in range(12)]
+        >>> adata = anndata.AnnData(pd.DataFrame(course.values.T, samples, course.genes))
+        >>> adata.obs["minute"] = course.times
+        >>> gm.fit(gm.read(adata), 2).annotate(adata)
+        >>> "genemodes_q_change" in adata.var, adata.varm["genemodes_curves"].shape
+        (True, (678, 12))
         """
-        annotate(self._fitted, self.spectrum(), adata, key)
+        from .._analyse.annotate import annotate  # noqa: PLC0415 (it builds on this class)
+
+        annotate(self, adata, key)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the model and its input to one file, replacing any old one only when complete."""
+        """Write the model and its input to one file.
+
+        Parameters
+        ----------
+        path
+            The file. An older one is replaced only once the new one is complete.
+
+        Returns
+        -------
+        None
+            `load` opens the file, in this release and every later one.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> model.save("cdc15.npz")
+        """
         store.save(self._fitted, checked_path(path))
 
     def __repr__(self) -> str:
@@ -269,6 +491,25 @@ def fitted_of(model: Model) -> Fitted:
 
 
 def load(path: str | os.PathLike[str]) -> Model:
-    """Opens a saved model, or the one in a folder that ``genemodes fit`` wrote."""
+    """Open a saved model.
+
+    Parameters
+    ----------
+    path
+        A file from `Model.save`, or a folder that ``genemodes fit`` or `report` wrote.
+
+    Returns
+    -------
+    Model
+        As it was saved.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> model.save("cdc15.npz")
+    >>> gm.load("cdc15.npz").cost == model.cost
+    True
+    """
     place = checked_path(path)
     return Model(store.load(place / "model.npz" if place.is_dir() else place))

@@ -58,7 +58,28 @@ class Oscillation:
 
 
 def oscillation(matrix: ArrayLike, step: float, *, initial: ArrayLike | None = None) -> Oscillation:
-    """G, A, τ and φ of a 2 × 2 matrix whose time step is ``step``; c and Δ too, given Z₀."""
+    """Describe the rhythm of a 2 × 2 matrix, as the paper's Table 4 does.
+
+    Parameters
+    ----------
+    matrix
+        M, of size 2 × 2.
+    step
+        The time that one step of M stands for.
+    initial
+        The starting state, which gives c and Δ too.
+
+    Returns
+    -------
+    Oscillation
+        Its growth G, amplitude ratio A, period τ and phase φ.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> gm.oscillation([[0, -1], [1, 0]], step=6)
+    <Oscillation: G 1.000, A 1.000, τ 24, φ 90.0°>
+    """
     entries = real_array(matrix, "matrix")
     step = positive_number(step, "step")
     if entries.shape != (2, 2):

@@ -13,7 +13,7 @@ from .._checks import Floats, Integers, listing, name_list, real_array
 from .._course import series_names
 from .._errors import InputError, Notice
 from .._prepare.selection import KEPT, REASONS
-from .dynamics import Dynamics
+from .._solve.dynamics import Dynamics
 from .fitted import Fitted
 
 _NEARLY_ZERO = 1e-3
@@ -31,14 +31,14 @@ def chosen_series(fitted: Fitted, name: str | None) -> list[int]:
 
 def gene_rows(fitted: Fitted, genes: Iterable[str]) -> Integers:
     """Where these genes are among the fitted ones."""
-    names, fates = name_list(genes, "genes"), fitted.prepared.fates
+    names, drop_codes = name_list(genes), fitted.prepared.drop_codes
     course = fitted.plan.course
     rows = pd.Index(course.genes).get_indexer(pd.Index(names))
     for name, row in zip(names, rows, strict=True):
         if row < 0:
             raise InputError(f"The model has no gene {name!r}; it has {listing(course.genes, 3)}.")
-        if fates[row] != KEPT:
-            raise InputError(f"The gene {name!r} was not fitted: {REASONS[fates[row]]}.")
+        if drop_codes[row] != KEPT:
+            raise InputError(f"The gene {name!r} was not fitted: {REASONS[drop_codes[row]]}.")
     return np.searchsorted(fitted.prepared.rows, rows)
 
 
@@ -101,9 +101,9 @@ class Request:
                 )
                 return
 
-    def warnings(self) -> Iterator[Notice]:
+    def warnings(self, dynamics: Dynamics) -> Iterator[Notice]:
         yield from self.extrapolation()
-        dynamics, steps = self._fitted.dynamics, np.concatenate(list(self._steps.values()))
+        steps = np.concatenate(list(self._steps.values()))
         between = (np.abs(steps - np.rint(steps)) > self._slack).any()
         if between and dynamics.spikes_within_steps:
             yield Notice(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Complexes, Floats, Integers
-from .dynamics import Dynamics
+from .._solve.dynamics import Dynamics
 
 # A pair that turns by less than this over the whole experiment is a repeated real eigenvalue.
 _LEAST_TURN = 0.02

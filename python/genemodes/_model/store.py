@@ -1,6 +1,6 @@
 """The saved form of a model: a NumPy .npz archive of arrays and one JSON text, with no pickle.
 
-A field is saved under its attribute's name, so renaming one listed here needs a migration.
+`_FIELDS` lists the names in the file. Each is also its attribute's, unless `_ATTRIBUTES` differs.
 """
 
 from __future__ import annotations
@@ -16,8 +16,10 @@ import numpy as np
 
 from .. import _core
 from .._atomic import replacing
+from .._checks import checked_labels
 from .._course import Reading, TimeCourse
 from .._errors import InputError, Notice
+from .._plan.plan import Plan
 from .._prepare.grid import Grid
 from .._prepare.scaling import Prepared
 from .._prepare.selection import REASONS
@@ -26,7 +28,6 @@ from .._solve.solution import Optimum, Solution
 from .._version import __version__
 from .evidence import Evidence, Holdout
 from .fitted import Fitted
-from .plan import Plan
 from .spectrum import largest_first
 
 FORMAT_VERSION = 2
@@ -48,6 +49,7 @@ _FIELDS = {
         "times", "singular_values", "modes", "loadings", "ranks_tried", "warnings", "interrupted",
     ),
 }  # fmt: skip
+_ATTRIBUTES = {"fates": "drop_codes"}
 _OPTIMUM_FIELDS = ("cost", "count", "eigenvalues", "matrix", "initial", "offset")
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, SyntaxError,
@@ -79,13 +81,21 @@ def save(fitted: Fitted, path: Path) -> None:
     header["course.annotations"] = plan.course._annotations
     for part, source in parts.items():
         for name in _FIELDS[part] if source else ():
-            value = getattr(source, name)
+            value = getattr(source, _ATTRIBUTES.get(name, name))
             (arrays if isinstance(value, np.ndarray) else header)[f"{part}.{name}"] = value
     for name in _OPTIMUM_FIELDS:
         arrays[f"optima.{name}"] = np.array([getattr(one, name) for one in fitted.solution.optima])
-    text = json.dumps(header, default=lambda notice: [notice.code, notice.message])
+    if plan.course.clusters is not None:  # anything may have been assigned to it
+        header["course.clusters"] = checked_labels(plan.course.clusters)
+    text = json.dumps(header, default=_plain)
     with replacing(path) as file:
         np.savez(file, header=np.frombuffer(text.encode(), dtype=np.uint8), **arrays)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Notice):
+        return [value.code, value.message]
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def load(path: Path) -> Fitted:
@@ -163,7 +173,7 @@ def _rebuild(fields: dict[str, Any]) -> Fitted:
         return any(f"{part}.{name}" in fields for name in _FIELDS[part])
 
     def get(part: str) -> dict[str, Any]:
-        found = {name: fields[f"{part}.{name}"] for name in _FIELDS[part]}
+        found = {_ATTRIBUTES.get(name, name): fields[f"{part}.{name}"] for name in _FIELDS[part]}
         for name in {"notes", "summed_by", "ranks_tried", "held"} & set(found):
             found[name] = None if found[name] is None else tuple(found[name])
         if "skipped" in found:
@@ -197,7 +207,7 @@ def _checked(fitted: Fitted) -> Fitted:
     prepared, dynamics = fitted.prepared, fitted.dynamics
     genes, rank, times = len(prepared.rows), len(dynamics.matrix), len(fitted.times)
     shapes = [
-        (prepared.fates, (len(fitted.plan.course.genes),)),
+        (prepared.drop_codes, (len(fitted.plan.course.genes),)),
         (prepared.values, (genes, times)),
         (prepared.centres, (genes,)),
         (prepared.lengths, (genes,)),
@@ -211,6 +221,6 @@ def _checked(fitted: Fitted) -> Fitted:
     ]
     sound = all(array.shape == shape and np.isfinite(array).all() for array, shape in shapes)
     sound &= len(fitted.plan.course._samples) == len(fitted.plan.course.times)
-    if not (sound and fitted.plan.grid.step > 0 and prepared.fates.max() < len(REASONS)):
+    if not (sound and fitted.plan.grid.step > 0 and prepared.drop_codes.max() < len(REASONS)):
         raise ValueError("the arrays do not agree")
     return fitted

@@ -19,7 +19,7 @@ class Prepared:
     """input = centre + shift + values · length · stretch, by gene and by time."""
 
     values: Floats
-    fates: Integers  # one for each gene of the course
+    drop_codes: Integers  # one for each gene of the course
     centres: Floats
     lengths: Floats
     shifts: Floats
@@ -28,7 +28,7 @@ class Prepared:
 
     @property
     def rows(self) -> Integers:
-        return np.flatnonzero(self.fates == KEPT)
+        return np.flatnonzero(self.drop_codes == KEPT)
 
     def weighted(self) -> Floats:
         """The table whose SVD gives the modes."""
@@ -44,21 +44,21 @@ def prepare(
     means: Means, recipe: str, *, asked: Booleans | None, top: int | None, floor: float | None
 ) -> Prepared:
     """``floor`` is None for a table that is to be used as given, with no screening."""
-    fates = choose_genes(means.values, recipe, asked, top, floor)
-    table = kept_rows(means.values, fates)
+    drop_codes = choose_genes(means.values, recipe, asked, top, floor)
+    table = kept_rows(means.values, drop_codes)
     if recipe == "paper":
-        return _polish(means.values, table, fates)
+        return _polish(means.values, table, drop_codes)
     complete(table)
     centres = table.mean(axis=1)
     table -= centres[:, None]
-    weights = signal_weights(means, np.flatnonzero(fates == KEPT), table, centres)
+    weights = signal_weights(means, np.flatnonzero(drop_codes == KEPT), table, centres)
     lengths = np.sqrt(np.einsum("ij,ij->i", table, table))
     table /= lengths[:, None]
     times = table.shape[1]
-    return Prepared(table, fates, centres, lengths, np.zeros(times), np.ones(times), weights)
+    return Prepared(table, drop_codes, centres, lengths, np.zeros(times), np.ones(times), weights)
 
 
-def _polish(values: Floats, table: Floats, fates: Integers) -> Prepared:
+def _polish(values: Floats, table: Floats, drop_codes: Integers) -> Prepared:
     """Centres columns and rows once, then scales both to unit length in turn, ending on rows.
 
     Centring again inside the loop would not reproduce the paper's Table 1a.
@@ -72,9 +72,9 @@ def _polish(values: Floats, table: Floats, fates: Integers) -> Prepared:
     # A gene that follows the mean of all genes is constant once the columns are centred.
     level = energies <= 1e-24 * (energies.max() + np.sum(shifts**2))
     if level.any():
-        fates = fates.copy()
-        fates[np.flatnonzero(fates == KEPT)[level]] = CONSTANT
-        return _polish(values, kept_rows(values, fates), fates)
+        drop_codes = drop_codes.copy()
+        drop_codes[np.flatnonzero(drop_codes == KEPT)[level]] = CONSTANT
+        return _polish(values, kept_rows(values, drop_codes), drop_codes)
 
     # Only the squared factors are iterated, so a round is two matrix-vector products.
     live = squares.sum(axis=0) > 1e-24 * energies.sum()
@@ -89,4 +89,4 @@ def _polish(values: Floats, table: Floats, fates: Integers) -> Prepared:
     lengths, stretches = by_gene**-0.5, np.where(live, by_time, 1.0) ** -0.5
     table /= lengths[:, None]
     table /= stretches
-    return Prepared(table, fates, centres, lengths, shifts, stretches)
+    return Prepared(table, drop_codes, centres, lengths, shifts, stretches)

@@ -12,7 +12,7 @@ from .._checks import Booleans, Floats, Integers, listing, name_list
 from .._course import TimeCourse, first_name
 from .._errors import InputError
 
-# A gene's fate is an index into this. Saved models hold the numbers, so only append.
+# A gene's drop code is an index into this. Saved models hold the numbers, so only append.
 REASONS = (
     "",
     "not among the genes asked for",
@@ -29,28 +29,28 @@ _LEAST_MEASURED = 2 / 3
 _FLAT_SPREAD = 0.07  # a standard deviation of 5%, in log2 units
 
 
-def kept_rows(values: Floats, fates: Integers) -> Floats:
-    kept = fates == KEPT
+def kept_rows(values: Floats, drop_codes: Integers) -> Floats:
+    kept = drop_codes == KEPT
     if not kept.any():
         raise InputError(
-            f"No gene is left to fit ({count_reasons(fates)}). "
+            f"No gene is left to fit ({count_reasons(drop_codes)}). "
             "Check the table's values, or try the standard recipe if it has gaps."
         )
     return np.asarray(values[kept])
 
 
-def count_reasons(fates: Integers) -> str:
-    counts = Counter(fates[fates != KEPT].tolist()).most_common()
-    return "; ".join(f"{count:,} {REASONS[fate]}" for fate, count in counts)
+def count_reasons(drop_codes: Integers) -> str:
+    counts = Counter(drop_codes[drop_codes != KEPT].tolist()).most_common()
+    return "; ".join(f"{count:,} {REASONS[code]}" for code, count in counts)
 
 
 def choose_genes(
     values: Floats, recipe: str, asked: Booleans | None, top: int | None, floor: float | None
 ) -> Integers:
-    fates = np.zeros(len(values), dtype=np.int64)
+    drop_codes = np.zeros(len(values), dtype=np.int64)
 
-    def drop(genes: Booleans, fate: int) -> None:
-        fates[genes & (fates == KEPT)] = fate
+    def drop(genes: Booleans, code: int) -> None:
+        drop_codes[genes & (drop_codes == KEPT)] = code
 
     times = values.shape[1]
     measured, lowest, highest, _, spreads = _core.summarise_genes(values.T)
@@ -63,7 +63,7 @@ def choose_genes(
         drop(highest < floor, UNEXPRESSED)
     drop(_constant(highest, lowest), CONSTANT)
 
-    kept = fates == KEPT
+    kept = drop_codes == KEPT
     if (floor is not None or top is not None) and kept.any():
         spreads = np.where(kept, spreads, 0)
         if floor is not None:
@@ -73,7 +73,7 @@ def choose_genes(
             beyond = np.ones(len(values), dtype=bool)
             beyond[np.argsort(-spreads, kind="stable")[:top]] = False
             drop(beyond, NOT_TOP)
-    return fates
+    return drop_codes
 
 
 def expressed_rows(values: Floats, asked: Booleans | None, floor: float | None) -> Integers:
@@ -96,7 +96,7 @@ def _constant(highest: Floats, lowest: Floats) -> Booleans:
 
 def find_genes(course: TimeCourse, genes: Iterable[str]) -> tuple[Booleans, list[str]]:
     """Which of the course's genes are listed, and the listed names that it lacks."""
-    listed = dict.fromkeys(name_list(genes, "genes"))
+    listed = dict.fromkeys(name_list(genes))
     asked = [gene in listed or first_name(gene) in listed for gene in course.genes]
     if not any(asked):
         raise InputError(

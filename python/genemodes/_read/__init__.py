@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import one_of
+from .._checks import name_list, one_of
 from .._course import Reading, TimeCourse
 from .._errors import InputError
 from .._units import checked_unit
 from . import limits
 from .design import Choices, Samples, selection, timing
-from .design.selection import as_list
 from .design.sheet import Sheet
 from .formats import read_table, read_text_cells
 from .layout.rows import keep_genes
@@ -78,6 +77,19 @@ def read(
         For files where these are ambiguous.
     layer
         The layer of an AnnData, or the object in an R data file.
+
+    Returns
+    -------
+    TimeCourse
+        Genes × samples in log2, with the samples in order of time.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"0h": [0.1, 2.0], "30min": [0.8, 1.1], "2h": [1.5, 0.4]}, ["a", "b"])
+    >>> gm.read(table).times.tolist()
+    [0.0, 0.5, 2.0]
     """
     one_of(scale, "scale", SCALES)
     table, described, log = _open(
@@ -137,11 +149,11 @@ def _open(
     sheet = (
         None if samples is None else Sheet(read_text_cells(samples, "sample sheet", hints.encoding))
     )
-    where = where if where is None or isinstance(where, Mapping) else as_list(where)
+    where = where if where is None or isinstance(where, Mapping) else name_list(where)
     time_column = times if isinstance(times, str) and listed is None else None
     choices = Choices(
-        sheet, listed, time_column, checked_unit(unit), as_list(columns), where, as_list(exclude),
-        as_list(group), as_list(pool), batch, subject,
+        sheet, listed, time_column, checked_unit(unit), name_list(columns), where,
+        name_list(exclude), name_list(group), name_list(pool), batch, subject,
     )  # fmt: skip
     keys = [
         time_column,

@@ -14,9 +14,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from .names import short_names
-from .stamps import Stamp, cut, mentions, number_in, surest, tidy, without_counters
+from .time_tokens import TimeToken, cut, mentions, number_in, surest, tidy, without_counters
 
-Reading = list[Stamp | None]
+Reading = list[TimeToken | None]
 
 # A number after one of these words counts or measures something other than time.
 _OTHER_NUMBER = re.compile(
@@ -39,7 +39,7 @@ _ROUND_FRACTIONS = {"0", "00", "5", "50", "25", "75"}
 
 @dataclass(frozen=True)
 class NameSet:
-    stamps: Reading
+    tokens: Reading
     conditions: list[str]
     doubt: str | None = None  # why no times were taken, though the names seem to hold some
 
@@ -48,27 +48,27 @@ def read_names(names: list[str], *, bare: bool = True) -> NameSet:
     """With ``bare``, unmarked numbers count if they look like times."""
     tidied = [tidy(name) for name in short_names(names)]
     texts = _split_strains([without_counters(text) for text in tidied])
-    stamps, doubt = _marked(texts, bare)
-    if bare and not doubt and not all(stamps):
-        unmarked = _unmarked(["" if s else text for text, s in zip(texts, stamps, strict=True)])
-        stamps = [stamp or other for stamp, other in zip(stamps, unmarked, strict=True)]
-        stamps = _with_zeros(texts, stamps)
-    doubt = doubt or _doubt_about_digits(names, texts, stamps)
-    rests = [stamp.rest if stamp else text for stamp, text in zip(stamps, texts, strict=True)]
-    if timed := [rest for rest, stamp in zip(rests, stamps, strict=True) if stamp]:
+    tokens, doubt = _marked(texts, bare)
+    if bare and not doubt and not all(tokens):
+        unmarked = _unmarked(["" if s else text for text, s in zip(texts, tokens, strict=True)])
+        tokens = [token or other for token, other in zip(tokens, unmarked, strict=True)]
+        tokens = _with_zeros(texts, tokens)
+    doubt = doubt or _doubt_about_digits(names, texts, tokens)
+    rests = [token.rest if token else text for token, text in zip(tokens, texts, strict=True)]
+    if timed := [rest for rest, token in zip(rests, tokens, strict=True) if token]:
         own = iter(_conditions(timed))
-        conditions = [next(own) if stamp else "" for stamp in stamps]
+        conditions = [next(own) if token else "" for token in tokens]
     else:
         conditions = _conditions(rests)
     if all(re.search(r"\dM(?![A-Za-z])", name) for name in names):
-        stamps = [s and replace(s, letter=s.letter.upper()) for s in stamps]
-    return NameSet([None] * len(names) if doubt else stamps, conditions, doubt)
+        tokens = [s and replace(s, letter=s.letter.upper()) for s in tokens]
+    return NameSet([None] * len(names) if doubt else tokens, conditions, doubt)
 
 
 def have_times(names: list[str]) -> list[bool]:
     """For telling a header from a row of genes. A doubtful time counts."""
     found = read_names(names)
-    return [bool(stamp or found.doubt) for stamp in found.stamps]
+    return [bool(token or found.doubt) for token in found.tokens]
 
 
 def is_a_count(numbers: Iterable[float]) -> bool:
@@ -76,18 +76,18 @@ def is_a_count(numbers: Iterable[float]) -> bool:
     return distinct == list(range(1, len(distinct) + 1))
 
 
-def _candidates(texts: list[str]) -> list[list[Stamp]]:
+def _candidates(texts: list[str]) -> list[list[TimeToken]]:
     found = [mentions(text) for text in texts]
     # Beside 30A and 30B, 30D is a replicate and not thirty days.
     letters = set(re.findall(r"\d[ _.-]?([ab])(?![a-z\d])", " | ".join(texts)))
     if letters == {"a", "b"}:
         bare = [bool(re.search(r"\d[ _.-]?[ab](?![a-z\d])", t)) for t in texts]
         if not any(s.style == "unit" for own, b in zip(found, bare, strict=True) for s in own if b):
-            found = [[stamp for stamp in own if not stamp.letter] for own in found]
+            found = [[token for token in own if not token.letter] for own in found]
     written = [{text[slice(*s.span)] for s in own} for text, own in zip(texts, found, strict=True)]
     shared = set.intersection(*written) if len(set(texts)) > 1 else set()
     varying = [
-        [stamp for stamp in own if text[slice(*stamp.span)] not in shared]
+        [token for token in own if text[slice(*token.span)] not in shared]
         for text, own in zip(texts, found, strict=True)
     ]
     # Beside LPS2h_4h, the time of LPS2h_2h is the last that it states.
@@ -99,7 +99,7 @@ def _candidates(texts: list[str]) -> list[list[Stamp]]:
 
 def _marked(texts: list[str], bare: bool) -> tuple[Reading, str | None]:
     candidates = _candidates(texts)
-    styles = {stamp.style for own in candidates for stamp in own}
+    styles = {token.style for own in candidates for token in own}
     readings = {
         style: [surest([s for s in own if s.style == style]) for own in candidates]
         for style in styles
@@ -107,9 +107,9 @@ def _marked(texts: list[str], bare: bool) -> tuple[Reading, str | None]:
 
     def merit(style: str) -> tuple[bool, int, bool, bool, bool, str]:
         found = [own[0] for own in readings[style] if own]
-        sure, times = any(stamp.sure for stamp in found), [stamp.time for stamp in found]
+        sure, times = any(token.sure for token in found), [token.time for token in found]
         counts = not sure and style != "unit" and is_a_count(times)
-        varies = len({stamp.seconds for stamp in found}) > 1
+        varies = len({token.seconds for token in found}) > 1
         return varies, len(found) * (1 + sure), sure, not counts, style == "unit", style
 
     if not styles:
@@ -118,7 +118,7 @@ def _marked(texts: list[str], bare: bool) -> tuple[Reading, str | None]:
     chosen = readings[best]
     distinct = len({own[0].seconds for own in chosen if own})
     decisive = 4 if distinct > 2 else 3  # H1 and H9 are no better times than T1 to T4
-    if any(len({stamp.seconds for stamp in own}) > 1 for own in chosen) or any(
+    if any(len({token.seconds for token in own}) > 1 for own in chosen) or any(
         merit(other)[:decisive] == merit(best)[:decisive] and _rivals(chosen, readings[other])
         for other in others
     ):
@@ -128,24 +128,24 @@ def _marked(texts: list[str], bare: bool) -> tuple[Reading, str | None]:
         own or (alone if len(alone := surest(every)) == 1 and _may_join(alone[0], best) else [])
         for own, every in zip(chosen, candidates, strict=True)
     ]
-    stamps: Reading = [
+    tokens: Reading = [
         replace(own[0], rest=cut(text, *own)) if own else None
         for text, own in zip(texts, chosen, strict=True)
     ]
     if merit(best)[2]:
-        return stamps, None
+        return tokens, None
     if best == "unit":  # 2D and 3D may be cultures, beside bare times
-        numbers = _unmarked([stamp.rest for stamp in stamps if stamp])
+        numbers = _unmarked([token.rest for token in tokens if token])
         rival = bare and all(numbers) and len({s.time for s in numbers if s}) > distinct
-        return stamps, _TWO_FIELDS if rival else None
-    return _settle_letter(stamps, texts, counts=not merit(best)[3], bare=bare)
+        return tokens, _TWO_FIELDS if rival else None
+    return _settle_letter(tokens, texts, counts=not merit(best)[3], bare=bare)
 
 
-def _may_join(stamp: Stamp, style: str) -> bool:
-    return not stamp.origin or style in ("e", "p", "pnd") or "." in stamp.digits
+def _may_join(token: TimeToken, style: str) -> bool:
+    return not token.origin or style in ("e", "p", "pnd") or "." in token.digits
 
 
-def _rivals(first: list[list[Stamp]], second: list[list[Stamp]]) -> bool:
+def _rivals(first: list[list[TimeToken]], second: list[list[TimeToken]]) -> bool:
     """Whether some name has both, in different places, and with different times."""
     return any(
         a.seconds != b.seconds and (a.span[1] <= b.span[0] or b.span[1] <= a.span[0])
@@ -155,28 +155,28 @@ def _rivals(first: list[list[Stamp]], second: list[list[Stamp]]) -> bool:
 
 
 def _settle_letter(
-    stamps: Reading, texts: list[str], *, counts: bool, bare: bool
+    tokens: Reading, texts: list[str], *, counts: bool, bare: bool
 ) -> tuple[Reading, str | None]:
     """T2, D3 and P5 may be times, or number donors and patients."""
-    nothing: Reading = [None] * len(stamps)
-    found = [stamp for stamp in stamps if stamp]
-    if bare and all(_unmarked([stamp.rest for stamp in found])):
+    nothing: Reading = [None] * len(tokens)
+    found = [token for token in tokens if token]
+    if bare and all(_unmarked([token.rest for token in found])):
         if not counts:
             return nothing, _TWO_FIELDS
-        pairs = zip(texts, stamps, strict=True)
+        pairs = zip(texts, tokens, strict=True)
         hidden = [
             t[: s.span[0]].ljust(s.span[1], "_") + t[s.span[1] :] if s else t for t, s in pairs
         ]
         return [
             o and replace(o, rest=cut(t, o)) for t, o in zip(texts, _unmarked(hidden), strict=True)
         ], None
-    only_numbered = counts and len(found) > 1 and not any(stamp.rest.strip("_") for stamp in found)
-    times = {stamp.time for stamp in found}
-    a_label = len(times) == 1 and len(found) == len(stamps) > 1  # as in H3K27ac
+    only_numbered = counts and len(found) > 1 and not any(token.rest.strip("_") for token in found)
+    times = {token.time for token in found}
+    a_label = len(times) == 1 and len(found) == len(tokens) > 1  # as in H3K27ac
     unlike_days = all(s.origin for s in found) and not (
         _like_times(times, set_apart=True) or (found[0].style == "e" and 4 < min(times) < 30)
     )
-    return nothing if only_numbered or unlike_days or a_label else stamps, None
+    return nothing if only_numbered or unlike_days or a_label else tokens, None
 
 
 def _like_times(numbers: set[float], *, set_apart: bool) -> bool:
@@ -213,13 +213,13 @@ def _unmarked(texts: list[str]) -> Reading:
         if found[index] and not re.search(r"\d{4}-\d\d-", text):
             shape = re.sub("_+", "_", _BARE.sub("#", text))
             shapes[re.sub(r"(?<=[#_])[a-h]$", "", shape)].append(index)
-    stamps: Reading = [None] * len(texts)
+    tokens: Reading = [None] * len(texts)
     for members in shapes.values():
         fields = [own for own in zip(*(found[i] for i in members), strict=True) if _is_time(own)]
         for index, match in zip(members, fields[0], strict=True) if len(fields) == 1 else ():
-            stamp = Stamp(number_in(match[0]), style="bare", digits=match[0], span=match.span())
-            stamps[index] = replace(stamp, rest=cut(texts[index], stamp))
-    return stamps
+            token = TimeToken(number_in(match[0]), style="bare", digits=match[0], span=match.span())
+            tokens[index] = replace(token, rest=cut(texts[index], token))
+    return tokens
 
 
 def _is_time(field: tuple[re.Match[str], ...]) -> bool:
@@ -231,26 +231,27 @@ def _is_time(field: tuple[re.Match[str], ...]) -> bool:
     return _like_times({number_in(match[0]) for match in field}, set_apart=set_apart)
 
 
-def _with_zeros(texts: list[str], stamps: Reading) -> Reading:
+def _with_zeros(texts: list[str], tokens: Reading) -> Reading:
     """Zero needs no unit: wt_0 belongs with wt_30min."""
-    rests = {stamp.rest for stamp in stamps if stamp}
+    rests = {token.rest for token in tokens if token}
     zeros = [re.sub(r"(?<![\d.,])0(?![\d.,a-z])", "_", text, count=1) for text in texts]
     return [
-        stamp or (Stamp(0.0, rest=rest, style="bare") if rest != text and rest in rests else None)
-        for stamp, rest, text in zip(stamps, zeros, texts, strict=True)
+        token
+        or (TimeToken(0.0, rest=rest, style="bare") if rest != text and rest in rests else None)
+        for token, rest, text in zip(tokens, zeros, texts, strict=True)
     ]
 
 
-def _doubt_about_digits(names: list[str], texts: list[str], stamps: Reading) -> str | None:
+def _doubt_about_digits(names: list[str], texts: list[str], tokens: Reading) -> str | None:
     """Points that may not be decimal ones."""
-    found = [stamp for stamp in stamps if stamp]
+    found = [token for token in tokens if token]
     if {name[:2] == "X." for name in names if re.match(r"X\.?\d", name)} == {True, False}:
         return "R writes both -5 and .5 as X.5"
     # pandas and R rename repeated headers 15, 15.1, 15.2, and people number replicates so too.
     copies: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for stamp in found:
-        whole, _, fraction = stamp.digits.partition(".")
-        copies[stamp.rest, whole].append(fraction or "0")
+    for token in found:
+        whole, _, fraction = token.digits.partition(".")
+        copies[token.rest, whole].append(fraction or "0")
     runs = [sorted(set(own)) for own in copies.values()]
     if (
         sum(len(run) > 1 for run in runs) > 1
@@ -261,13 +262,13 @@ def _doubt_about_digits(names: list[str], texts: list[str], stamps: Reading) -> 
             )
             for first in (0, 1)
         )
-        and not any(stamp.style == "unit" for stamp in found)
+        and not any(token.style == "unit" for token in found)
     ):
         return "numbers like 6.1 and 6.2 may be times, or numbered replicates"
     if any(re.search(r"[a-z_]\.|\.[a-z_]", text) for text in texts):
         by_rest: dict[str, list[tuple[str, str, str]]] = defaultdict(list)
-        for stamp in found:
-            by_rest[stamp.rest].append(stamp.digits.partition("."))
+        for token in found:
+            by_rest[token.rest].append(token.digits.partition("."))
         for own in by_rest.values():
             wholes, points, fractions = zip(*own, strict=True)
             numbered = len(set(fractions)) > 1 and is_a_count(

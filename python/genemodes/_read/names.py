@@ -7,7 +7,7 @@ import re
 from functools import lru_cache
 
 from .._units import SPELLINGS
-from .stamps import UNITS
+from .time_tokens import UNITS
 
 _GENE = re.compile(
     r"(gene|probe|transcript|feature|protein|tracking|target|locus|entrez|ensembl|clone)s?"

@@ -59,7 +59,11 @@ def parse_column(column: pd.Series[Any], decimal: str) -> tuple[Floats, Booleans
     """The numbers, and which cells are neither numbers nor marked as missing."""
     if column.dtype.kind in "fiu":
         return column.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(column), dtype=bool)
-    text = column.astype(object).fillna("").astype(str).str.strip()
+    text = (
+        pd.Series(np.where(column.isna(), "", column.astype(object)), column.index)
+        .astype(str)
+        .str.strip()
+    )
     missing = text.isin(MISSING).to_numpy()
     text = text.str.normalize("NFKC").str.replace("[−–]", "-", regex=True)
     values = _floats(text, decimal)

@@ -36,13 +36,13 @@ class Hints:
 
 @dataclass
 class Log:
-    """The guesses and doubts that reading gathers."""
+    """The guesses and warnings that reading gathers."""
 
     notes: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     skipped: list[tuple[str, str]] = field(default_factory=list)
 
-    def doubt(self, code: str, message: str) -> None:
+    def add_warning(self, code: str, message: str) -> None:
         self.warnings.append(Notice(code, message))
 
 
@@ -64,7 +64,7 @@ class Table:
     genes: list[str]
     samples: list[str]
     body: pd.DataFrame  # a column for each sample
-    facts: dict[str, list[str]] = field(default_factory=dict)  # a value for each sample
+    metadata: dict[str, list[str]] = field(default_factory=dict)  # a value for each sample
     decimal: str = "."
     titles: list[str] | None = None  # GEO's, which say more than its sample names
     scale: str | None = None  # where the file states it
@@ -85,5 +85,5 @@ class Table:
             return
         self.samples = [self.samples[i] for i in keep]
         self.body = self.body.iloc[:, keep]
-        self.facts = {key: [values[i] for i in keep] for key, values in self.facts.items()}
+        self.metadata = {key: [values[i] for i in keep] for key, values in self.metadata.items()}
         self.titles = self.titles and [self.titles[i] for i in keep]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from .._units import with_unit
 from .figures import gene_panels, png, single_figure
 from .gene_view import Picture, gene_data, genes_that_fit, shown_annotations
 from .page import fill
-from .records import versions
+from .records import notice_records, versions
 from .tables import annotated, to_csv
 
 _MOST_PANELS = 6
@@ -117,7 +116,7 @@ def record(result: Comparison, provenance: dict[str, Any]) -> dict[str, Any]:
         "period": result.period,
         "unit": result.course.unit,
         "spectrum": result.spectrum.to_dict("records"),
-        "warnings": [asdict(warning) for warning in result.warnings],
+        "warnings": notice_records(result.warnings),
         "notes": result.course.notes,
         **provenance,
         "versions": versions(),

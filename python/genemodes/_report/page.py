@@ -9,6 +9,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from .._errors import has_code
 from .._machine import in_background
 from .._model.curves import drawing_times
 from .._model.model import Model
@@ -112,7 +113,7 @@ def render(analysis: Analysis, title: str) -> str:
         components=_components(analysis),
         optima=_optima(model),
         restarts=f"{len(model.solution.restart_costs):,}",
-        tethered=any(warning.code == "tethered" for warning in model.warnings),
+        tethered=has_code(model.warnings, "tethered"),
         level=analysis.intervals and f"{analysis.intervals.level:.0%}",
         unit=f" ({model.unit})" if model.unit else "",
         step=with_unit(model.step, model.unit),

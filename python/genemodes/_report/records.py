@@ -32,10 +32,10 @@ def _plain(value: Any) -> Any:
 
 
 def to_json(record: Any) -> str:
-    return json.dumps(_plain(record), indent=2, allow_nan=False)
+    return json.dumps(_plain(record), indent=2, allow_nan=False) + "\n"
 
 
-def _notices(warnings: Iterable[Notice]) -> list[dict[str, str]]:
+def notice_records(warnings: Iterable[Notice]) -> list[dict[str, str]]:
     return [asdict(warning) for warning in warnings]
 
 
@@ -53,7 +53,7 @@ def course_record(course: TimeCourse) -> dict[str, Any]:
         "batches": course.batches,
         "subjects": course.subjects,
         "notes": course.notes,
-        "warnings": _notices(course.warnings),
+        "warnings": notice_records(course.warnings),
     }
 
 
@@ -102,7 +102,7 @@ def fit_record(analysis: Analysis, provenance: dict[str, Any]) -> dict[str, Any]
             "grade": validation.grade,
             "ranks": validation.ranks.reset_index().to_dict("records"),
         },
-        "warnings": _notices(analysis.warnings),
+        "warnings": notice_records(analysis.warnings),
         "notes": model.course.notes,
         "interrupted": analysis.interrupted,
         **provenance,

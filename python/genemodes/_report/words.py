@@ -16,6 +16,7 @@ from .._analyse.validate import (
 )
 from .._checks import Complexes, listing
 from .._course import describe
+from .._errors import has_code
 from .._model.components import (
     A_JUMP,
     A_PULSE,
@@ -33,7 +34,6 @@ from .analysis import Analysis
 
 _MOST_COMPONENTS = 8
 _CLEAR_SHARE = 0.25
-_DOUBTS_ABOUT_A_RHYTHM = {"period_mismatch", "poor_fit"}
 
 
 def figure(value: float, name: str) -> str:
@@ -89,7 +89,7 @@ def _with_level(text: str, analysis: Analysis) -> str:
 def _clear_rhythm(analysis: Analysis) -> Component | None:
     """The component whose period was given, if the data bear it out."""
     held = next((one for one in analysis.components if one.held and one.can_lead), None)
-    doubts = _DOUBTS_ABOUT_A_RHYTHM & {warning.code for warning in analysis.warnings}
+    doubts = has_code(analysis.warnings, "period_mismatch", "poor_fit")
     if held is None or doubts or analysis.grade[0] not in ("supported", "partial"):
         return None
     return held if held.kind == AN_OSCILLATION and held.row["share"] >= _CLEAR_SHARE else None
@@ -219,7 +219,7 @@ def what_was_read(model: Model) -> list[str]:
     reading = course._reading
     source = f"{reading.name}: " if reading and reading.name else ""
     lines = [f"{source}{describe(course)}.", *course.notes]
-    if dropped := count_reasons(model._fitted.prepared.fates):
+    if dropped := count_reasons(model._fitted.prepared.drop_codes):
         lines.append(f"{len(model.loadings):,} genes were fitted. Dropped: {dropped}.")
     return lines
 

@@ -41,6 +41,14 @@ def cost(
     -------
     float or ndarray
         One cost, or k. A matrix whose powers overflow costs ``inf``.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> gm.cost([[0.5]], [[8, 4, 1]], [0, 1, 3])
+    0.0
+    >>> round(gm.cost([[1.0]], [[8, 4, 1]], [0, 1, 3]), 3)
+    0.802
     """
     values, numbers = join_series(modes, steps)
     matrices = real_array(matrix, "matrix")

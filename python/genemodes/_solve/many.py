@@ -67,6 +67,7 @@ def solve_many(
 
     Examples
     --------
+    >>> import genemodes as gm
     >>> halving, doubling = [[8, 4, 1]], [[1, 2, 8]]
     >>> [one.matrix.round(3).item() for one in gm.solve_many([halving, doubling], [0, 1, 3])]
     [0.5, 2.0]

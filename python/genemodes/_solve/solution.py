@@ -7,11 +7,7 @@ from dataclasses import dataclass
 
 from .. import _core
 from .._checks import Complexes, Floats
-from .._errors import Notice
-
-_INTERRUPTED = Notice(
-    "interrupted", "The search was stopped early, so run it to the end before trusting this fit."
-)
+from .._errors import INTERRUPTED, Notice
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +98,7 @@ def solution_of(summary: _core.Summary, *, several: bool) -> Solution | None:
         summary.method,
         summary.take_restart_costs(),
         summary.evaluations,
-        (*warnings, _INTERRUPTED) if reason == "interrupted" else warnings,
+        (*warnings, INTERRUPTED) if reason == "interrupted" else warnings,
         optima,
         reason,
     )

@@ -75,6 +75,7 @@ def solve(
     Returns
     -------
     Solution
+        The best matrix, with the other optima and how the search went.
 
     Raises
     ------
@@ -83,6 +84,7 @@ def solve(
 
     Examples
     --------
+    >>> import genemodes as gm
     >>> solution = gm.solve([[8, 4, 1]], [0, 1, 3])
     >>> solution.matrix.round(3)
     array([[0.5]])

@@ -41,7 +41,8 @@ class Workers:
     ) -> Generator[Result, None, None]:
         """Yields ``task(*call, threads)`` for each call, in order. Calls are drawn as needed."""
         assert self.executor is not None
-        submit, threads = self.executor.submit, self.threads or 1  # an executor fills its machines
+        submit: Callable[..., Any] = self.executor.submit
+        threads = self.threads or 1  # the executor decides how many tasks share a machine
         futures = (submit(_run_once, uuid.uuid4().hex, task, *call, threads) for call in calls)
         waiting: deque[Any] = deque()
         try:

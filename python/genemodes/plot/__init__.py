@@ -1,7 +1,7 @@
 """Figures. Each function draws on ``ax`` and returns it.
 
-Without ``ax`` a figure is made outside pyplot, so no global state changes: use ``ax.figure`` to
-save or show it. Colours suit colour-blind readers, and names are never read as mathematics.
+Without ``ax`` a new figure is made: ``.figure.show()`` opens it, and ``.figure.savefig(path)``
+saves it. Colours suit colour-blind readers, and names are never read as mathematics.
 """
 
 from ._checks import holdout, restarts, samples

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from .._analyse.validate import Validation
-from .._errors import InputError
+from .._errors import InputError, has_code
 from .._model.model import Model, fitted_of
 from .._model.samples import OUTLIER, STEP, SWAP, sample_table
 from .._units import time_label
@@ -22,7 +22,26 @@ from ._style import (
 
 
 def samples(model: Model, ax: Axes | None = None) -> Axes:
-    """Each sample's ``distance`` from `Model.sample_table`, with the flagged ones named."""
+    """Each sample's ``distance`` from `Model.sample_table`, with the flagged ones named.
+
+    Parameters
+    ----------
+    model
+        From `fit` or `load`.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.plot.samples(model).figure.savefig("samples.png")
+    """
     table, ax = sample_table(fitted_of(model)).dropna(subset="distance"), checked_axes(ax)
     ax.axhline(1, color=GREY, linewidth=1)
     styles = {
@@ -56,7 +75,28 @@ def samples(model: Model, ax: Axes | None = None) -> Axes:
 
 
 def holdout(validation: Validation, ax: Axes | None = None, *, rank: int | None = None) -> Axes:
-    """Held-out error at each rank tried, against both baselines, with ``rank`` marked."""
+    """Held-out error at each rank tried, against both baselines.
+
+    Parameters
+    ----------
+    validation
+        From `validate`.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+    rank
+        A rank to mark.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.plot.holdout(gm.validate(model)).figure.savefig("holdout.png")
+    """
     if not isinstance(validation, Validation):
         raise InputError("validation must come from validate(model).")
     ax = checked_axes(ax)
@@ -78,7 +118,26 @@ def holdout(validation: Validation, ax: Axes | None = None, *, rank: int | None 
 
 
 def restarts(model: Model, ax: Axes | None = None) -> Axes:
-    """Every restart's final cost, in order. A long flat start means that the search agrees."""
+    """Every restart's final cost, in order. A long flat start means that the search agrees.
+
+    Parameters
+    ----------
+    model
+        From `fit` or `load`.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.plot.restarts(model).figure.savefig("restarts.png")
+    """
     ax = checked_axes(ax)
     costs = np.sort(fitted_of(model).solution.restart_costs)
     costs = np.maximum(costs[np.isfinite(costs)], 1e-32)
@@ -91,7 +150,7 @@ def restarts(model: Model, ax: Axes | None = None) -> Axes:
     else:
         ax.set_ylim(0, 1.25 * costs[-1])
         ax.ticklabel_format(axis="y", scilimits=(-3, 3))  # long labels would push out the title
-    tethered = any(warning.code == "tethered" for warning in model.warnings)
+    tethered = has_code(model.warnings, "tethered")
     ax.set(xlabel="restarts, best first", ylabel="final cost" + ", with the tether" * tethered)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return ax

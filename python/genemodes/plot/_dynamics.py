@@ -63,7 +63,26 @@ def _curves(ax: Axes, model: Model, mixtures: Floats, measured: Floats, names: l
 
 
 def singular_values(model: Model, ax: Axes | None = None) -> Axes:
-    """Each mode's share of the table's variance, with the fitted modes marked."""
+    """Each mode's share of the table's variance, with the fitted modes marked.
+
+    Parameters
+    ----------
+    model
+        From `fit` or `load`.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.plot.singular_values(model).figure.savefig("singular_values.png")
+    """
     ax = checked_axes(ax)
     energies = fitted_of(model).singular_values[: len(model.times) - 1] ** 2
     shares = (100 * energies / energies.sum())[: max(24, model.rank)]
@@ -78,7 +97,28 @@ def singular_values(model: Model, ax: Axes | None = None) -> Axes:
 
 
 def modes(model: Model, ax: Axes | None = None, *, which: Iterable[int] | None = None) -> Axes:
-    """Figure 2: measured modes as points, and the model's as curves. ``which`` counts from 1."""
+    """The paper's Figure 2: measured modes as points, and the model's as curves.
+
+    Parameters
+    ----------
+    model
+        From `fit` or `load`.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+    which
+        The modes to draw, counting from 1; by default, all.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.plot.modes(model).figure.savefig("modes.png")
+    """
     every = range(1, len(fitted_of(model).modes) + 1)
     wanted = every if which is None else which
     numbers = list(wanted) if isinstance(wanted, Iterable) else []
@@ -96,7 +136,30 @@ def modes(model: Model, ax: Axes | None = None, *, which: Iterable[int] | None =
 def clusters(
     model: Model, labels: Labels, clusters: Iterable[Any] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Figure 1: each cluster's mean prepared profile as points, and the model's as a curve."""
+    """The paper's Figure 1: each cluster's mean profile as points, and the model's as a curve.
+
+    Parameters
+    ----------
+    model
+        From `fit` or `load`.
+    labels
+        Maps genes to clusters, as a dict or a Series does.
+    clusters
+        Picks and orders the clusters.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.plot.clusters(model, model.course.clusters).figure.savefig("clusters.png")
+    """
     values = fitted_of(model).prepared.values
     groups = members(model.genes, labels, clusters)
     ax = checked_axes(ax)
@@ -112,7 +175,30 @@ def clusters(
 def profiles(
     model: Model, source: str = "matrix", ax: Axes | None = None, *, colorbar: bool = True
 ) -> Axes:
-    """A panel of Figure 3: `Model.profiles` as a heat map, with genes sorted by peak time."""
+    """A panel of the paper's Figure 3: a heat map of the genes, sorted by peak time.
+
+    Parameters
+    ----------
+    model
+        From `fit` or `load`.
+    source
+        As for `Model.profiles`.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+    colorbar
+        Whether to add a key to the colours.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.plot.profiles(model, "measured").figure.savefig("profiles.png")
+    """
     lateness = fitted_of(model).loadings @ model.modes @ np.arange(len(model.times))  # settles ties
     order = np.lexsort((lateness, model.gene_table()["peak_time"]))
     values = model.profiles(source).to_numpy()[order]
@@ -150,7 +236,26 @@ def profiles(
 
 
 def eigenvalues(model: Model, ax: Axes | None = None) -> Axes:
-    """M's eigenvalues: inside the unit circle they decay, and their angle sets the period."""
+    """M's eigenvalues: inside the unit circle they decay, and their angle sets the period.
+
+    Parameters
+    ----------
+    model
+        From `fit` or `load`.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.plot.eigenvalues(model).figure.savefig("eigenvalues.png")
+    """
     ax = checked_axes(ax)
     values = fitted_of(model).dynamics.eigenvalues
     ax.add_patch(Circle((0, 0), 1, fill=False, color=GREY))
@@ -182,8 +287,27 @@ def eigenvalues(model: Model, ax: Axes | None = None) -> Axes:
 def network(edges: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The edges from `Intervals.cluster_edges`, without self-loops.
 
-    Positive edges are red arrows and negative ones blue bars. Those whose interval includes zero
+    Positive edges are orange arrows and negative ones blue bars. Those whose interval includes zero
     are faint and dashed. They describe cluster means, not regulation between genes.
+
+    Parameters
+    ----------
+    edges
+        From `Intervals.cluster_edges`.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> edges = gm.bootstrap(model, draws=19).cluster_edges(model.find_clusters())
+    >>> gm.plot.network(edges).figure.savefig("network.png")
     """
     if not {"source", "target", "weight"} <= set(getattr(edges, "columns", ())):
         raise InputError("edges must be an edge list, from bootstrap(model).cluster_edges(labels).")

@@ -35,6 +35,26 @@ def gene(model: Model | Comparison, name: str, ax: Axes | None = None) -> Axes:
 
     All are on the scale of `Model.predict`, and without the offsets of batches and subjects. For a
     comparison, the conditions are overlaid, and there is no M.
+
+    Parameters
+    ----------
+    model
+        From `fit`, `load` or `compare`.
+    name
+        The gene.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.plot.gene(model, "YAL040C").figure.savefig("gene.png")
     """
     if isinstance(model, Comparison):
         return _compared_gene(model, name, checked_axes(ax))
@@ -88,7 +108,28 @@ def _draw_gene(
 
 
 def phases(tests: pd.DataFrame, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
-    """When the rhythmic genes of `gene_tests` peak, over one period from time zero."""
+    """When the rhythmic genes of `gene_tests` peak, over one period from time zero.
+
+    Parameters
+    ----------
+    tests
+        From `gene_tests`, for a model with a rhythm.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+    unit
+        The unit of time, for the axis.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.plot.phases(gm.gene_tests(model), unit="min").figure.savefig("phases.png")
+    """
     period = getattr(tests, "attrs", {}).get("period")
     if not period:
         raise InputError("tests must come from gene_tests(model), for a model with a rhythm.")
@@ -106,7 +147,28 @@ def phases(tests: pd.DataFrame, ax: Axes | None = None, *, unit: str | None = No
 def cluster_curves(
     clusters: GeneClusters, ax: Axes | None = None, *, unit: str | None = None
 ) -> Axes:
-    """The mean curve of each cluster from `cluster_genes`, with its number of genes."""
+    """The mean curve of each cluster from `cluster_genes`, with its number of genes.
+
+    Parameters
+    ----------
+    clusters
+        From `cluster_genes`.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+    unit
+        The unit of time, for the axis.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+    >>> gm.plot.cluster_curves(gm.cluster_genes(model, 4)).figure.savefig("cluster_curves.png")
+    """
     if not isinstance(clusters, GeneClusters):
         raise InputError("clusters must come from cluster_genes(model).")
     ax, table, handles = checked_axes(ax), clusters.curves, []
@@ -127,7 +189,33 @@ def cluster_curves(
 
 
 def rhythms(result: Comparison, condition: str | None = None, ax: Axes | None = None) -> Axes:
-    """Each rhythmic gene's amplitude in a condition, by default the first, and the reference."""
+    """Each rhythmic gene's amplitude in a condition, against its amplitude in the reference.
+
+    Parameters
+    ----------
+    result
+        From `compare`, with a rhythm.
+    condition
+        By default, the first after the reference.
+    ax
+        The matplotlib Axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> import numpy as np
+    >>> rng, times = np.random.default_rng(0), np.tile(np.arange(0, 48, 4), 2)
+    >>> waves = np.repeat([1, 0.4], 12) * np.cos(2 * np.pi * (times / 24 - rng.random((99, 1))))
+    >>> strains = np.repeat(["wt", "ko"], 12)
+    >>> course = gm.TimeCourse(rng.normal(waves, 0.2), times, series=strains)
+    >>> result = gm.compare(course, "wt", period=24, rank=2)
+    >>> gm.plot.rhythms(result).figure.savefig("rhythms.png")
+    """
     tables = result._by_condition if isinstance(result, Comparison) else {}
     table = tables.get(next(iter(tables), "") if condition is None else condition)
     if table is None or "rhythm" not in table:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,9 +19,28 @@ MARKERS = "os^Dv<>"
 DASHES = ("-", "--", ":", "-.")
 
 
+class _OwnFigure(Figure):
+    """Kept out of pyplot, so that drawing changes no global state, until it is asked to show."""
+
+    def show(self, warn: bool = True) -> None:
+        from matplotlib import pyplot  # noqa: PLC0415
+
+        def adopt(*arguments: Any, **options: Any) -> Figure:
+            return self
+
+        if not pyplot.fignum_exists(getattr(self.canvas.manager, "num", 0)):
+            pyplot.figure(FigureClass=cast(type[Figure], adopt))
+        pyplot.show()
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
 def checked_axes(ax: Axes | None) -> Axes:
     if ax is None:
-        ax = Figure(figsize=(6, 4), layout="constrained").add_subplot()
+        ax = _OwnFigure(figsize=(6, 4), layout="constrained").add_subplot()
     elif not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
     ax.spines[["top", "right"]].set_visible(False)

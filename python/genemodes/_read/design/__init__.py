@@ -12,8 +12,8 @@ from ..._errors import InputError
 from .. import names
 from ..layout.proteomics import keep_abundances
 from ..name_sets import NameSet, read_names
-from ..stamps import Stamp
 from ..table import Log, Table, question
+from ..time_tokens import TimeToken
 from . import selection, timing
 from .batches import choose_factors
 from .conditions import CONDITION, NAME, check_conditions, reduce_free_text
@@ -25,7 +25,7 @@ class Choices:
     """The user's options about samples."""
 
     sheet: Sheet | None
-    listed: list[Stamp] | None
+    listed: list[TimeToken] | None
     time_column: str | None
     unit: str | None
     columns: list[str]
@@ -63,7 +63,7 @@ class Samples:
         if choices.sheet:
             self._leave_out(choices.sheet.describe(table, log))
         named = self._names()
-        if any(named.stamps) or named.doubt:
+        if any(named.tokens) or named.doubt:
             self._named = self._add_conditions(named.conditions)
         reduce_free_text(table)
         if choices.where is not None:
@@ -74,7 +74,9 @@ class Samples:
         times, unit = self._times()
         series = selection.series_of(table, choices.group)
         # Where names hold no conditions, there are none to pool.
-        pooled = [key for key in choices.pool if key in table.facts or key not in (CONDITION, NAME)]
+        pooled = [
+            key for key in choices.pool if key in table.metadata or key not in (CONDITION, NAME)
+        ]
         settled = [selection.key_named(table, key) for key in (*choices.group, *pooled)]
         settled += filter(None, [self._time_key])
         factors = choose_factors(
@@ -90,7 +92,7 @@ class Samples:
             timed_by_name=not (self._listed or self._time_key),
             log=log,
         )
-        labels = {role: table.facts[key] for role, key in factors.items()}
+        labels = {role: table.metadata[key] for role, key in factors.items()}
         return Design(times, unit, series, labels.get("batch"), labels.get("subject"))
 
     def draft(self) -> pd.DataFrame:
@@ -105,16 +107,16 @@ class Samples:
         def is_replaced(key: str) -> bool:
             return key.lower() in ("sample", "time") or (names.is_time(key) and not any(cells))
 
-        facts = {
+        metadata = {
             key + timing.AS_WRITTEN * is_replaced(key): values
-            for key, values in table.facts.items()
+            for key, values in table.metadata.items()
             if any(values)
             and key != NAME
             and not (any(cells) and (key == self._time_key or names.is_unit(key)))
         }
         titles = {"title": table.titles} if table.titles and not any(cells) else {}
         first = {"sample": unique_names(table.samples), "time": cells, CONDITION: [""] * len(cells)}
-        return pd.DataFrame(first | facts | titles)
+        return pd.DataFrame(first | metadata | titles)
 
     def _names(self) -> NameSet:
         table = self._table
@@ -125,8 +127,10 @@ class Samples:
         sheet = self._choices.sheet
         if not any(conditions):
             return None
-        stated = CONDITION in self._table.facts or (sheet is not None and sheet.states_conditions)
-        self._table.facts[key := NAME if stated else CONDITION] = conditions
+        stated = CONDITION in self._table.metadata or (
+            sheet is not None and sheet.states_conditions
+        )
+        self._table.metadata[key := NAME if stated else CONDITION] = conditions
         return key
 
     def _select(self, keep: list[int]) -> None:
@@ -137,7 +141,7 @@ class Samples:
     def _leave_out(self, unlisted: list[int]) -> None:
         samples = self._table.samples
         if unlisted:
-            self._log.doubt(
+            self._log.add_warning(
                 "unlisted_samples",
                 f"Columns that are not in the sample sheet were left out "
                 f"({listing(samples[place] for place in unlisted)}), so add any that are samples.",
@@ -145,9 +149,9 @@ class Samples:
             self._table.select(sorted(set(range(len(samples))) - set(unlisted)))
 
     def _times(self) -> tuple[list[float], str | None]:
-        return timing.in_one_unit(self._stamps(), self._choices.unit, self._log)
+        return timing.in_one_unit(self._tokens(), self._choices.unit, self._log)
 
-    def _stamps(self) -> list[Stamp]:
+    def _tokens(self) -> list[TimeToken]:
         table, sheet, log = self._table, self._choices.sheet, self._log
         if self._listed is not None:
             if len(self._listed) != len(table.samples):
@@ -158,13 +162,13 @@ class Samples:
                 )
             log.notes.append("Times are the ones that you gave.")
             return self._listed
-        self._time_key = timing.time_fact(
+        self._time_key = timing.time_key(
             table, self._choices.time_column, sheet.keys if sheet else []
         )
         if self._time_key:
-            return timing.from_fact(table, self._time_key, log)
+            return timing.from_metadata(table, self._time_key, log)
         named = self._names()
-        if sheet and not all(named.stamps):
+        if sheet and not all(named.tokens):
             raise question(
                 f"The sample sheet has no time column among {listing(sheet.keys, 12)}. "
                 "Fill in one called 'time', or name it with --times COLUMN."

@@ -26,20 +26,20 @@ def choose_factors(
     for role, asked in (("batch", batch), ("subject", subject)):
         if asked is not None:
             chosen[role] = key = key_named(table, asked)
-            if "" in table.facts[key]:
-                sample = table.samples[table.facts[key].index("")]
+            if "" in table.metadata[key]:
+                sample = table.samples[table.metadata[key].index("")]
                 raise InputError(f"Sample {sample!r} has no {key}. Give it one, or --exclude it.")
     taken = {*chosen.values(), *(key_named(table, key) for key in settled)}
-    for key, values in table.facts.items():
+    for key, values in table.metadata.items():
         if key in taken or len(set(values)) < 2:
             continue
         if names.is_subject(key) and "subject" not in chosen and _followed(values, times):
             chosen["subject"] = key
         elif names.is_batch(key) or (names.is_subject(key) and _spans_times(values, times)):
-            log.doubt("unused_batch", _unused(key, values, times))
+            log.add_warning("unused_batch", _unused(key, values, times))
     for role, key in chosen.items():
         log.notes.append(
-            f"Each gene has an offset for each {role} ({key}: {levels(table.facts[key])})."
+            f"Each gene has an offset for each {role} ({key}: {levels(table.metadata[key])})."
         )
     return chosen
 

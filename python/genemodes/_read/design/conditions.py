@@ -10,8 +10,8 @@ from collections.abc import Hashable, Sequence
 from .. import names
 from ..name_sets import read_names
 from ..numbers import looks_numeric
-from ..stamps import parse_cell
 from ..table import Log, Table, question
+from ..time_tokens import parse_cell
 from .selection import levels
 
 # What samples' names say besides their times: the condition, unless a sheet has stated that.
@@ -35,25 +35,25 @@ def check_conditions(
     key of what names say, which only earns a warning if a sheet has ``stated`` the conditions.
     """
     groups = series or [""] * len(times)
-    moments = list(zip(groups, times, strict=True))
+    cells = list(zip(groups, times, strict=True))
     tests = names.is_replicate, names.is_batch, names.is_subject
-    counting = [key for key in table.facts if any(test(key) for test in tests)]
-    excused = [table.facts[key] for key in settled if not _fixed_by(table.facts[key], moments)]
+    counting = [key for key in table.metadata if any(test(key) for test in tests)]
+    excused = [table.metadata[key] for key in settled if not _fixed_by(table.metadata[key], cells)]
     conflicts = []
-    for key, values in table.facts.items():
+    for key, values in table.metadata.items():
         if key in settled or key in counting or _fixed_by(values, groups):
             continue
-        repeats = next((one for one in counting if _fixed_by(values, table.facts[one])), None)
+        repeats = next((one for one in counting if _fixed_by(values, table.metadata[one])), None)
         if key == named:
             explained = repeats or any(_fixed_by(values, other) for other in excused)
-            clash = not explained and not _fixed_by(values, groups if timed_by_name else moments)
+            clash = not explained and not _fixed_by(values, groups if timed_by_name else cells)
             clash &= timed_by_name or _few(values)
         elif names.is_identity(key):
             clash = _overlap(values, times, groups)
         else:
-            clash = _differs(key, values, moments)
+            clash = _differs(key, values, cells)
             if clash and repeats and not names.is_condition(key):
-                log.doubt(
+                log.add_warning(
                     "unused_batch",
                     f"The samples' {key!r} ({levels(values)}) follows their {repeats!r}, and was "
                     f"not used, so name it with --batch, or with --group if it is a condition.",
@@ -62,16 +62,16 @@ def check_conditions(
         if clash:
             conflicts.append(key)
     if stated and conflicts == [NAME]:
-        log.doubt(
+        log.add_warning(
             "names_differ",
-            f"Samples of one time and condition differ in name ({levels(table.facts[NAME])}), and "
-            "were taken for replicates, so correct the sheet if they are not.",
+            f"Samples of one time and condition differ in name ({levels(table.metadata[NAME])}), "
+            "and were taken for replicates, so correct the sheet if they are not.",
         )
     elif conflicts:
         raise question(
             _conflict_message(table, [k for k in conflicts if k != named] or conflicts, named)
         )
-    if len(set(moments)) < len(moments):
+    if len(set(cells)) < len(cells):
         log.notes.append(
             "Samples at the same time are replicates: their means are fitted, and their scatter "
             "measures the noise."
@@ -79,15 +79,15 @@ def check_conditions(
 
 
 def _few(values: Sequence[Hashable]) -> bool:
-    """A fact that differs for nearly every sample is an id."""
+    """A column that differs for nearly every sample is an id."""
     return 2 * len(set(values)) <= len(values)
 
 
-def _differs(key: str, values: list[str], moments: list[tuple[str, float]]) -> bool:
-    """Whether a fact tells apart samples that would be replicates."""
+def _differs(key: str, values: list[str], cells: list[tuple[str, float]]) -> bool:
+    """Whether a column tells apart samples that would be replicates."""
     if names.is_time(key):  # 2h and "2 h" are one time, but another day is another condition
-        return not _fixed_by(list(map(_time_or_text, values)), moments) and _few(values)
-    if _fixed_by(values, moments):
+        return not _fixed_by(list(map(_time_or_text, values)), cells) and _few(values)
+    if _fixed_by(values, cells):
         return False
     if names.is_condition(key):
         return True
@@ -100,7 +100,7 @@ def _differs(key: str, values: list[str], moments: list[tuple[str, float]]) -> b
 
 def reduce_free_text(table: Table) -> None:
     """A title or a file's name may hold a condition among its other fields. It gets a key."""
-    for key, values in table.facts.items():
+    for key, values in table.metadata.items():
         if not (
             _few(values)
             or names.is_time(key)
@@ -108,8 +108,8 @@ def reduce_free_text(table: Table) -> None:
             or any(map(looks_numeric, values))
         ):
             found = read_names(values, bare=False)
-            if all(found.stamps) and len(set(found.conditions)) > 1 and _few(found.conditions):
-                table.facts = table.facts | {f"{key} condition": found.conditions}
+            if all(found.tokens) and len(set(found.conditions)) > 1 and _few(found.conditions):
+                table.metadata = table.metadata | {f"{key} condition": found.conditions}
 
 
 def _overlap(values: list[str], times: list[float], groups: list[str]) -> bool:
@@ -122,8 +122,8 @@ def _overlap(values: list[str], times: list[float], groups: list[str]) -> bool:
 
 
 def _time_or_text(value: str) -> Hashable:
-    stamp = parse_cell(value)
-    return value if stamp is None else stamp.seconds
+    token = parse_cell(value)
+    return value if token is None else token.seconds
 
 
 def _fixed_by(values: Sequence[Hashable], keys: Sequence[Hashable]) -> bool:
@@ -132,11 +132,13 @@ def _fixed_by(values: Sequence[Hashable], keys: Sequence[Hashable]) -> bool:
 
 def _conflict_message(table: Table, keys: list[str], named: str | None) -> str:
     key = keys[0]
-    place, level = next(((i, value) for i, value in enumerate(table.facts[key]) if value), (0, ""))
+    place, level = next(
+        ((i, value) for i, value in enumerate(table.metadata[key]) if value), (0, "")
+    )
     choose = f"--where {shlex.quote(f'{key}={level}')}"
     if key == named and table.samples[place].lower().startswith(level):
         choose += f" or --columns {shlex.quote(table.samples[place][: len(level)] + '*')}"
-    found = "; ".join(f"{name}: {levels(table.facts[name])}" for name in keys[:4])
+    found = "; ".join(f"{name}: {levels(table.metadata[name])}" for name in keys[:4])
     return (
         f"The samples come from several conditions or experiments ({found}). Choose one with "
         f"{choose}, fit them as series that share one matrix with --group {shlex.quote(key)}, or "

@@ -8,19 +8,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..._checks import listing
+from ..._checks import listing, name_list
 from ..._errors import InputError
 from .. import names
 from ..table import Log, Table
 
 Where = Mapping[str, Any] | str | Iterable[str]
-
-
-def as_list(value: str | Iterable[str] | None) -> list[str]:
-    if value is None:
-        return []
-    several = isinstance(value, Iterable) and not isinstance(value, str)
-    return list(map(str, value)) if several else [str(value)]
 
 
 def select_columns(table: Table, patterns: list[str]) -> None:
@@ -45,11 +38,14 @@ def select_columns(table: Table, patterns: list[str]) -> None:
 def matching(table: Table, where: Where, log: Log) -> list[int]:
     keep, asked = set(range(len(table.samples))), []
     for (key, excludes), values in clauses(where).items():
-        facts, clause = fact(table, key), f"{key}{'!=' if excludes else '='}{listing(values)}"
-        chosen = _having(facts, key, values, log)
+        metadata, clause = (
+            metadata_values(table, key),
+            f"{key}{'!=' if excludes else '='}{listing(values)}",
+        )
+        chosen = _having(metadata, key, values, log)
         keep = keep - chosen if excludes else keep & chosen
         if not keep:
-            raise InputError(f"No sample is left with {clause}. Its values are {levels(facts)}.")
+            raise InputError(f"No sample is left with {clause}. Its values are {levels(metadata)}.")
         asked.append(clause)
     log.notes.append(
         f"{len(keep):,} of {len(table.samples):,} samples have {' and '.join(asked)}, and were "
@@ -61,9 +57,9 @@ def matching(table: Table, where: Where, log: Log) -> list[int]:
 def clauses(where: Where | None) -> dict[tuple[str, bool], list[str]]:
     """The values for each key, and whether they are excluded."""
     if isinstance(where, Mapping):
-        return {(str(key), False): as_list(value) for key, value in where.items()}
+        return {(str(key), False): name_list(value) for key, value in where.items()}
     wanted = defaultdict(list)
-    for clause in as_list(where):
+    for clause in name_list(where):
         key, equals, value = clause.partition("=")
         if not equals:
             raise InputError(f"--where takes KEY=VALUE or KEY!=VALUE, not {clause!r}.")
@@ -71,26 +67,26 @@ def clauses(where: Where | None) -> dict[tuple[str, bool], list[str]]:
     return wanted
 
 
-def _having(facts: list[str], key: str, values: list[str], log: Log) -> set[int]:
+def _having(metadata: list[str], key: str, values: list[str], log: Log) -> set[int]:
     """A value may be a list with commas, and in another case if nothing matches it as it is."""
-    known, cells = set(facts), set()
+    known, cells = set(metadata), set()
     for value in (
         part.strip() for one in values for part in ([one] if one in known else one.split(","))
     ):
         alike = {cell for cell in known if cell.lower() == value.lower()}
         cells |= {value} if value in known else alike
         if not alike:
-            log.doubt(
+            log.add_warning(
                 "unmatched_value",
-                f"No sample has {key}={value}, so check it against {levels(facts)}.",
+                f"No sample has {key}={value}, so check it against {levels(metadata)}.",
             )
     if others := {cell for cell in known - cells if cell.lower() in map(str.lower, cells)}:
-        log.doubt(
+        log.add_warning(
             "similar_values",
             f"Samples with {key}={listing(sorted(others))} were not matched, so correct them if "
             f"they are meant to be {listing(values)}.",
         )
-    return {place for place, cell in enumerate(facts) if cell in cells}
+    return {place for place, cell in enumerate(metadata) if cell in cells}
 
 
 def without(table: Table, excluded: list[str], log: Log) -> list[int]:
@@ -116,16 +112,18 @@ def without(table: Table, excluded: list[str], log: Log) -> list[int]:
     return keep
 
 
-def fact(table: Table, key: str) -> list[str]:
-    return table.facts[key_named(table, key)]
+def metadata_values(table: Table, key: str) -> list[str]:
+    return table.metadata[key_named(table, key)]
 
 
 def key_named(table: Table, key: str) -> str:
-    for name in table.facts:
-        if name == key or (key not in table.facts and name.lower() == str(key).lower()):
+    for name in table.metadata:
+        if name == key or (key not in table.metadata and name.lower() == str(key).lower()):
             return name
     known = (
-        f"The keys are {listing(table.facts, 12)}" if table.facts else "Give a sheet with --samples"
+        f"The keys are {listing(table.metadata, 12)}"
+        if table.metadata
+        else "Give a sheet with --samples"
     )
     raise InputError(f"Nothing called {key!r} describes the samples. {known}.")
 
@@ -133,7 +131,10 @@ def key_named(table: Table, key: str) -> str:
 def series_of(table: Table, group: list[str]) -> list[str] | None:
     if not group:
         return None
-    labels = ["_".join(parts) for parts in zip(*(fact(table, key) for key in group), strict=True)]
+    labels = [
+        "_".join(parts)
+        for parts in zip(*(metadata_values(table, key) for key in group), strict=True)
+    ]
     if "" in labels:
         raise InputError(
             f"Sample {table.samples[labels.index('')]!r} has no {group[0]}. Give it one."

@@ -29,7 +29,7 @@ class Sheet:
         return frozenset(cell for cell in cells if re.search(r"[^\d.,-]", cell))
 
     def describe(self, table: Table, log: Log) -> list[int]:
-        """Adds the sheet's columns to the table's facts. Returns the samples that it lacks."""
+        """Adds the sheet's columns to the table's metadata. Returns the samples that it lacks."""
         key, rows = self._match(table)
         for name, values in self._columns.items():
             cells = [list(dict.fromkeys(values[row] for row in own)) for own in rows]
@@ -43,7 +43,7 @@ class Sheet:
                     f"The sample sheet lists {listing(differ)} twice, with different values of "
                     f"{name!r}. Make those rows agree, or give each sample one row."
                 )
-            table.facts[name] = [own[0] if own else "" for own in cells]
+            table.metadata[name] = [own[0] if own else "" for own in cells]
         log.notes.append(f"Samples were matched by name to the sheet's column {key!r}.")
         used = set().union(*rows)
         if unused := [

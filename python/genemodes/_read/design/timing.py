@@ -13,14 +13,14 @@ from ..._checks import listing
 from ..._errors import InputError
 from .. import names
 from ..name_sets import NameSet, is_a_count
-from ..stamps import ALL_SECONDS, LONG_UNITS, UNITS, Stamp, parse_cell, parse_times
 from ..table import Log, Table, question
+from ..time_tokens import ALL_SECONDS, LONG_UNITS, UNITS, TimeToken, parse_cell, parse_times
 
 AS_WRITTEN = " as written"  # ends the columns that a draft sheet's own replace
 _ASK = "Give each sample's time with --times."
 
 
-def listed_times(times: str | Iterable[Any] | None) -> list[Stamp] | None:
+def listed_times(times: str | Iterable[Any] | None) -> list[TimeToken] | None:
     """The times that the user listed; None where ``times`` is absent or names a column."""
     if times is None or (isinstance(times, str) and "," not in times and not parse_cell(times)):
         return None
@@ -29,25 +29,27 @@ def listed_times(times: str | Iterable[Any] | None) -> list[Stamp] | None:
     items = (
         times.strip(", ").split(",") if isinstance(times, str) else [str(time) for time in times]
     )
-    stamps = parse_times(items)
-    if bad := [item for item, stamp in zip(items, stamps, strict=True) if stamp is None]:
+    tokens = parse_times(items)
+    if bad := [item for item, token in zip(items, tokens, strict=True) if token is None]:
         raise InputError(f"{bad[0]!r} is not a time. Write times like 0,0.5,2 or 0,30min,2h.")
-    return [stamp for stamp in stamps if stamp]
+    return [token for token in tokens if token]
 
 
-def time_fact(table: Table, asked: str | None, preferred: list[str]) -> str | None:
-    """Which of the facts about samples holds their times. Those in ``preferred`` come first."""
+def time_key(table: Table, asked: str | None, preferred: list[str]) -> str | None:
+    """Which column of metadata holds the times. Those in ``preferred`` come first."""
     if asked is not None:
-        if asked not in table.facts:
+        if asked not in table.metadata:
             known = (
-                f"There is {listing(table.facts, 12)}" if table.facts else "List the times instead"
+                f"There is {listing(table.metadata, 12)}"
+                if table.metadata
+                else "List the times instead"
             )
             raise InputError(f"There is no column {asked!r} to take the times from. {known}.")
         return asked
     found = {
-        key: stamps
-        for key, values in table.facts.items()
-        if names.is_time(key) and len(set(stamps := tuple(map(parse_cell, values))) - {None}) > 1
+        key: tokens
+        for key, values in table.metadata.items()
+        if names.is_time(key) and len(set(tokens := tuple(map(parse_cell, values))) - {None}) > 1
     }
     keys = [key for key in found if key in preferred] or list(found)
     if "time" in preferred and any(key.endswith(AS_WRITTEN) for key in preferred):
@@ -60,16 +62,16 @@ def time_fact(table: Table, asked: str | None, preferred: list[str]) -> str | No
     return keys[0] if keys else None
 
 
-def _pattern(stamps: tuple[Stamp | None, ...]) -> tuple[float, ...]:
-    seconds = [s.seconds if s else 0.0 for s in stamps]
+def _pattern(tokens: tuple[TimeToken | None, ...]) -> tuple[float, ...]:
+    seconds = [s.seconds if s else 0.0 for s in tokens]
     return tuple(round(value / (max(map(abs, seconds)) or 1), 4) for value in seconds)
 
 
-def from_fact(table: Table, key: str, log: Log) -> list[Stamp]:
-    stamps = parse_times(table.facts[key])
-    if None in stamps:
-        place = stamps.index(None)
-        cell = table.facts[key][place]
+def from_metadata(table: Table, key: str, log: Log) -> list[TimeToken]:
+    tokens = parse_times(table.metadata[key])
+    if None in tokens:
+        place = tokens.index(None)
+        cell = table.metadata[key][place]
         raise question(
             f"Sample {table.samples[place]!r} has {repr(cell) if cell else 'nothing'} for {key!r}, "
             f"which is not a time. Correct it, or leave it out with --where "
@@ -77,33 +79,35 @@ def from_fact(table: Table, key: str, log: Log) -> list[Stamp]:
         )
     log.notes.append(f"Times come from {key!r}.")
     found = [
-        replace(stamp, unit=stamp.unit or names.unit_in(key) or unit)
-        for stamp, unit in zip(stamps, _stated_units(table), strict=True)
-        if stamp
+        replace(token, unit=token.unit or names.unit_in(key) or unit)
+        for token, unit in zip(tokens, _stated_units(table), strict=True)
+        if token
     ]
     return _read_together(found, log, sheet_numbers=all(s.style == "plain" for s in found))
 
 
 def _stated_units(table: Table) -> list[str | None]:
     """Each sample's unit, where a column of its own gives them."""
-    for key, values in table.facts.items():
+    for key, values in table.metadata.items():
         units = [UNITS.get(value.lower()) for value in values]
         if names.is_unit(key) and any(units) and "M" not in values:
             return units
     return [None] * len(table.samples)
 
 
-def _read_together(stamps: list[Stamp], log: Log, *, sheet_numbers: bool = False) -> list[Stamp]:
+def _read_together(
+    tokens: list[TimeToken], log: Log, *, sheet_numbers: bool = False
+) -> list[TimeToken]:
     """Settles what one time alone cannot show."""
-    times = [stamp.time for stamp in stamps]
-    _check_dropped_points(stamps)
-    stamps = _minutes_or_months(stamps, log)
+    times = [token.time for token in tokens]
+    _check_dropped_points(tokens)
+    tokens = _minutes_or_months(tokens, log)
     # day-7, day-3, day-1 count down to an event.
-    if all(stamp.hyphen for stamp in stamps) and (0 in times or times != sorted(times)):
+    if all(token.hyphen for token in tokens) and (0 in times or times != sorted(times)):
         log.notes.append("Every time has a dash before it, which was taken for a hyphen.")
-        return [replace(stamp, time=abs(stamp.time)) for stamp in stamps]
+        return [replace(token, time=abs(token.time)) for token in tokens]
     if (
-        all(stamp.style == "clock" for stamp in stamps)
+        all(token.style == "clock" for token in tokens)
         and max(times) < 24
         and times[0] > min(times)
     ):
@@ -114,17 +118,17 @@ def _read_together(stamps: list[Stamp], log: Log, *, sheet_numbers: bool = False
                 "The times look like times of day that pass midnight. "
                 "Give the time since the start with --times, such as 18,22,26."
             )
-    if is_a_count(times) and not any(stamp.unit for stamp in stamps) and not sheet_numbers:
-        log.doubt(
+    if is_a_count(times) and not any(token.unit for token in tokens) and not sheet_numbers:
+        log.add_warning(
             "counted_times",
             "The times 1, 2, 3… may only number the samples, so give the real ones with --times "
             "if they differ.",
         )
-    return stamps
+    return tokens
 
 
-def _check_dropped_points(stamps: list[Stamp]) -> None:
-    written = {stamp.digits for stamp in stamps}
+def _check_dropped_points(tokens: list[TimeToken]) -> None:
+    written = {token.digits for token in tokens}
     if (padded := written & {"05", "025", "075", "005"}) and written & set("12346789"):
         number = min(padded)
         raise question(
@@ -132,30 +136,30 @@ def _check_dropped_points(stamps: list[Stamp]) -> None:
         )
 
 
-def _minutes_or_months(stamps: list[Stamp], log: Log) -> list[Stamp]:
-    lone = [stamp for stamp in stamps if stamp.letter in ("m", "M")]
-    others = {stamp.unit for stamp in stamps if stamp.letter not in ("m", "M")} - {None}
+def _minutes_or_months(tokens: list[TimeToken], log: Log) -> list[TimeToken]:
+    lone = [token for token in tokens if token.letter in ("m", "M")]
+    others = {token.unit for token in tokens if token.letter not in ("m", "M")} - {None}
     if lone and others and others <= {"d", *LONG_UNITS}:
         raise question(f"Beside days or weeks, 'm' may mean months or minutes. {_ASK}")
-    times = [stamp.time for stamp in lone]
-    if len(lone) < len(stamps) or not min(times) > 0 or max(times) > 48:
-        return stamps
+    times = [token.time for token in lone]
+    if len(lone) < len(tokens) or not min(times) > 0 or max(times) > 48:
+        return tokens
     capital = lone[0].letter == "M"
-    log.doubt(
+    log.add_warning(
         "minutes_or_months",
         f"The times' {lone[0].letter!r} may mean minutes or months, and was "
         f"{'given no unit' if capital else 'taken for minutes'}, so spell it out if that matters.",
     )
-    return [replace(stamp, unit=None) for stamp in stamps] if capital else stamps
+    return [replace(token, unit=None) for token in tokens] if capital else tokens
 
 
-def from_names(table: Table, named: NameSet, log: Log) -> list[Stamp]:
+def from_names(table: Table, named: NameSet, log: Log) -> list[TimeToken]:
     """Keeps only the samples whose names give a time."""
-    labels, stamps = table.titles or table.samples, named.stamps
+    labels, tokens = table.titles or table.samples, named.tokens
     if named.doubt:
         raise question(f"In names like {listing(labels, 3)}, {named.doubt}. {_ASK}")
-    timed = [place for place, stamp in enumerate(stamps) if stamp]
-    untimed = [labels[place] for place, stamp in enumerate(stamps) if stamp is None]
+    timed = [place for place, token in enumerate(tokens) if token]
+    untimed = [labels[place] for place, token in enumerate(tokens) if token is None]
     if len(timed) < 2 or (
         untimed and (not table.annotated or len(timed) < max(3, len(untimed) / 4))
     ):
@@ -165,30 +169,32 @@ def from_names(table: Table, named: NameSet, log: Log) -> list[Stamp]:
             f"never taken for times. {_ASK}"
         )
     if untimed:
-        log.doubt(
+        log.add_warning(
             "untimed_columns",
             f"Columns with numbers but no time were left out ({listing(untimed)}), so give their "
             "times with --times or --samples if they are samples.",
         )
     table.select(timed)
-    found = _read_together([stamp for stamp in stamps if stamp], log)
+    found = _read_together([token for token in tokens if token], log)
     last = (table.titles or table.samples)[-1]
     log.notes.append(f"Times come from the samples' names: {last!r} is {found[-1].time:g}.")
     return found
 
 
-def in_one_unit(stamps: list[Stamp], unit: str | None, log: Log) -> tuple[list[float], str | None]:
+def in_one_unit(
+    tokens: list[TimeToken], unit: str | None, log: Log
+) -> tuple[list[float], str | None]:
     """Bare numbers are in ``unit``; times that carry their own unit are converted to it."""
-    if len({stamp.origin for stamp in stamps} - {None}) > 1:
+    if len({token.origin for token in tokens} - {None}) > 1:
         raise question(
             "E days count from conception and P days follow birth, so they are not on one axis. "
             "Give each sample's days since conception with --times."
         )
-    units = [stamp.unit for stamp in stamps if stamp.unit]
-    bare = [stamp.time for stamp in stamps if not stamp.unit and stamp.time]
+    units = [token.unit for token in tokens if token.unit]
+    bare = [token.time for token in tokens if not token.unit and token.time]
     # In 15, 30, 1h, 2h the bare numbers are not hours.
     jumps_back = any(
-        not a.unit and b.unit and a.time > b.time > 0 for a, b in itertools.pairwise(stamps)
+        not a.unit and b.unit and a.time > b.time > 0 for a, b in itertools.pairwise(tokens)
     )
     if unit is None and bare and (len(set(units)) > 1 or jumps_back):
         raise InputError(
@@ -200,13 +206,13 @@ def in_one_unit(stamps: list[Stamp], unit: str | None, log: Log) -> tuple[list[f
     if chosen in LONG_UNITS:
         if chosen != "week" and set(units) == {chosen}:
             log.notes.append(f"The times are in {chosen}s, so the results have no unit.")
-            return [stamp.time for stamp in stamps], None
-        stamps, chosen = [replace(stamp, unit=stamp.unit or chosen) for stamp in stamps], "d"
+            return [token.time for token in tokens], None
+        tokens, chosen = [replace(token, unit=token.unit or chosen) for token in tokens], "d"
     if chosen is None:
         log.notes.append("The times have no unit; give one with --unit to have it in the results.")
-        return [stamp.time for stamp in stamps], None
+        return [token.time for token in tokens], None
     if set(units) - {chosen}:
         log.notes.append(f"Times were converted to {chosen}.")
     return [
-        s.seconds / ALL_SECONDS[chosen] if s.unit and s.unit != chosen else s.time for s in stamps
+        s.seconds / ALL_SECONDS[chosen] if s.unit and s.unit != chosen else s.time for s in tokens
     ], chosen

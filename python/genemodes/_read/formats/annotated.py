@@ -90,7 +90,7 @@ def _table(
     else:
         limits.check_table(len(var), len(obs))
         table.samples, table.body = list(map(str, obs.index)), pd.DataFrame(_dense(matrix[:]).T)
-        table.facts = {str(key): texts(column) for key, column in obs.items()}
+        table.metadata = {str(key): texts(column) for key, column in obs.items()}
         table.scale, table.log_base = "log" if base else None, base
     about = var.select_dtypes(exclude=["number", "bool"])
     places = range(about.shape[1])
@@ -129,7 +129,7 @@ def _sum_cells(
     table.body = pd.DataFrame(_sums(matrix, groups, None if counts else base).T)
     table.samples, table.scale = sample_labels(obs.iloc[firsts], table.summed_by), "counts"
     fixed = [key for key in obs if obs[key].groupby(groups).nunique(dropna=False).max() == 1]
-    table.facts = {str(key): texts(obs[key].iloc[firsts]) for key in fixed}
+    table.metadata = {str(key): texts(obs[key].iloc[firsts]) for key in fixed}
     sizes = np.bincount(groups)
     log.notes.append(
         f"{len(obs):,} single cells were summed by {listing(keys)} into {len(firsts):,} samples, "
@@ -141,7 +141,7 @@ def _sum_cells(
         if key not in (*fixed, *hints.pooled) and obs[key].dtype.kind not in "fiu"
     ]
     if mixed := [key for key in mixed if obs[key].nunique() <= 100]:
-        log.doubt(
+        log.add_warning(
             "summed_over",
             f"Cells that differ in {listing(mixed)} were summed together, so choose among them "
             "with --where, or confirm it with --pool.",
@@ -182,6 +182,6 @@ def _sums(matrix: Any, groups: Integers, base: float | None) -> Floats:
         if base:
             block.data = np.expm1(block.data * math.log(base))
         present, own = np.unique(groups[first : first + rows], return_inverse=True)
-        taker = sparse.csr_matrix((np.ones(len(own)), (own, np.arange(len(own)))))
-        sums[present] += (taker @ block).toarray()
+        indicator = sparse.csr_matrix((np.ones(len(own)), (own, np.arange(len(own)))))
+        sums[present] += (indicator @ block).toarray()
     return sums

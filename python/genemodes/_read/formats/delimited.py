@@ -190,7 +190,7 @@ def _check_rows(text: bytes, start: int, dialect: Dialect, body: pd.DataFrame, l
             f"The last row ({name}) has {fields(short[0])} of {named} fields, so the file looks "
             "cut off. Get it again, or delete that row."
         )
-    log.doubt(
+    log.add_warning(
         "short_rows",
         f"{len(short):,} rows (first {name}) have fewer fields than the header and were read as "
         "ending in gaps, so check that no cell was lost from their middle.",

@@ -46,6 +46,7 @@ def as_utf8(raw: bytes, encoding: str | None, log: Log) -> bytes:
 
 
 def _encoding(raw: bytes, log: Log) -> str:
+    """Detectors such as charset_normalizer need prose; a table has only a few accented names."""
     for mark, name in _MARKS:
         if raw.startswith(mark):
             return name
@@ -64,7 +65,7 @@ def _encoding(raw: bytes, log: Log) -> str:
         raise InputError(
             f"The file is UTF-8 with {faults:,} broken bytes. Mend them, or set --encoding."
         )
-    log.doubt(
+    log.add_warning(
         "encoding",
         "The text is not UTF-8 and was read as Western Windows text, so set --encoding if names "
         "look wrong.",

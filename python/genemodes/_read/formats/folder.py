@@ -61,7 +61,7 @@ def read_folder(folder: Path, log: Log) -> Table:
             "files or in a subfolder for each sample. Name such a folder, or a table."
         )
     if empty := [entry.name for entry in passed_over if entry.is_dir()]:
-        log.doubt(
+        log.add_warning(
             "folders_without_counts",
             f"No counts were found in {listing(empty)}, so check whether those are failed samples.",
         )

@@ -29,7 +29,7 @@ def read_gct(text: bytes, decimal: str | None, log: Log) -> Table:
         rest = rest.replace(b'"', b"")
     *described, rows = rest.split(b"\n", sample_fields) if sample_fields else [rest]
     names = [name for name in fields(header)[first:] if name]
-    facts = {
+    metadata = {
         row[0]: ["" if cell == str(_NULL) else cell for cell in row[first : first + samples]]
         for row in map(fields, described)
     }
@@ -38,13 +38,15 @@ def read_gct(text: bytes, decimal: str | None, log: Log) -> Table:
     cells = delimited.parse(plain.encode() + b"\n" + rows, decimal, log, separator="\t")
     body = cells.body[[bool(name) for name in texts(cells.body[0])]]
     if (len(body), len(names)) != (genes, samples) or any(
-        len(v) != samples for v in facts.values()
+        len(v) != samples for v in metadata.values()
     ):
         raise InputError(
             f"The GCT file promises {genes:,} genes × {samples:,} samples but holds {len(body):,} "
             f"× {len(names):,}. It may be cut off: get it again, or correct its second line."
         )
     values = body.iloc[:, first : first + samples]
-    table = Table("GCT", texts(body[0]), names, values.mask(values == _NULL), facts, cells.decimal)
+    table = Table(
+        "GCT", texts(body[0]), names, values.mask(values == _NULL), metadata, cells.decimal
+    )
     table.annotations = gene_annotations(fields(header), body, range(1, first))
     return table

@@ -71,7 +71,7 @@ def _add_facts(table: Table, label: str, values: list[str]) -> None:
                 tag += " protocol"
             for copy in itertools.count(1) if rest.strip() else ():
                 key = tag.strip() + channel + (f" {copy}" if copy > 1 else "")
-                cells = table.facts.setdefault(key, [""] * len(values))
+                cells = table.metadata.setdefault(key, [""] * len(values))
                 if not cells[place]:
                     cells[place] = rest.strip()
                     break
@@ -112,7 +112,7 @@ def read_soft(text: bytes, decimal: str | None, log: Log) -> Table:
             table.log_base = names.log_base_in(kind)
         if kind := entity.get("!subset_type"):
             members = {name.strip() for name in entity.get("!subset_sample_id", "").split(",")}
-            values = table.facts.setdefault(kind, [""] * len(samples))
+            values = table.metadata.setdefault(kind, [""] * len(samples))
             for place, sample in enumerate(samples):
                 if sample in members:
                     values[place] = entity.get("!subset_description", "")

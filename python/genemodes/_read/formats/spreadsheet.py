@@ -60,7 +60,7 @@ def _from_xlsx(raw: bytes, worksheet: str | None, log: Log) -> bytes:
             len(_UNSAVED_FORMULA.findall(block)) for block in iter(lambda: part.read(2**22), b"")
         )
     if unsaved:
-        log.doubt(
+        log.add_warning(
             "unsaved_formulas",
             f"{unsaved:,} formulas have no saved value and were read as gaps, so open the workbook "
             "in a spreadsheet program, and save it again.",
@@ -105,7 +105,7 @@ def _chosen_sheet(sheets: dict[str, bool], rows: _Rows, name: str | None, log: L
         tables = [title for title in visible if _holds_numbers(rows(title))]
         name = (tables or visible or list(sheets))[0]
         if len(tables) > 1:
-            log.doubt(
+            log.add_warning(
                 "other_worksheets",
                 f"Only the worksheet {name!r} was read, so use --worksheet if you meant "
                 f"{listing(tables[1:])}.",
@@ -136,11 +136,11 @@ def _holds_numbers(rows: Iterable[Sequence[Any]]) -> bool:
 
 def _cell_text(cell: Any) -> Any:
     if isinstance(cell, dt.date):
-        moment = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
-        if moment.year > 1900:
-            return moment.date().isoformat()
+        instant = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
+        if instant.year > 1900:
+            return instant.date().isoformat()
         # Elapsed times of a day or more come as dates in 1900, a year to which Excel adds a day.
-        cell = moment - dt.datetime(1899, 12, 31 if moment < dt.datetime(1900, 3, 1) else 30)
+        cell = instant - dt.datetime(1899, 12, 31 if instant < dt.datetime(1900, 3, 1) else 30)
     if isinstance(cell, float) and cell.is_integer():
         return int(cell)
     if isinstance(cell, dt.timedelta):

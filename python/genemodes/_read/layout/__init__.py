@@ -10,8 +10,8 @@ from ..._errors import InputError
 from .. import limits, names
 from ..name_sets import have_times, read_names
 from ..numbers import blank, texts
-from ..stamps import parse_cell
 from ..table import Cells, Hints, Log, Table
+from ..time_tokens import parse_cell
 from .long import long_table
 from .transposed import genes_in_columns
 from .wide import genes_in_rows
@@ -108,8 +108,8 @@ def _are_samples(
         return True
     if time_count is not None:
         return time_count == len(first) < len(header) - 1
-    stamps = read_names(first).stamps
+    tokens = read_names(first).tokens
     # Numeric gene ids read as times too, but genes far outnumber samples.
-    return all(stamps) and (
-        len(first) < len(header) or all(s and s.unit and not s.origin for s in stamps)
+    return all(tokens) and (
+        len(first) < len(header) or all(s and s.unit and not s.origin for s in tokens)
     )

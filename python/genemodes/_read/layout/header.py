@@ -76,7 +76,7 @@ def _could_be_times(numbers: np.ndarray, rising: bool) -> bool:
 
 def _rows_above(cells: Cells) -> dict[str, list[str]]:
     """Merged cells leave a label over the first of its columns only."""
-    facts: dict[str, list[str]] = {}
+    metadata: dict[str, list[str]] = {}
     width = len(cells.header)
     for row in cells.above:
         labels = [*row[1:], *[""] * width][: width - 1]
@@ -87,11 +87,11 @@ def _rows_above(cells: Cells) -> dict[str, list[str]]:
             have_times(cells.header[1:201])
         )
         key = row[0] if names.is_time(row[0]) else "time" if timed else "group"
-        key += f" {len(facts) + 1}" * (key in facts)
-        facts[key] = [""]
+        key += f" {len(metadata) + 1}" * (key in metadata)
+        metadata[key] = [""]
         for label in labels:
-            facts[key].append(label or facts[key][-1])
-    return facts
+            metadata[key].append(label or metadata[key][-1])
+    return metadata
 
 
 def _number_text(cell: Any, decimal: str) -> str:
@@ -100,7 +100,7 @@ def _number_text(cell: Any, decimal: str) -> str:
 
 def rows_about_samples(cells: Cells, ids: list[str]) -> tuple[dict[str, list[str]], int]:
     """Further header rows, above and below the main one, and how many of them are below."""
-    facts, width = _rows_above(cells), len(cells.header)
+    metadata, width = _rows_above(cells), len(cells.header)
     for count, label in enumerate(ids):
         row = [
             cell.strip() if isinstance(cell, str) else _number_text(cell, cells.decimal)
@@ -112,8 +112,8 @@ def rows_about_samples(cells: Cells, ids: list[str]) -> tuple[dict[str, list[str
         # Ct and day are also genes, so a row of plain numbers needs a plainer name.
         named = names.is_time(label) or names.is_condition(label) or label.lower() == "replicate"
         if not (wordy or (named and len(label) > 3)):
-            return facts, count
-        facts[label or f"row {count + 2}"] = row
+            return metadata, count
+        metadata[label or f"row {count + 2}"] = row
         if count == _MOST_HEADER_ROWS:
             break
     raise InputError(

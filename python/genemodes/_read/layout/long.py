@@ -9,8 +9,8 @@ from ..._checks import listing
 from ..._errors import InputError
 from .. import limits, names
 from ..numbers import blank, numeric_columns, texts, to_matrix
-from ..stamps import parse_cell
 from ..table import Cells, Log, Table
+from ..time_tokens import parse_cell
 from .rows import without_summaries
 
 _MOST_LEVELS = 500
@@ -86,11 +86,11 @@ def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Ta
     for place in keys:
         if names.is_time(header[place]) and frame[place].dtype.kind not in "fiu":
             # 2h and "2 h" are one time.
-            stamps = {cell: parse_cell(str(cell)) for cell in frame[place].unique()}
+            tokens = {cell: parse_cell(str(cell)) for cell in frame[place].unique()}
             frame[place] = frame[place].map(
                 {
                     cell: f"{s.seconds} {s.rest.strip('_')}" if s else cell
-                    for cell, s in stamps.items()
+                    for cell, s in tokens.items()
                 }
             )
     # A gene measured twice under the same keys has replicates.
@@ -110,14 +110,14 @@ def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Ta
     values = np.full((len(genes), len(firsts)), np.nan)
     values[rows, columns] = numbers
 
-    facts = {header[place]: texts(body[place].iloc[firsts]) for place in keys}
-    named = [cells for key, cells in facts.items() if names.is_sample(key)]
-    samples = named[0] if named else facts[header[keys[0]]]
+    metadata = {header[place]: texts(body[place].iloc[firsts]) for place in keys}
+    named = [cells for key, cells in metadata.items() if names.is_sample(key)]
+    samples = named[0] if named else metadata[header[keys[0]]]
     log.notes.append(
         f"The table is long: genes are in {header[gene]!r}, and values in {header[value]!r}."
     )
     base = names.log_base_in(header[value])
-    return Table("long table", list(genes), samples, pd.DataFrame(values), facts, log_base=base)
+    return Table("long table", list(genes), samples, pd.DataFrame(values), metadata, log_base=base)
 
 
 def _describes_samples(column: pd.Series[float], genes: np.ndarray) -> bool:

@@ -62,7 +62,7 @@ def keep_genes(table: Table, log: Log) -> None:
             f"{repeats:,} rows repeat a gene's name; each is kept, as name#2 and so on."
         )
     if dates := [gene for gene in table.genes if not gene.isalnum() and _DATE.fullmatch(gene)]:
-        log.doubt(
+        log.add_warning(
             "date_like_genes",
             f"Some gene names look like dates ({listing(dates, 4)}), as when a spreadsheet "
             "rewrites SEPT2 or MARCH1, so restore them from the original file.",

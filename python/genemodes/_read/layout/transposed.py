@@ -47,11 +47,11 @@ def genes_in_columns(cells: Cells, clocks: list[int], log: Log) -> Table:
     named = next((place for place in about if names.is_sample(header[place])), label)
     samples = texts(body[named])
     values = to_matrix(body.drop(columns=about), cells.decimal, samples, genes)
-    facts = {header[place] or "row": texts(body[place]) for place in about}
+    metadata = {header[place] or "row": texts(body[place]) for place in about}
     log.notes.append(
-        f"Genes are in columns, and samples in rows, described by {listing(facts, 12)}."
+        f"Genes are in columns, and samples in rows, described by {listing(metadata, 12)}."
     )
-    return Table("genes in columns", genes, samples, pd.DataFrame(values.T), facts)
+    return Table("genes in columns", genes, samples, pd.DataFrame(values.T), metadata)
 
 
 def _starts_with_a_gene(cells: Cells) -> bool:

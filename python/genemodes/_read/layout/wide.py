@@ -9,8 +9,8 @@ from ..._errors import InputError
 from .. import names
 from ..name_sets import have_times
 from ..numbers import gene_annotations, looks_numeric, numeric_columns, texts
-from ..stamps import parse_cell
 from ..table import Cells, Hints, Log, Table
+from ..time_tokens import parse_cell
 from .header import rows_about_samples, shape_of, with_header
 from .proteomics import flag_reason, is_proteomics
 
@@ -29,7 +29,7 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
             f"The header comes again in row {ids.index(header[gene]) + 1:,}, so the file holds "
             "several tables. Put them side by side, or in files of their own."
         )
-    facts, skip = rows_about_samples(cells, ids)
+    metadata, skip = rows_about_samples(cells, ids)
     body = cells.body.iloc[skip:]
     numeric = numeric_columns(body, cells.decimal)
     # A column that is named like the samples is one, so that its bad cells are reported.
@@ -65,14 +65,14 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
         )
     if not places:
         raise InputError("The table has no columns of numbers. Check its separator and its header.")
-    facts = {key: [values[place] for place in places] for key, values in facts.items()}
+    metadata = {key: [values[place] for place in places] for key, values in metadata.items()}
     samples = [header[place] for place in places]
     kind = "Cluster table" if "GWEIGHT" in header else "genes in rows"
     if "GWEIGHT" in header or "EWEIGHT" in texts(cells.body[0].iloc[:skip]):
         log.notes.append(
             "EWEIGHT and GWEIGHT are ignored, even where 0: every sample and gene counts."
         )
-    table = Table(kind, ids[skip:], samples, body[places], facts, cells.decimal, annotated=True)
+    table = Table(kind, ids[skip:], samples, body[places], metadata, cells.decimal, annotated=True)
     table.proteomics = is_proteomics(header)
     others = sorted(set(range(len(header))) - used, key=lambda p: (not flag_reason(header[p]), p))
     table.annotations = gene_annotations(header, body, others)
@@ -82,8 +82,8 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
 
 
 def _surely_a_time(name: str) -> bool:
-    stamp = parse_cell(name)
-    return stamp is not None and not stamp.rest.strip("_")
+    token = parse_cell(name)
+    return token is not None and not token.rest.strip("_")
 
 
 def _is_a_sample(cells: Cells, top: list[str], hints: Hints) -> bool:

@@ -59,7 +59,7 @@ def _settled(stated: str | None, sample: Floats, lowest: float, log: Log) -> tup
     else:
         contradicted = stated == "log" and guess != "log" and sample.max() > _LARGEST_LOG
     if contradicted:
-        log.doubt(
+        log.add_warning(
             "scale_contradicted",
             f"The file says that its values are {stated}, but {reason}, so they were taken as "
             f"{guess}: use --scale if the file is right.",
@@ -71,7 +71,7 @@ def _check_totals(values: Floats, log: Log) -> None:
     totals = np.nansum(values[:: 1 + len(values) // 5000], axis=0)
     totals = totals[totals > 0]
     if len(totals) and (ratio := totals.max() / totals.min()) > _UNEVEN_SIZES:
-        log.doubt(
+        log.add_warning(
             "uneven_totals",
             f"The samples' totals differ {ratio:.2g}-fold and were not normalised, so use --scale "
             "counts if these are counts, or normalise them first.",

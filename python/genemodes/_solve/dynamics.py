@@ -9,8 +9,8 @@ import numpy as np
 
 from .. import _core
 from .._checks import Complexes, Floats, Integers
-from .._solve.series import series_numbers
-from .._solve.solution import Optimum, Solution
+from .series import series_numbers
+from .solution import Optimum, Solution
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class Dynamics:
         """The eigenvalue for each wanted one, pairing the nearest first.
 
         With them comes a column for each: its part of the first start, about the rest point.
+        SciPy's optimal assignment would give up a close match to shorten a stray eigenvalue's.
         """
         values, vectors = np.linalg.eig(self.matrix)
         distances, matched = np.abs(wanted[:, None] - values), np.empty(len(wanted), dtype=int)

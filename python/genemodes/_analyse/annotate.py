@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 
 from .._course import unique_names
-from .._errors import InputError
+from .._errors import InputError, Notice
+from .._model.model import Model
 from .._read.formats.annotated import sample_labels
-from .fitted import Fitted
+from .gene_tests import gene_tests
 
 
-def annotate(fitted: Fitted, spectrum: pd.DataFrame, adata: Any, key: str) -> None:
+def annotate(model: Model, adata: Any, key: str) -> None:
     if not all(hasattr(adata, slot) for slot in ("varm", "obsm", "uns")):
         raise InputError(f"annotate needs an AnnData, not a {type(adata).__name__}.")
-    course, rank = fitted.plan.course, len(fitted.modes)
-    genes = pd.Index(course.genes)[fitted.prepared.rows]
-    rows = genes.get_indexer(pd.Index(unique_names(list(map(str, adata.var_names)))))
+    fitted, course, rank = model._fitted, model.course, model.rank
+    genes = pd.Index(unique_names(list(map(str, adata.var_names))))
+    rows = pd.Index(model.genes).get_indexer(genes)
     design = fitted.plan.observed.design
     pairs = {
         (course._samples[s], cell) for s, cell in zip(design.samples, design.cells, strict=True)
@@ -38,6 +39,7 @@ def annotate(fitted: Fitted, spectrum: pd.DataFrame, adata: Any, key: str) -> No
             "The AnnData shares no genes or no observations with this model. "
             "Fit the result of read(adata), and annotate that same object."
         )
+    notices = _add_genes(model, adata, genes, key)
     nothing = np.full((1, rank), np.nan)
     adata.varm[key] = np.vstack([fitted.loadings, nothing])[rows]
     adata.obsm[f"X_{key}"] = np.vstack([fitted.modes.T, nothing])[places]
@@ -50,6 +52,24 @@ def annotate(fitted: Fitted, spectrum: pd.DataFrame, adata: Any, key: str) -> No
         "step": fitted.plan.grid.step,
         "unit": course.unit or "",
         "singular_values": fitted.singular_values.copy(),
-        "spectrum": spectrum.drop(columns="eigenvalue").rename(index=str),
-        "warnings": {warning.code: warning.message for warning in fitted.warnings},
+        "spectrum": model.spectrum().drop(columns="eigenvalue").rename(index=str),
+        "times": model.times.copy(),
+        "series": np.array(model.series or [""], dtype=object)[fitted.series],
+        "warnings": {warning.code: warning.message for warning in (*fitted.warnings, *notices)},
     }
+
+
+def _add_genes(model: Model, adata: Any, genes: pd.Index[str], key: str) -> list[Notice]:
+    observed = model._fitted.plan.observed
+    try:
+        tests = gene_tests(model, threads=model._fitted.plan.threads)
+        curves = pd.DataFrame(observed.expressed_curves, tests.index)
+    except InputError as error:
+        return [Notice("no_gene_tests", str(error))]
+    for name, column in tests.reindex(genes).items():
+        text = name == "shape"  # h5ad cannot hold text with gaps
+        adata.var[f"{key}_{name}"] = (
+            pd.Categorical(column.fillna("")) if text else column.to_numpy()
+        )
+    adata.varm[f"{key}_curves"] = curves.reindex(genes).to_numpy()
+    return []

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import signal
+import threading
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -65,7 +66,7 @@ class Folder:
         try:
             yield stage
             for file in stage.iterdir():
-                with file.open("rb") as written:
+                with file.open("rb+") as written:  # Windows flushes only what is writable
                     os.fsync(written.fileno())
             self._check_vacant()  # another run may have finished meanwhile
             self._publish(stage)
@@ -73,16 +74,11 @@ class Folder:
             shutil.rmtree(stage, ignore_errors=True)
 
     def _publish(self, stage: Path) -> None:
-        held = signal.pthread_sigmask(
-            signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
-        )
-        try:
+        with _signals_deferred():
             if self._path.exists():
                 self._replace_files(stage)
             else:
                 stage.rename(self._path)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, held)
 
     def _replace_files(self, stage: Path) -> None:
         """Files change one at a time, so a whole set of the earlier ones is kept until the end.
@@ -122,6 +118,30 @@ def vacant_file(name: Path, inputs: Iterable[str | Path], *, force: bool) -> Pat
     if path.exists() and not force:
         raise InputError(f"{path} exists. Name another file, or replace it with --force.")
     return path
+
+
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """Holds back requests to stop until the end. Only the main thread can."""
+    names = (
+        ("SIGINT", "SIGTERM", "SIGHUP")
+        if threading.current_thread() is threading.main_thread()
+        else ()
+    )
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    received: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda caught, frame: received.append(caught))
+        for number in numbers
+        if signal.getsignal(number) is not None  # or it was set outside Python
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for number in received:
+            signal.raise_signal(number)
 
 
 def _duplicate(file: Path, copy: Path) -> None:

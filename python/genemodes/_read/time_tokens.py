@@ -57,7 +57,7 @@ _COUNTERS = re.compile(
 
 
 @dataclass(frozen=True)
-class Stamp:
+class TimeToken:
     time: float
     unit: str | None = None
     rest: str = ""  # what the text says besides its time and replicate
@@ -103,42 +103,42 @@ def without_counters(text: str) -> str:
     return _COUNTERS.sub("_", text)
 
 
-def cut(text: str, *stamps: Stamp) -> str:
-    for start, end in sorted((stamp.span for stamp in stamps), reverse=True):
+def cut(text: str, *tokens: TimeToken) -> str:
+    for start, end in sorted((token.span for token in tokens), reverse=True):
         text = f"{text[:start]}_{text[end:]}"
     return text
 
 
-def mentions(text: str) -> list[Stamp]:
+def mentions(text: str) -> list[TimeToken]:
     """Every time that tidy text might state. They can overlap."""
     if _PLAIN.fullmatch(text):
         time = number_in(text)
-        return [Stamp(time, digits=text, span=(0, len(text)))] if math.isfinite(time) else []
+        return [TimeToken(time, digits=text, span=(0, len(text)))] if math.isfinite(time) else []
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())
         time = 24 * days + hours + minutes / 60 + seconds / 3600
-        return [Stamp(time, "h", style="plain" if clock[1] else "clock", span=(0, len(text)))]
-    prefixed = [_stamp(match) for match in _PREFIXED.finditer(text)]
+        return [TimeToken(time, "h", style="plain" if clock[1] else "clock", span=(0, len(text)))]
+    prefixed = [_token(match) for match in _PREFIXED.finditer(text)]
     # The H of Day3_H and the M of mouse3_M are labels: their numbers belong to the word before.
     owned = {match.end() for match in _INDIVIDUAL.finditer(text)}
-    owned |= {stamp.span[1] for stamp in prefixed if stamp.sure and stamp.unit}
+    owned |= {token.span[1] for token in prefixed if token.sure and token.unit}
     suffixed = [
-        _stamp(match)
+        _token(match)
         for match in _WITH_UNIT.finditer(text)
         if not (match["gap"] and len(match["unit"]) == 1 and match.end("number") in owned)
     ]
     # Nor is the unit of 2h_4 a prefix as well.
-    units = {stamp.span[1] - 1 for stamp in suffixed if stamp.letter}
-    return suffixed + [stamp for stamp in prefixed if stamp.sure or stamp.span[0] not in units]
+    units = {token.span[1] - 1 for token in suffixed if token.letter}
+    return suffixed + [token for token in prefixed if token.sure or token.span[0] not in units]
 
 
-def _stamp(match: re.Match[str]) -> Stamp:
+def _token(match: re.Match[str]) -> TimeToken:
     parts = match.groupdict()
     word = parts.get("unit") or parts["prefix"] or parts["stage"]
     time = number_in(parts["number"]) + float(parts.get("minutes") or 0) / 60
     before_sign = match.string[: match.start("sign")] if parts["sign"] else ""
     suffixed = "unit" in parts
-    return Stamp(
+    return TimeToken(
         time=-time if parts["sign"] else time,
         unit=_PREFIX_UNITS.get(word),
         style="unit" if suffixed else word,
@@ -150,30 +150,30 @@ def _stamp(match: re.Match[str]) -> Stamp:
     )
 
 
-def surest(found: list[Stamp]) -> list[Stamp]:
-    def rank(stamp: Stamp) -> tuple[bool, bool, bool]:
-        return stamp.sure, stamp.style == "unit", stamp.style not in _ORIGINS
+def surest(found: list[TimeToken]) -> list[TimeToken]:
+    def rank(token: TimeToken) -> tuple[bool, bool, bool]:
+        return token.sure, token.style == "unit", token.style not in _ORIGINS
 
-    return [stamp for stamp in found if rank(stamp) == max(map(rank, found))]
+    return [token for token in found if rank(token) == max(map(rank, found))]
 
 
-def parse_cell(text: str) -> Stamp | None:
+def parse_cell(text: str) -> TimeToken | None:
     """A time that is marked as one: a plain number, or one with a unit or a prefix such as ZT."""
     text = without_counters(tidy(text))
     found = surest(mentions(text))
     return replace(found[0], rest=cut(text, *found)) if len(found) == 1 else None
 
 
-def parse_times(cells: list[str]) -> list[Stamp | None]:
+def parse_times(cells: list[str]) -> list[TimeToken | None]:
     """As `parse_cell`, but None where part of a time would be left over, as in 0_5h or day 1 12h.
 
     A number before every cell only sorts them, and brackets hold a gloss.
     """
-    stamps = [parse_cell(cell) for cell in cells]
-    rests = [re.sub(r"\(.*?\)|.*\(_\)", "", stamp.rest) if stamp else "" for stamp in stamps]
+    tokens = [parse_cell(cell) for cell in cells]
+    rests = [re.sub(r"\(.*?\)|.*\(_\)", "", token.rest) if token else "" for token in tokens]
     led = [re.fullmatch(r"\d+[ _/⁄]+", rest) is not None for rest in rests]
     others = [parse_cell(rest.strip("_ ,;+")) for rest in rests]
     return [
-        None if (number and not all(led)) or (other and other.unit and not other.origin) else stamp
-        for stamp, number, other in zip(stamps, led, others, strict=True)
+        None if (number and not all(led)) or (other and other.unit and not other.origin) else token
+        for token, number, other in zip(tokens, led, others, strict=True)
     ]

@@ -19,18 +19,28 @@ from .._units import with_unit
 _MOST_TOTAL_GROWTH = 20.0
 
 
-def bounds_for(
-    grid: Grid, max_growth: float | None, min_period: float | None, *, derive: bool
+def fit_bounds(
+    grid: Grid,
+    max_growth: float | None,
+    min_period: float | None,
+    period: Any,
+    unit: str | None,
+    *,
+    derive: bool,
 ) -> Bounds:
+    """In steps. With ``derive``, the sampling sets those that were not given."""
     given = _in_steps(Bounds.checked(max_growth, min_period), grid.step)
     default = _supported(grid.steps) if derive else Bounds()
-    return Bounds(
+    bounds = Bounds(
         default.max_growth if max_growth is None else given.max_growth,
         default.min_period if min_period is None else given.min_period,
     )
+    if period is None:
+        return bounds
+    return _with_period(bounds, period, grid, unit, lifted=min_period is not None)
 
 
-def checked_period(period: Any) -> tuple[float, float]:
+def _checked_period(period: Any) -> tuple[float, float]:
     ends = list(period) if np.iterable(period) and not isinstance(period, str) else [period] * 2
     if len(ends) != 2:
         raise InputError(f"period must be a number or a range such as (20, 28), not {period!r}.")
@@ -42,14 +52,14 @@ def checked_period(period: Any) -> tuple[float, float]:
     return shortest, longest
 
 
-def with_period(
+def _with_period(
     bounds: Bounds, period: Any, grid: Grid, unit: str | None, *, lifted: bool
 ) -> Bounds:
     """Holds one component to as much of the period's range as the sampling can show.
 
     ``lifted`` says that the user set min_period, and so answers for aliases.
     """
-    shortest, longest = (end / grid.step for end in checked_period(period))
+    shortest, longest = (end / grid.step for end in _checked_period(period))
     floor = max(2, bounds.min_period if lifted else _supported(grid.steps).min_period) * 1.001
     ceiling = 2.0 * grid.steps.max()
     if longest < floor:

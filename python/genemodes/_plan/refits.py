@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from .._model.dynamics import Dynamics
-from .._model.plan import Plan
-from .._model.tether import Tether, solve_tethered
+from .._solve.dynamics import Dynamics
 from .._solve.many import solve_each
 from .._solve.problem import Problem
 from .._solve.solution import Solution
 from .._solve.workers import Workers
+from .plan import Plan
+from .tether import Tether, solve_tethered
 
 
 @dataclass(frozen=True)
@@ -41,4 +41,7 @@ class Refitter:
         self, problems: Sequence[Problem], tethers: Sequence[Tether]
     ) -> list[Dynamics | None]:
         """As `fit` would find them."""
-        return [one and Dynamics.of(one) for one in solve_tethered(problems, tethers, self.solve)]
+        return [
+            Dynamics.of(one) if one else None
+            for one in solve_tethered(problems, tethers, self.solve)
+        ]

@@ -18,10 +18,10 @@ from .._errors import Notice
 from .._prepare.design import Design
 from .._prepare.smoother import Smoother
 from .._solve.cost import cost
+from .._solve.dynamics import Dynamics
 from .._solve.problem import Problem
 from .._solve.series import series_numbers, split_series
 from .._solve.solution import Solution
-from .dynamics import Dynamics
 from .plan import Plan
 
 # A sine wave with three samples a cycle peaks at up to 1.155 times the largest of them.

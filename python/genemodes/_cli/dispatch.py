@@ -1,0 +1,61 @@
+"""Runs the command that was asked for, and turns what goes wrong into a message and a status."""
+
+from __future__ import annotations
+
+import atexit
+import gc
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
+
+from .._errors import GenemodesError
+from .._machine import serial_blas
+from .arguments import parse
+from .terminal import complain
+
+
+def prepare(argv: Sequence[str] | None) -> Callable[[], int]:
+    """Without ``argv``, the process is the command's own."""
+    if argv is None:
+        # Collecting among pandas' and matplotlib's objects is slow.
+        gc.set_threshold(1_000_000)
+        atexit.register(gc.freeze)
+    if isinstance(raw := getattr(sys.stdout, "buffer", None), io.RawIOBase) and argv is None:
+        # Unbuffered text drops whatever a write leaves over, as on a full disk, with no error.
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(raw), sys.stdout.encoding)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    arguments = parse(sys.argv[1:] if argv is None else argv)
+    # Imported late, so that --help does not wait for pandas.
+    return partial(import_module(f".{arguments.command}", __package__).run, arguments)
+
+
+def run(command: Callable[[], int]) -> int:
+    try:
+        with serial_blas():
+            status = command()
+        sys.stdout.flush()
+    except GenemodesError as error:
+        return complain(str(error), 2)
+    except OSError as error:
+        _drop_unwritable_output()
+        if isinstance(error, BrokenPipeError):  # as after "| head"
+            return 1
+        return complain(f"{error.strerror or error}. Check the disk's space and permissions.", 1)
+    except MemoryError:
+        return complain("There is not enough memory. Use fewer genes, samples or restarts.", 1)
+    except KeyboardInterrupt:
+        return complain("Interrupted, with nothing new written.", 130)
+    return status
+
+
+def _drop_unwritable_output() -> None:
+    """Or Python would try it again as it exits, and print a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,128 @@
+"""Writes a result as a report, or as a whole folder of files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .._analyse.gene_clusters import checked_count
+from .._atomic import replacing
+from .._checks import checked_path
+from .._compare import Comparison
+from .._errors import InputError
+from .._model.clusters import Labels, members
+from .._model.model import Model
+from .._solve.workers import Progress, Workers
+from . import records
+from .analysis import Analysis, analyse
+from .folder import RESULT_FILES, Folder, vacant_file
+from .tables import tables
+
+REPORT, SUMMARY, MODEL = "report.html", "summary.json", "model.npz"
+
+
+def report(
+    result: Model | Comparison,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    clusters: Labels | None = None,
+    cluster_count: int | None = None,
+    checks: bool = True,
+    force: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Path:
+    """Write what ``genemodes fit`` or ``genemodes compare`` writes.
+
+    Parameters
+    ----------
+    result
+        From `fit`, `load` or `compare`.
+    path
+        A name that ends in ``.html`` gets the report alone, in place of any older one. Any other
+        name is a folder, which gets the report and every table.
+    title
+        Shown at the top. By default it is the name of the file that was read.
+    clusters
+        Maps genes to clusters, for a model's matrix between clusters. By default they are found.
+    cluster_count
+        The number of clusters of a model's changing genes, as in `cluster_genes`.
+    checks
+        False skips a model's intervals, and its validation unless that is done already.
+    force
+        Replace results that the folder already holds.
+    threads, progress
+        As for `solve`.
+
+    Returns
+    -------
+    Path
+        The report's file.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> gm.report(gm.fit(gm.datasets.load("cdc15"), 2), "cell-cycle").name
+    'report.html'
+    """
+    if not isinstance(result, Model | Comparison):
+        raise InputError(
+            f"result must come from fit, load or compare, not be a {type(result).__name__}."
+        )
+    place, workers = checked_path(path), Workers(threads, None, progress)
+    alone = place.suffix.lower() in (".html", ".htm")
+    target = (
+        vacant_file(place, (), force=True) if alone else Folder(place, RESULT_FILES, force=force)
+    )
+    reading = result.course._reading
+    title = str(title or (reading and reading.name) or "time course")
+    if isinstance(result, Comparison):
+        files, model = comparison_files(result, title, {}), None
+    else:
+        if clusters is not None:
+            members(result.genes, clusters, None)
+        count = checked_count(cluster_count, "cluster_count")
+        analysis = analyse(result, clusters, workers, checks=checks, cluster_count=count)
+        if analysis.interrupted and not result._fitted.interrupted:
+            raise KeyboardInterrupt
+        files = {} if alone else fit_files(analysis, {"seed": result._fitted.plan.seed})
+        files[REPORT], model = page_renderer()(analysis, title), analysis.model
+    if isinstance(target, Folder):
+        write_folder(target, files, model)
+        return place / REPORT
+    with replacing(target) as file:
+        file.write(files[REPORT].encode(errors="replace"))
+    return place
+
+
+def page_renderer() -> Callable[[Analysis, str], str]:
+    """Imported only when asked for, as matplotlib takes a second."""
+    from .page import render  # noqa: PLC0415
+
+    return render
+
+
+def fit_files(analysis: Analysis, provenance: dict[str, Any]) -> dict[str, str]:
+    """All but the report and the model."""
+    return {**tables(analysis), SUMMARY: records.to_json(records.fit_record(analysis, provenance))}
+
+
+def comparison_files(result: Comparison, title: str, provenance: dict[str, Any]) -> dict[str, str]:
+    from . import comparison  # noqa: PLC0415
+
+    return {
+        **comparison.tables(result),
+        REPORT: comparison.render(result, title),
+        SUMMARY: records.to_json(comparison.record(result, provenance)),
+    }
+
+
+def write_folder(folder: Folder, files: dict[str, str], model: Model | None) -> None:
+    with folder.staging() as stage:
+        if model is not None:
+            model.save(stage / MODEL)
+        for name, text in files.items():
+            (stage / name).write_bytes(text.encode(errors="replace"))

@@ -1,0 +1,71 @@
+"""What releases have promised, and that all of it is explained."""
+
+import doctest
+import inspect
+import json
+import re
+from pathlib import Path
+
+import pytest
+from interface import output_of, public_callables, signature_of, surface
+
+import genemodes as gm
+
+RELEASES = sorted((Path(__file__).parent / "fixtures").glob("interface-*.json"))
+CALLABLES = public_callables()
+POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.stem)
+def released(request):
+    return json.loads(request.param.read_text(encoding="utf-8"))
+
+
+def test_released_calls_still_bind_the_same_way(released):
+    assert len(released["signatures"]) > 30
+    for name, before in released["signatures"].items():
+        now = signature_of(CALLABLES[name])
+        leading = [one for one in before if one[1] in POSITIONAL]
+        assert now[: len(leading)] == leading, name
+        assert [one for one in before if one not in now] == [], name
+        assert [one for one in now if one not in before and one[2] is None] == [], name
+
+
+def test_released_names_and_flags_are_all_there(released):
+    now = surface()
+    assert set(released["names"]) <= set(now["names"])
+    assert [flag for flag in released["flags"] if flag not in now["flags"]] == []
+
+
+def test_released_files_columns_and_json_keys_are_all_written(released, tmp_path):
+    now = output_of(tmp_path)
+    assert set(released["keys"]) <= set(now["keys"])
+    assert set(released["attributes"]) <= set(now["attributes"])
+    for name, columns in released["files"].items():
+        assert now["files"][name][: len(columns)] == columns, name
+
+
+@pytest.mark.parametrize("name", [n for n, one in CALLABLES.items() if inspect.isfunction(one)])
+def test_each_function_explains_its_arguments_and_result(name):
+    text = inspect.getdoc(CALLABLES[name])
+    sections = dict(re.findall(r"(?s)\n(\w+)\n-{4,}\n(.*?)(?=\n\n\w+\n-{4,}|\Z)", text))
+    explained = re.findall(
+        r"\w+", " ".join(re.findall(r"(?m)^\S.*", sections.get("Parameters", "")))
+    )
+    assert sorted(explained) == sorted(one[0] for one in signature_of(CALLABLES[name]))
+    assert {"Returns", "Examples"} <= set(sections)
+
+
+@pytest.mark.parametrize(
+    "name", [n for n, one in CALLABLES.items() if ">>>" in (one.__doc__ or "")]
+)
+def test_each_example_runs_as_shown(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(CALLABLES[name].__doc__, {}, name, None, 0)
+    failed, tried = doctest.DocTestRunner(verbose=False).run(example)
+    assert (failed, tried > 1) == (0, True)
+
+
+def test_the_reference_page_lists_every_name():
+    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"::: genemodes\.(\w+)", page)) == set(gm.__all__) - {"__version__"}
