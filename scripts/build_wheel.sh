@@ -2,19 +2,20 @@
 # Builds a manylinux wheel from the sdist. Then installs it where no compiler is on the path, and
 # runs the main job there.
 #
-#   scripts/build_wheel.sh [FOLDER [OPTION FOR `python -m build` ...]]
+#   scripts/build_wheel.sh [FOLDER]
 #
 # FOLDER, by default dist, gets the wheel and that environment, as `trial`. The script needs build,
 # auditwheel and patchelf, as `pip install --group lint` gives. The wheel's tag names the oldest
 # glibc that it runs on, which depends on this system's: build on an old one to reach more users.
+# WHEEL names a wheel that is built already, to start from.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 out=$(realpath -m "${1:-dist}")
 plain=$(mktemp -d)
 trap 'rm -rf "$plain"' EXIT
 
-python -m build --outdir "$plain" "${@:2}" >"$plain/log" 2>&1 || { cat "$plain/log"; exit 1; }
-auditwheel repair --wheel-dir "$plain/repaired" "$plain"/*.whl
+[ -n "${WHEEL:-}" ] || python -m build --outdir "$plain"
+auditwheel repair --wheel-dir "$plain/repaired" "${WHEEL:-$(echo "$plain"/*.whl)}"
 mkdir -p "$out"
 wheel=$out/$(basename "$plain"/repaired/*manylinux*.whl)
 mv "$plain"/repaired/*.whl "$wheel"

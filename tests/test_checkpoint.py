@@ -41,7 +41,6 @@ def unbroken():
 
 
 @pytest.mark.parametrize(("before", "after"), [(False, False), (False, True), (True, False)])
-@pytest.mark.sanitized
 def test_an_interrupted_run_resumes_to_the_same_bits(before, after, unbroken, tmp_path):
     path = tmp_path / "run"
     with ThreadPoolExecutor(2) as pool:
@@ -100,6 +99,7 @@ def test_a_finished_run_is_not_run_again(rank, tmp_path):
     assert (tmp_path / "run").stat().st_ino == written.st_ino
 
 
+@pytest.mark.sanitized
 def test_a_search_that_stops_itself_resumes_between_rounds(tmp_path):
     modes = np.random.default_rng(2).normal(size=(6, 13))
     whole = solve(modes)

@@ -46,3 +46,14 @@ def test_a_singular_matrix_runs_forward_only():
     states = Dynamics(np.zeros((2, 2)), np.ones((1, 2)), np.zeros(2)).at(np.array([-1, 0, 1.5]))
     assert not np.isfinite(states[:, 0]).any()
     np.testing.assert_array_equal(states[:, 1:], [[1, 0], [1, 0]])
+
+
+def test_a_vanishing_eigenvalue_has_the_value_that_the_model_reports(rng):
+    """Its powers in the first step would otherwise depend on the order of rounding."""
+    for _ in range(20):
+        matrix, start = matrix_with([0.0, 0.9, 0.7], rng), rng.normal(size=3)
+        dynamics = Dynamics(matrix, start[None], np.zeros(3))
+        values, vectors = np.linalg.eig(matrix)
+        expected = (vectors * values.astype(complex) ** 0.03 @ np.linalg.solve(vectors, start)).real
+        if not dynamics.spikes_within_steps:
+            np.testing.assert_allclose(dynamics.at(np.array([0.03]))[:, 0], expected, atol=1e-9)

@@ -14,7 +14,6 @@ STACK = np.random.default_rng(3).normal(size=(40, 2, len(STEPS)))
     "options",
     [{}, {"start": "free", "offset": True, "min_period": 5}, {"method": "anneal", "seed": 4}],
 )
-@pytest.mark.sanitized
 def test_each_solution_is_that_of_solve(options):
     alone = [bits_of(gm.solve(modes, STEPS, **options)) for modes in STACK]
     with ThreadPoolExecutor(2) as pool:
@@ -22,6 +21,7 @@ def test_each_solution_is_that_of_solve(options):
             assert list(map(bits_of, gm.solve_many(STACK, STEPS, **options, **where))) == alone
 
 
+@pytest.mark.sanitized
 def test_problems_may_differ_in_every_way(rng):
     steps = [[0, 1, 3], STEPS, [[0, 1, 2, 5], [0, 2, 3]], [0, 1, 2]]
     modes = [

@@ -184,7 +184,6 @@ def test_optima_stay_few_however_many_restarts_differ(rng):
 
 @pytest.mark.parametrize("rank", [5, 6, 13, 15])
 @pytest.mark.parametrize("offset", [False, True])
-@pytest.mark.sanitized
 def test_plain_annealing_descends_with_a_kept_square(kernel, rank, offset, rng):
     """A wrong square would send the walk down a cost that is not the matrix's."""
     steps = np.append(0, np.cumsum(rng.integers(2, 6, rank + 6)))

@@ -9,6 +9,7 @@ using Eigen::Index;
 
 // An eigenvalue this small is all but gone after one step.
 constexpr double kFleeting = 0.3;
+constexpr double kNearlyZero = 1e-6;
 // A fraction of a step is followed to this many binary places.
 constexpr int kFractionBits = 52;
 
@@ -43,8 +44,11 @@ void take_square_root(Eigen::MatrixXcd& triangle) {
 
 // M^f is a product of M^(1/2), M^(1/4)... by f's binary digits. Unlike eigenvectors, these roots
 // serve repeated eigenvalues too.
-Matrix fractional_steps(const Matrix& matrix, const Vector& start, Vector fractions) {
-  Schur schur = complex_schur(matrix);
+Matrix fractional_steps(const Dynamics& dynamics, const Vector& start, Vector fractions) {
+  Schur schur = complex_schur(homogeneous(dynamics));
+  if (Index least = 0; dynamics.least_eigenvalue && schur.triangle.diagonal().cwiseAbs2().minCoeff(&least) < kNearlyZero * kNearlyZero && schur.triangle(least, least).imag() == 0.0) {
+    schur.triangle(least, least) = *dynamics.least_eigenvalue;
+  }
   Eigen::VectorXcd state = schur.unitary.adjoint().lazyProduct(start.cast<Complex>());
   Eigen::MatrixXcd states = state.replicate(1, fractions.size());
   for (int bit = 0; bit < kFractionBits && fractions.any(); ++bit) {
@@ -90,7 +94,7 @@ bool spikes_within_steps(const Dynamics& dynamics) {
   for (Index series = 0; series < dynamics.starts.cols(); ++series) {
     const Vector start = homogeneous_start(dynamics, series);
     const Matrix bulge =
-        fractional_steps(matrix, start, fractions) - straight_steps(matrix, start, fractions);
+        fractional_steps(dynamics, start, fractions) - straight_steps(matrix, start, fractions);
     if (!(bulge.colwise().norm().array() <= (matrix * start - start).norm()).all()) {
       return true;
     }
@@ -120,7 +124,7 @@ Matrix states_at(const Dynamics& dynamics, const Vector& positions, Index series
     const Vector parts = Eigen::Map<Vector>(fractions.data(), std::ssize(fractions));
     states(Eigen::all, between) = spikes_within_steps(dynamics)
                                       ? straight_steps(matrix, start, parts)
-                                      : fractional_steps(matrix, start, parts);
+                                      : fractional_steps(dynamics, start, parts);
   }
   apply_powers(matrix, states, whole.cwiseMax(0.0));
   if ((whole.array() < 0.0).any()) {

@@ -1,6 +1,8 @@
 // Follows Z <- M Z + b to any time: between steps, and before or after the data.
 #pragma once
 
+#include <optional>
+
 #include "model/dense.hpp"
 
 namespace genemodes {
@@ -9,6 +11,9 @@ struct Dynamics {
   Matrix matrix;
   Matrix starts;  // a column for each series
   Vector offset;
+  // An eigenvalue near zero is mostly rounding, yet its small powers are far from zero. So that
+  // curves do not depend on who rounded it, the caller may give the value that it reports.
+  std::optional<double> least_eigenvalue = std::nullopt;
 };
 
 // Z as rank x positions, where a position counts steps from the series' start. Overflow gives

@@ -37,7 +37,10 @@ class Dynamics:
         return self._native().at(np.asarray(steps, dtype=float), series)
 
     def _native(self) -> _core.Dynamics:
-        return _core.Dynamics(self.matrix, self.starts, self.offset)
+        least = min(self.eigenvalues.tolist(), key=abs)
+        return _core.Dynamics(
+            self.matrix, self.starts, self.offset, None if least.imag else least.real
+        )
 
     def parts(self, wanted: Complexes) -> tuple[Complexes, Complexes]:
         """The eigenvalue for each wanted one, pairing the nearest first.
