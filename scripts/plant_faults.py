@@ -74,6 +74,8 @@ def main() -> int:
             ROOT, tree, ignore=shutil.ignore_patterns(".*", "build", "dist", "__pycache__")
         )
         shutil.copy(_core.__file__, tree / "python" / "genemodes")
+        if failure := first_failure(tree, "_report/"):
+            sys.exit(f"{failure} fails with no fault planted. Rebuild, or mend it.")
         # Those in C++ come last, as each leaves its fault in the built core.
         for fault in sorted(faults, key=lambda one: one["file"].startswith("cpp")):
             path = tree / fault["file"]

@@ -160,6 +160,7 @@ def test_a_tethered_fit_keeps_both_of_its_searches(tmp_path):
     course = gm.TimeCourse(np.random.default_rng(0).normal(size=(60, 7)), times)
     first = gm.fit(course, 4, checkpoint=tmp_path / "run")
     assert "tethered" in {warning.code for warning in first.warnings}
+    assert first.solution.optima[0].cost == first.cost != first.solution.restart_costs.min()
     again = gm.fit(course, 4, checkpoint=tmp_path / "run", progress=stopping_after(0))
     assert bits_of(again.solution) == bits_of(first.solution)
 
@@ -174,8 +175,13 @@ def test_the_same_command_goes_on_after_ctrl_c(command, tmp_path, monkeypatch):
         )
         status, _, complaint = command(*resumable)
     assert (status, "Repeat the command" in complaint) == (130, True)
+    assert "already holds results" in command(*resumable, "--seed", 1)[2]
     resumed = json.loads(command(*resumable, "--json")[1])
     assert (resumed["restarts"], resumed["stop_reason"]) == (20_000, "limit")
     unbroken = gm.fit(gm.read(table), 2, method="anneal", restarts=20_000)
     assert resumed["matrix"] == unbroken.matrix.tolist()
+    (tmp_path / "out" / "report.html").unlink()
     assert "already holds results" in command(*resumable)[2]
+    assert (
+        "would replace" in command(*words, "-o", tmp_path / "x", "--checkpoint", tmp_path / "x")[2]
+    )

@@ -38,6 +38,8 @@ def test_a_new_sample_s_future_is_predicted_from_half_of_its_genes(rng):
     assert found.equals(model.forecast(sample.to_dict(), [0, 2.5, 12]))
     assert found.attrs["warnings"] == ()
     assert codes(model.forecast(sample, 100).attrs["warnings"]) == {"extrapolation"}
+    assert codes(model.forecast(sample[:20], 1).attrs["warnings"]) == {"few_genes"}
+    assert codes(model.forecast(100 * 2**sample, 1).attrs["warnings"]) == {"unlike_the_course"}
 
 
 def test_several_series_give_one_forecast():

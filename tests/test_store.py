@@ -32,7 +32,7 @@ def test_a_version_1_file_opens():
     assert gm.validate(model).holdout_vs_linear == pytest.approx(expected["holdout_vs_linear"])
     assert (model.series, model.dropped.to_numpy().tolist()) == (["ko", "wt"], expected["dropped"])
     [optimum] = model.solution.optima
-    assert (optimum.cost, optimum.count) == (model.solution.restart_costs.min(), 16)
+    assert (optimum.cost, optimum.count) == (model.cost, 16)
 
 
 def test_a_version_2_file_opens():

@@ -187,6 +187,9 @@ def test_a_program_writes_the_same_folder(folder, frame, tmp_path):
         assert (page.parent / name).read_bytes() == (folder / name).read_bytes(), name
     with pytest.raises(gm.InputError, match="already holds results"):
         gm.report(model, tmp_path / "out")
+    (tmp_path / "samples.csv").write_text("my own sheet")
+    with pytest.raises(gm.InputError, match="not from an earlier report"):
+        gm.report(model, tmp_path, force=True)
     assert (
         gm.report(model, tmp_path / "alone.html", cluster_count=4).read_bytes() == page.read_bytes()
     )

@@ -113,9 +113,11 @@ std::pair<std::vector<Summary>, bool> solve_each(
 py::list optima_of(const Summary& summary, bool several) {
   py::list optima;
   for (const auto& [cost, count, dynamics, values] : summary.optima) {
-    const auto& [matrix, starts, offset] = dynamics;
+    const Matrix& starts = dynamics.starts;
+    const Vector& offset = dynamics.offset;
     optima.append(py::make_tuple(
-        cost, count, py::array_t<Complex>(std::ssize(values), values.data()), by_rows(matrix),
+        cost, count, py::array_t<Complex>(std::ssize(values), values.data()),
+        by_rows(dynamics.matrix),
         several ? by_rows(starts.transpose()) : Doubles(starts.rows(), starts.data()),
         Doubles(offset.size(), offset.data())));
   }

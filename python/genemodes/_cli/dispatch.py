@@ -45,7 +45,8 @@ def run(command: Callable[[], int]) -> int:
         _drop_unwritable_output()
         if isinstance(error, BrokenPipeError):  # as after "| head"
             return 1
-        return complain(f"{error.strerror or error}. Check the disk's space and permissions.", 1)
+        cause = ": ".join(map(str, filter(None, [error.filename, error.strerror or error])))
+        return complain(f"{cause}. Check the disk's space and permissions.", 1)
     except MemoryError:
         return complain("There is not enough memory. Use fewer genes, samples or restarts.", 1)
     except KeyboardInterrupt:

@@ -7,13 +7,14 @@ from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from .._analyse.gene_clusters import checked_count
 from .._errors import Interrupted
 from .._fit import fit
 from .._model.clusters import members
 from .._read.labels import read_labels, read_names
-from .._report import words
+from .._report import records, words
 from .._report.analysis import Analysis, analyse
 from .._report.folder import RESULT_FILES, Folder
 from .._report.results import REPORT, SUMMARY, fit_files, page_renderer, write_folder
@@ -27,17 +28,19 @@ _INPUTS = ("table", "samples", "genes", "clusters")
 
 def run(arguments: Namespace) -> int:
     inputs = {name: path for name in _INPUTS if (path := getattr(arguments, name))}
+    origin = provenance(
+        arguments, inputs, (*FITTING, "genes", "clusters", "cluster_count", "no_checks")
+    )
     kept = [*inputs.values(), *filter(None, [arguments.checkpoint])]
-    force = arguments.force or _was_cut_short(arguments.output, arguments.checkpoint)
+    force = arguments.force or bool(
+        arguments.checkpoint and _was_cut_short(arguments.output, origin)
+    )
     folder = Folder(arguments.output, RESULT_FILES, force=force, inputs=kept)
     course = load_course(arguments)
     genes = read_names(arguments.genes) if arguments.genes else None
     labels = read_labels(arguments.clusters) if arguments.clusters else None
     if labels is not None:
         members(course.genes, labels, None)  # fails now, not after the fit, if no gene matches
-    origin = provenance(
-        arguments, inputs, (*FITTING, "genes", "clusters", "cluster_count", "no_checks")
-    )
     count = checked_count(arguments.cluster_count, "--cluster-count")
 
     options = {name: getattr(arguments, name) for name in FITTING}
@@ -68,15 +71,19 @@ def run(arguments: Namespace) -> int:
         print_sections([*words.summary(analysis), ("Written", [written])])
     if whole:
         return 0
-    resume = " Repeat the command to go on." if arguments.checkpoint else ""
+    resume = (
+        " Repeat the command to go on." if arguments.checkpoint and analysis.interrupted else ""
+    )
     return complain(f"Interrupted; the best fit so far was written.{resume}", 130)
 
 
-def _was_cut_short(output: Path, checkpoint: str | None) -> bool:
-    """Whether the folder holds what an interrupted run with this checkpoint left."""
+def _was_cut_short(output: Path, origin: dict[str, Any]) -> bool:
+    """Whether the folder holds what this very command left when it was interrupted."""
+
+    def call(record: dict[str, Any]) -> str:
+        return records.to_json([record["options"] | {"threads": None}, record["inputs"]])
+
     with suppress(OSError, ValueError, LookupError, TypeError):
         earlier = json.loads((output / SUMMARY).read_bytes())
-        unfinished = earlier["interrupted"] or not (output / REPORT).exists()
-        same = checkpoint and earlier["options"]["checkpoint"] == checkpoint
-        return bool(unfinished and same and Path(checkpoint or "").exists())
+        return earlier["interrupted"] is True and call(earlier) == call(origin)
     return False

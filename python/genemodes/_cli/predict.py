@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import itertools
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +15,7 @@ from .._model.curves import Curves
 from .._model.model import Model, load
 from .._read.design.timing import in_one_unit, listed_times
 from .._read.table import Log
+from .._read.time_tokens import parse_cell
 from .._report.folder import vacant_file
 from .._report.tables import column_name, to_csv
 from .._units import with_unit
@@ -56,17 +57,28 @@ def _times(text: str, every: str | None, model: Model) -> list[float]:
     items = [item.split("..", 1) for item in text.split(",")]
     if every is not None and all(len(ends) == 1 for ends in items):
         raise InputError("--every is for a range of times, such as --times 0..24. Drop it.")
-    written = [end for ends in items for end in ends]
-    values = iter(_in_model_unit(written, model))
     spacing = model.step if every is None else _in_model_unit([every], model)[0]
+    if len(items) == 1 and len(items[0]) == 1:
+        _explain_clock(text, model)
+    listed = iter(_in_model_unit([ends[0] for ends in items if len(ends) == 1], model))
     times: list[float] = []
     for ends in items:
-        first, *rest = itertools.islice(values, len(ends))
-        times += _spaced(first, rest[0], spacing) if rest else [first]
+        if len(ends) == 1:
+            times.append(next(listed))
+        else:
+            first, last = _in_model_unit(ends, model, one_unit=True)
+            times += _spaced(first, last, spacing)
     return times
 
 
-def _in_model_unit(written: list[str], model: Model) -> list[float]:
+def _explain_clock(text: str, model: Model) -> None:
+    if (token := parse_cell(text)) and token.style == "clock":
+        time = with_unit(_in_model_unit([text], model)[0], model.unit)
+        complain(f"{text} was read as hours and minutes: {time}. A range is written 0..24.", 0)
+
+
+def _in_model_unit(written: list[str], model: Model, *, one_unit: bool = False) -> list[float]:
+    """With ``one_unit``, a bare number shares the others' unit, as in 12..24h."""
     try:
         tokens = listed_times(written) or []
     except InputError as error:
@@ -75,11 +87,10 @@ def _in_model_unit(written: list[str], model: Model) -> list[float]:
         raise InputError(
             "This model's times have no unit. Give bare numbers, or a range like 0..24."
         )
-    times = in_one_unit(tokens, model.unit, Log())[0]
-    if len(tokens) == 1 and tokens[0].style == "clock":
-        read_as = f"{written[0]} was read as hours and minutes: {with_unit(times[0], model.unit)}"
-        complain(f"{read_as}. A range is written 0..24.", 0)
-    return times
+    if one_unit:
+        stated = next((token.unit for token in tokens if token.unit), None)
+        tokens = [replace(token, unit=token.unit or stated) for token in tokens]
+    return in_one_unit(tokens, model.unit, Log())[0]
 
 
 def _spaced(first: float, last: float, spacing: float) -> list[float]:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import Floats, listing, real_array
+from .._checks import Booleans, Floats, listing, real_array
 from .._course import unique_names
-from .._errors import InputError
+from .._errors import InputError, Notice
 from .fitted import Fitted
 
+_FURTHEST = 3.0
 
-def place_on_modes(fitted: Fitted, sample: Any) -> Floats:
+
+def place_on_modes(fitted: Fitted, sample: Any) -> tuple[Floats, list[Notice]]:
     """Prepared as the table was, so a fitted time's mean lands on its column of the modes."""
     prepared, rank = fitted.prepared, len(fitted.modes)
     values = _in_course_order(sample, fitted.plan.course.genes)[prepared.rows]
@@ -34,7 +37,24 @@ def place_on_modes(fitted: Fitted, sample: Any) -> Floats:
     solved = np.linalg.lstsq(
         fitted.loadings[known] * weights[:, None], scaled * weights, rcond=None
     )
-    return np.asarray(solved[0], dtype=float)
+    state = np.asarray(solved[0], dtype=float)
+    return state, list(_doubts(fitted, state, known))
+
+
+def _doubts(fitted: Fitted, state: Floats, known: Booleans) -> Iterator[Notice]:
+    if known.mean() < 0.5:
+        yield Notice(
+            "few_genes",
+            f"The sample has values for only {known.sum():,} of the {len(known):,} fitted genes, "
+            "so check that its genes are named as in the course.",
+        )
+    reach = np.linalg.norm(state) / np.linalg.norm(fitted.modes, axis=0).max()
+    if reach > _FURTHEST:
+        yield Notice(
+            "unlike_the_course",
+            f"The sample lies {reach:.3g} times as far out on the modes as any fitted one, so "
+            "check that it is normalised and in log2, as the course's values are.",
+        )
 
 
 def _in_course_order(sample: Any, genes: list[str]) -> Floats:

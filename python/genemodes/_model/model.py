@@ -175,11 +175,13 @@ class Model:
         >>> model.forecast(model.course.values[:, 3], [0, 20, 40]).shape
         (678, 3)
         """
-        fitted, state = self._fitted, place_on_modes(self._fitted, sample)
+        fitted = self._fitted
+        state, doubts = place_on_modes(fitted, sample)
         later = np.atleast_1d(real_array(elapsed, "elapsed"))
         request = Request(fitted, self.times[0] + later, next(iter(self.series), None))
         table = self._moved(request, replace(fitted.dynamics, starts=state[None]))
         table.columns = pd.Index(later, name="elapsed")
+        table.attrs["warnings"] += tuple(doubts)
         return table
 
     def _moved(self, request: Request, dynamics: Dynamics) -> pd.DataFrame:

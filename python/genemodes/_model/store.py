@@ -153,8 +153,9 @@ def _search_of_version_1(fields: dict[str, Any]) -> dict[str, Any]:
 
     ended = "exact" if fields["solution.method"] == "exact" else "limit"
     values = np.linalg.eigvals(fields["solution.matrix"]).astype(complex)
-    best = {name: fields[f"solution.{name}"] for name in ("matrix", "initial", "offset")} | {
-        "cost": fields["solution.restart_costs"].min(),
+    best = {
+        name: fields[f"solution.{name}"] for name in ("cost", "matrix", "initial", "offset")
+    } | {
         "count": _core.times_found(fields["solution.restart_costs"]),
         "eigenvalues": largest_first(values),
     }

@@ -50,10 +50,14 @@ def solve_tethered(
 
 
 def _on_samples_alone(held: Solution, problem: Problem) -> Solution:
-    """Its own cost leaves the extra samples out. Those of its restarts and optima keep them."""
+    """Its costs leave the extra samples out, but for those of its restarts."""
     series = split_series(problem.modes, problem.steps)
-    plain = cost(held.matrix, *series, initial=held.initial, offset=held.offset)
-    return replace(held, cost=plain, warnings=(*held.warnings, _TETHERED))
+    best, *others = (
+        replace(one, cost=cost(one.matrix, *series, initial=one.initial, offset=one.offset))
+        for one in held.optima
+    )
+    optima = best, *sorted(others, key=lambda one: one.cost)
+    return replace(held, cost=best.cost, optima=optima, warnings=(*held.warnings, _TETHERED))
 
 
 class Tether:

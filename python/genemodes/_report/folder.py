@@ -41,7 +41,11 @@ class Folder:
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise InputError(f"{nearest} is not writable. Choose another output folder.")
         for source in inputs:
-            if Path(os.path.realpath(source)) in {self._path / name for name in names}:
+            if (
+                Path(os.path.realpath(source))
+                in {self._path, *self._path.parents, *(self._path / name for name in names)}
+                and not Path(source).is_dir()
+            ):
                 raise InputError(
                     f"The results would replace {source}. Choose another output folder."
                 )

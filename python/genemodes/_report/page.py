@@ -40,7 +40,7 @@ def _optima(model: Model) -> list[list[str]]:
         [
             words.optimum(one.eigenvalues, model),
             f"{one.cost:.4g}",
-            f"+{one.cost / optima[0].cost - 1:.1%}" if place and optima[0].cost > 1e-9 else "–",
+            f"{one.cost / optima[0].cost - 1:+.1%}" if place and optima[0].cost > 1e-9 else "–",
             f"{one.count:,}",
         ]
         for place, one in enumerate(optima)

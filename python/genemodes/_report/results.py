@@ -74,6 +74,8 @@ def report(
         )
     place, workers = checked_path(path), Workers(threads, None, progress)
     alone = place.suffix.lower() in (".html", ".htm")
+    if not alone and not (place / SUMMARY).exists():
+        _refuse_other_files(place)
     target = (
         vacant_file(place, (), force=True) if alone else Folder(place, RESULT_FILES, force=force)
     )
@@ -96,6 +98,15 @@ def report(
     with replacing(target) as file:
         file.write(files[REPORT].encode(errors="replace"))
     return place
+
+
+def _refuse_other_files(folder: Path) -> None:
+    """The command knows its inputs. Here, a samples.csv could be the user's own sheet."""
+    if taken := [name for name in RESULT_FILES if (folder / name).exists()]:
+        raise InputError(
+            f"{folder / taken[0]} is not from an earlier report, and would be replaced. "
+            "Choose another folder."
+        )
 
 
 def page_renderer() -> Callable[[Analysis, str], str]:

@@ -44,6 +44,8 @@ class Checkpoint:
             raise InputError(
                 f"Cannot keep a checkpoint as {self._path}. Name a file in a folder that exists."
             )
+        if not os.access(self._path.parent, os.W_OK | os.X_OK):
+            raise InputError(f"{self._path.parent} is not writable. Keep the checkpoint elsewhere.")
         self._tallies = self._read() if self._path.exists() else {}
         self._searches: list[str] = []
         self._saved_at = -math.inf

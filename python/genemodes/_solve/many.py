@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, suppress
 from typing import Any
@@ -96,6 +96,7 @@ def _checked_jobs(
             "modes must be an array of problems × rank × times, or a list of problems. "
             "For a single problem, use solve."
         )
+    steps = list(steps) if isinstance(steps, Iterator) else steps
     shared = not is_several(steps)
     if not shared and len(steps) != len(modes):
         raise InputError(
