@@ -20,17 +20,17 @@ from genemodes import _core
 ROOT = Path(__file__).resolve().parent.parent
 # The first pattern that a fault's file matches gives its tests, the likeliest first.
 TESTS = {
-    "_read/": "read_design read_formats read_dialects read_cases read_sources",
+    "_read/": "by_hand read_design read_formats read_dialects read_cases read_sources",
     "plot/": "figures",
-    "_report/": "tables figures report command",
+    "_report/": "by_hand tables figures report command",
     "_cli/": "command",
-    "_compare/": "compare",
+    "_compare/": "by_hand compare",
     "checkpoint|restarts|finds|rounds": "checkpoint running solve",
     "cpp/model/": "dynamics cost solve",
-    "cpp/noise/": "tables curves design genes trust",
-    "_solve/|cpp/": "many solve cost running",
+    "cpp/noise/": "by_hand tables curves design genes trust",
+    "_solve/|cpp/": "by_hand many solve cost running",
     "oscillation": "oscillation",
-    "": "tables forecast model store curves fit design genes trust",
+    "": "by_hand tables forecast model store curves fit design genes trust",
 }
 
 
@@ -47,8 +47,11 @@ def build(tree: Path) -> None:
     shutil.copy(next(folder.glob("_core*")), tree / "python" / "genemodes")
 
 
-def first_failure(tree: Path, file: str) -> str | None:
-    names = next(own for pattern, own in TESTS.items() if re.search(pattern, file)).split()
+def tests_for(file: str) -> list[str]:
+    return next(own for pattern, own in TESTS.items() if re.search(pattern, file)).split()
+
+
+def first_failure(tree: Path, names: list[str]) -> str | None:
     words = ["-m", "pytest", "-xq", "--tb=no", *(f"tests/test_{name}.py" for name in names)]
     environment = {**os.environ, "PYTHONPATH": str(tree / "python"), "PYTHONDONTWRITEBYTECODE": "1"}
     run = subprocess.run(
@@ -74,7 +77,8 @@ def main() -> int:
             ROOT, tree, ignore=shutil.ignore_patterns(".*", "build", "dist", "__pycache__")
         )
         shutil.copy(_core.__file__, tree / "python" / "genemodes")
-        if failure := first_failure(tree, "_report/"):
+        names = {name for fault in faults for name in tests_for(fault["file"])}
+        if failure := first_failure(tree, sorted(names)):
             sys.exit(f"{failure} fails with no fault planted. Rebuild, or mend it.")
         # Those in C++ come last, as each leaves its fault in the built core.
         for fault in sorted(faults, key=lambda one: one["file"].startswith("cpp")):
@@ -85,7 +89,7 @@ def main() -> int:
             path.write_text(sound.replace(fault["old"], fault["new"]), encoding="utf-8")
             if fault["file"].startswith("cpp"):
                 build(tree)
-            failure = first_failure(tree, fault["file"])
+            failure = first_failure(tree, tests_for(fault["file"]))
             path.write_text(sound, encoding="utf-8")
             missed += failure is None
             print(f"{fault['name']}: {failure or 'MISSED'}", flush=True)

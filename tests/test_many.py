@@ -12,7 +12,7 @@ STACK = np.random.default_rng(3).normal(size=(40, 2, len(STEPS)))
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"start": "free", "offset": True, "min_period": 5}, {"method": "anneal", "seed": 4}],
+    [{"offset": True}, {"start": "free", "min_period": 5}, {"method": "anneal", "seed": 4}],
 )
 def test_each_solution_is_that_of_solve(options):
     alone = [bits_of(gm.solve(modes, STEPS, **options)) for modes in STACK]

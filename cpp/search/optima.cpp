@@ -6,6 +6,8 @@ namespace genemodes {
 namespace {
 
 constexpr Index kMostOptima = 10;
+// A restart that stopped further above an optimum than this has not found it.
+constexpr double kSameDepth = 1.1;
 // For a lasting rhythm, this is about 15 degrees of drift over the course.
 constexpr double kSameCurve = 0.25;
 
@@ -41,7 +43,7 @@ std::vector<Optimum> distinct_optima(const Problem& problem, std::span<const Fin
              all_matched(optimum.eigenvalues, values, span);
     });
     if (known != optima.end()) {
-      known->count += find.count;
+      known->count += find.cost <= kSameDepth * known->cost + 1e-12 ? find.count : 0;
     } else if (std::ssize(optima) < kMostOptima) {
       optima.push_back({.cost = find.cost,
                         .count = find.count,
