@@ -176,6 +176,15 @@ def test_optima_are_the_different_dynamics_with_their_counts(rng):
         np.testing.assert_allclose(np.sort_complex(one.eigenvalues), expected)
 
 
+def test_an_optimum_counts_every_restart_that_stopped_a_little_short_of_it(rng):
+    matrix = matrix_with([0.98 * np.exp(0.2j)], rng)
+    modes = walk(matrix, [1, 0.5], STEPS) + 0.05 * rng.normal(size=(2, len(STEPS)))
+    found = gm.solve(modes, STEPS, method="anneal", refine=False, restarts=3000, sweeps=50)
+    near = np.sum(found.restart_costs <= 1.1 * found.cost)
+    assert near > 20 * found.times_found
+    assert found.optima[0].count == pytest.approx(near, rel=0.02)
+
+
 def test_optima_stay_few_however_many_restarts_differ(rng):
     options = {"method": "anneal", "sweeps": 1, "refine": False, "restarts": 5000}
     found = gm.solve(rng.normal(size=(4, 10)), STEPS, **options)
