@@ -49,11 +49,12 @@ void bind_model(py::module_& module) {
         return PowerPlan(self, PowerPlan::Use::kAnnealing).multiply_adds();
       });
   py::class_<Dynamics>(module, "Dynamics")
-      .def(py::init([](const Matrix& matrix, const Matrix& starts, const Vector& offset, std::optional<double> least_eigenvalue) {
-  Dynamics dynamics = dynamics_from(matrix, starts, offset);
-  dynamics.least_eigenvalue = least_eigenvalue;
-  return dynamics;
-}))
+      .def(py::init([](const Matrix& matrix, const Matrix& starts, const Vector& offset,
+                       std::optional<double> least_eigenvalue) {
+        Dynamics dynamics = dynamics_from(matrix, starts, offset);
+        dynamics.least_eigenvalue = least_eigenvalue;
+        return dynamics;
+      }))
       .def("spikes_within_steps", &spikes_within_steps)
       .def("at", [](const Dynamics& self, const Vector& positions, Index series) {
         require(0 <= series && series < self.starts.cols(), "there is no such series");

@@ -20,7 +20,7 @@ void cost(const CostProgram<double>& program, double* work, double* out) {
 template <typename Real>
 void anneal(const CostProgram<Real>& program, const AnnealLanes<Real>& lanes,
             const AnnealMoves& moves) {
-  with_dimension(program.dimension, [&]<Index R>() { metropolis<R>(program, lanes, moves); });
+  with_dimension(program.dimension, [&]<Index R> { metropolis<R>(program, lanes, moves); });
 }
 
 Index refine_scratch(const RefineProblem& problem) {

@@ -52,6 +52,12 @@ GENEMODES_INLINE Draw<SingleVec> draw(SingleVec& generator) {
                          (std::numbers::ln2_v<float> * 0x1p-23F)};
 }
 
+template <typename Real, typename Mask>
+GENEMODES_INLINE VecOf<Real> adapted(VecOf<Real> step, Mask accepted) {
+  return lesser(step * (accepted ? splat(Real{kStepGrowth}) : splat(Real{kStepShrink})),
+                splat(Real{kLargestStep}));
+}
+
 // Temperatures are fractions of the lane's current cost, so they follow it down through any
 // number of decades.
 template <Index R, typename Real>
@@ -101,8 +107,7 @@ void metropolis(const CostProgram<Real>& program, const AnnealLanes<Real>& lanes
       }
       entry[k] = accepted ? entry[k] : before[k];
       cost[k] = accepted ? proposed[k] : cost[k];
-      step[k] = lesser(step[k] * (accepted ? splat(Real{kStepGrowth}) : splat(Real{kStepShrink})),
-                       splat(Real{kLargestStep}));
+      step[k] = adapted<Real>(step[k], accepted);
     }
     cooled *= moves.cooling;
     turn = turn + 1 == lanes.movable_count ? 0 : turn + 1;

@@ -184,7 +184,7 @@ GENEMODES_INLINE void with_dimension(Index dimension, const Action& action) {
 }
 
 inline void evaluate_cost(const CostProgram<double>& program, Vec* work, Vec* cost) {
-  with_dimension(program.dimension, [&]<Index R>() { power_cost<R, 1>(program, work, cost); });
+  with_dimension(program.dimension, [&]<Index R> { power_cost<R, 1>(program, work, cost); });
 }
 
 }  // namespace genemodes::GENEMODES_ISA

@@ -46,7 +46,10 @@ void take_square_root(Eigen::MatrixXcd& triangle) {
 // serve repeated eigenvalues too.
 Matrix fractional_steps(const Dynamics& dynamics, const Vector& start, Vector fractions) {
   Schur schur = complex_schur(homogeneous(dynamics));
-  if (Index least = 0; dynamics.least_eigenvalue && schur.triangle.diagonal().cwiseAbs2().minCoeff(&least) < kNearlyZero * kNearlyZero && schur.triangle(least, least).imag() == 0.0) {
+  if (Index least = 0;
+      dynamics.least_eigenvalue &&
+      schur.triangle.diagonal().cwiseAbs2().minCoeff(&least) < kNearlyZero * kNearlyZero &&
+      schur.triangle(least, least).imag() == 0.0) {
     schur.triangle(least, least) = *dynamics.least_eigenvalue;
   }
   Eigen::VectorXcd state = schur.unitary.adjoint().lazyProduct(start.cast<Complex>());

@@ -25,7 +25,7 @@ Refiner::Refiner(const Problem& problem, const Kernels& kernels, Restarts& resta
       restarts_(restarts),
       plan_(problem, PowerPlan::Use::kRefining),
       movable_(problem.movable()),
-      kernels_(fitting_memory(kernels)),
+      kernels_(fits_in_memory(kernels) ? kernels : baseline::kernels()),
       cost_(problem, kernels),
       lanes_(kernels_.width),
       points_(problem.parameter_count(), kernels_.width),
@@ -36,9 +36,8 @@ Refiner::Refiner(const Problem& problem, const Kernels& kernels, Restarts& resta
       scratch_(kernels_.refine_scratch(view()), kernels_.width) {}
 
 // Each lane holds a whole Jacobian, so very high ranks run in the narrowest lanes.
-const Kernels& Refiner::fitting_memory(const Kernels& fastest) const {
-  const Index bytes = fastest.refine_scratch(view()) * fastest.width * Index{sizeof(double)};
-  return bytes <= kMostBytes ? fastest : baseline::kernels();
+bool Refiner::fits_in_memory(const Kernels& kernels) const {
+  return kernels.refine_scratch(view()) * kernels.width * Index{sizeof(double)} <= kMostBytes;
 }
 
 RefineProblem Refiner::view() const {
@@ -55,6 +54,20 @@ RefineProblem Refiner::view() const {
           .parameter_count = problem_.parameter_count()};
 }
 
+Index Refiner::fill_lanes(std::span<Outcome>& waiting) {
+  Index busy = 0;
+  for (Index lane = 0; lane < kernels_.width; ++lane) {
+    if (lanes_[lane].own.restart < 0 && !waiting.empty()) {
+      lanes_[lane] = {.own = std::move(waiting.front())};
+      waiting = waiting.subspan(1);
+      points_.set_lane(lane, lanes_[lane].own.parameters);
+      damping_[lane] = kFirstDamping;
+    }
+    busy += lanes_[lane].own.restart >= 0 ? 1 : 0;
+  }
+  return busy;
+}
+
 void Refiner::run(std::span<Outcome> waiting, bool last) {
   const RefineProblem problem = view();
   const RefineLanes buffers{.point = points_.data(),
@@ -65,16 +78,7 @@ void Refiner::run(std::span<Outcome> waiting, bool last) {
                             .scratch = scratch_.data()};
   const StopSignal& stop = restarts_.stop();
   while (true) {
-    Index busy = 0;
-    for (Index lane = 0; lane < kernels_.width; ++lane) {
-      if (lanes_[lane].own.restart < 0 && !waiting.empty()) {
-        lanes_[lane] = {.own = std::move(waiting.front())};
-        waiting = waiting.subspan(1);
-        points_.set_lane(lane, lanes_[lane].own.parameters);
-        damping_[lane] = kFirstDamping;
-      }
-      busy += lanes_[lane].own.restart >= 0 ? 1 : 0;
-    }
+    const Index busy = fill_lanes(waiting);
     if (busy < kernels_.width && !finished_.empty()) {
       restarts_.record(finished_);
       finished_.clear();

@@ -28,7 +28,9 @@ class Refiner {
   };
 
   [[nodiscard]] RefineProblem view() const;
-  [[nodiscard]] const Kernels& fitting_memory(const Kernels& fastest) const;
+  [[nodiscard]] bool fits_in_memory(const Kernels& kernels) const;
+  // Moves waiting restarts into idle lanes, and returns how many lanes are busy.
+  Index fill_lanes(std::span<Outcome>& waiting);
   // Also sets the damping for its next step.
   bool should_go_on(Index lane);
   void finish(Index lane);

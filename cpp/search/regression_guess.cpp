@@ -22,15 +22,14 @@ std::vector<Complex> regression_guess(const Problem& problem) {
   Matrix gram = Matrix::Zero(size, size);
   Matrix cross = Matrix::Zero(size, size);
   Vector before;
-  double position = 0.0;
+  Index point = 0;  // of an even grid with the median gap
   for (Index j = 0; j < problem.samples(); ++j) {
     if (problem.gap(j) == 0) {
       before = sample(j);
-      position = gap;
+      point = 1;
     }
-    for (const auto end = static_cast<double>(problem.steps()[j]); position <= end;
-         position += gap) {
-      const double back = (end - position) / static_cast<double>(problem.gap(j));
+    for (const auto end = static_cast<double>(problem.steps()[j]); point * gap <= end; ++point) {
+      const double back = (end - point * gap) / static_cast<double>(problem.gap(j));
       const Vector after = (1.0 - back) * sample(j) + back * sample(j - 1);
       gram += before.lazyProduct(before.transpose());
       cross += before.lazyProduct(after.transpose());
