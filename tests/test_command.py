@@ -342,6 +342,23 @@ def test_a_carriage_return_cannot_start_a_new_row():
     assert to_csv(pd.DataFrame({"gene": ["x\r=1+1"]}), index=False) == 'gene\n"x\n=1+1"\n'
 
 
+def test_tables_are_written_as_pandas_writes_them():
+    table = pd.DataFrame(
+        {
+            "a,b": [1.0, np.nan, 1e-7, np.inf],
+            "c": [0.1 + 0.2, -2.0, np.nan, np.nan],
+            "text": ['say "hi"', None, "two\nlines", "x,y"],
+            "count": [1, 2, 3, 4],
+            "flag": [True, False, True, False],
+            "last": [np.nan, 1e22, 5e-324, 123456.0],
+        },
+        pd.Index(["g1", "g,2", "", "é"], name="gene"),
+    )
+    assert to_csv(table) == table.to_csv(lineterminator="\n")
+    for part in (table[["last"]], table[:0]):
+        assert to_csv(part, index=False) == part.to_csv(index=False, lineterminator="\n")
+
+
 def test_clusters_that_do_not_match_the_rank_are_explained(command, table, write, out):
     labels = write("gene\tcluster\n" + "".join(f"g{n}\t{n % 3}\n" for n in range(50)), "labels")
     genes = write("".join(f"g{n}\n" for n in range(30)), "genes")

@@ -1,8 +1,4 @@
-// Tests and clusters of genes, and the text of their tables.
-#include <array>
-#include <charconv>
-#include <string>
-
+// Tests and clusters of genes.
 #include "bindings/tables.hpp"
 #include "noise/clusters.hpp"
 #include "noise/distributions.hpp"
@@ -54,18 +50,6 @@ auto clusters_of(const Matrix& curves, Index count, std::uint64_t seed, Index th
   return std::pair(found.labels, found.memberships);
 }
 
-// The shortest text that reads back as each number, several times faster than Python makes it.
-std::vector<std::string> number_texts(const Vector& numbers) {
-  std::vector<std::string> texts(numbers.size());
-  std::ranges::transform(numbers, texts.begin(), [](double number) {
-    std::array<char, 32> buffer{};
-    const std::string text(buffer.data(),
-                           std::to_chars(buffer.data(), buffer.data() + buffer.size(), number).ptr);
-    return text.find_first_of(".en") == std::string::npos ? text + ".0" : text;
-  });
-  return texts;
-}
-
 }  // namespace
 
 void bind_genes(py::module_& module) {
@@ -80,7 +64,6 @@ void bind_genes(py::module_& module) {
              [](const Table& values, const Question& question, Index rotations, Index threads) {
                return ask<test_table>(values, question, threads, rotations);
              });
-  module.def("number_texts", &number_texts);
   module.def("q_values", &q_values);
   module.def("f_tails", &f_tails);
   module.def("fit_linear", &linear_fits);

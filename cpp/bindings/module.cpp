@@ -61,4 +61,5 @@ PYBIND11_MODULE(_core, module) {
   genemodes::bind_search(module);
   genemodes::bind_noise(module);
   genemodes::bind_genes(module);
+  genemodes::bind_text(module);
 }

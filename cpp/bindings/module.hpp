@@ -27,5 +27,6 @@ void bind_model(py::module_& module);
 void bind_search(py::module_& module);
 void bind_genes(py::module_& module);
 void bind_noise(py::module_& module);
+void bind_text(py::module_& module);
 
 }  // namespace genemodes

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import csv
-import io
+import itertools
+import re
 from typing import Any
 
 import numpy as np
@@ -17,42 +17,45 @@ from .._model.prediction import sample_columns
 from .analysis import Analysis
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\n")
+_NEEDS_QUOTES = re.compile(r'[",\n]')
 
 
-def _inert(cell: Any) -> Any:
-    if not isinstance(cell, str):
-        return cell
-    text = cell.replace("\r", "\n")  # a line feed is quoted, but not always a carriage return
+def _inert(text: str) -> str:
+    text = text.replace("\r", "\n")  # so that only one kind of line break needs guarding
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def to_csv(table: pd.DataFrame, *, index: bool = True) -> str:
     """A spreadsheet would run a name that starts like a formula, so those get an apostrophe."""
     flat = table.set_axis([column_name(name) for name in table.columns], axis=1)
     flat = flat.reset_index(allow_duplicates=True) if index else flat
-    text = io.StringIO()
-    # pandas' own writer takes several times as long.
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(flat.columns)
-    writer.writerows(zip(*(_cells(column) for _, column in flat.items()), strict=True))
-    return text.getvalue()
+    # pandas and the csv module both take several times as long, as they make each number a str.
+    parts: list[list[str]] = []
+    for floats, run in itertools.groupby(flat.items(), lambda item: item[1].dtype == np.float64):
+        columns = [column for _, column in run]
+        parts += [_core.comma_separated(np.array(columns).T)] if floats else map(_cells, columns)
+    rows = [[_quoted(str(name)) for name in flat.columns], *zip(*parts, strict=True)]
+    return "".join([(",".join(row) or '""') + "\n" for row in rows])
 
 
-def _cells(column: pd.Series[Any]) -> list[Any]:
-    cells: list[Any]
-    if column.dtype == np.float64:
-        cells = _core.number_texts(column.to_numpy())
-    else:
-        cells = list(map(_inert, column.tolist()))
-    for place in np.flatnonzero(column.isna()):
-        cells[place] = ""
-    return cells
+def _cells(column: pd.Series[Any]) -> list[str]:
+    cells = column.tolist()
+    names = {cell for cell in cells if isinstance(cell, str)}  # far fewer, in most columns
+    texts = {name: _quoted(_inert(name)) for name in names}
+    return [
+        "" if missing else texts[cell] if isinstance(cell, str) else _quoted(str(cell))
+        for cell, missing in zip(cells, column.isna().tolist(), strict=True)
+    ]
 
 
 def column_name(name: Any) -> str:
     parts = name if isinstance(name, tuple) else (name,)
     text = "_".join(f"{part:.12g}" if isinstance(part, float) else str(part) for part in parts)
-    return text if isinstance(name, float) else str(_inert(text))
+    return text if isinstance(name, float) else _inert(text)
 
 
 def annotated(genes: pd.DataFrame, course: TimeCourse) -> pd.DataFrame:
@@ -66,7 +69,7 @@ def _gene_lists(clusters: GeneClusters) -> str:
     """The GMT format that enrichment tools read: a name, a description, and the genes."""
 
     def plain(gene: str) -> str:
-        return str(_inert(" ".join(first_name(gene).split())))
+        return _inert(" ".join(first_name(gene).split()))
 
     return "".join(
         "\t".join([name, f"{len(genes)} changing genes", *dict.fromkeys(map(plain, genes))]) + "\n"
