@@ -7,6 +7,7 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from harness import (
@@ -17,7 +18,6 @@ from harness import (
     header,
     released,
     row,
-    side_by_side,
     solver,
     timed,
 )
@@ -25,6 +25,7 @@ from planted import SPORULATION_STEPS
 from studies import complete_genes, index, read_study, set_aside
 
 import genemodes as gm
+from genemodes._solve.checkpoint import Checkpoint
 
 SEEDS = 10
 SLOW_SEEDS = 2  # for commit 874bf84's annealing
@@ -85,19 +86,21 @@ def on_studies():
 
 
 def million():
+    """Runs differ by more than a checkpoint costs, so the time inside its saves is also counted."""
     _, modes, steps, _, _ = next(case for case in best_known() if case[0] == "sporulation")
-    solve = partial(gm.solve, modes, steps, method="anneal", restarts=1_000_000)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "run"
-
-        def saving():
-            path.unlink(missing_ok=True)
-            solve(threads=2, checkpoint=path)
-
-        turns = partial(solve, threads=2), saving, partial(solve, threads=1)
-        plain, saved, single = side_by_side(*turns, rounds=4)
-    print(f"\nA million restarts: {plain:.1f} s, and {saved / plain - 1:+.1%} with a checkpoint")
-    print(f"Two threads: {single / plain:.2f}×")
+    solve = partial(timed, gm.solve, modes, steps, method="anneal", restarts=1_000_000)
+    save, saves, rounds = Checkpoint.save, [], []
+    counted = patch.object(Checkpoint, "save", lambda *own: saves.append(timed(save, *own)[0]))
+    with tempfile.TemporaryDirectory() as folder, counted:
+        for turn in range(7):
+            settings = [(2, None), (2, Path(folder) / str(turn)), (1, None)]
+            rounds.append([solve(threads=n, checkpoint=path)[0] for n, path in settings])
+    plain, saved, single = np.transpose(rounds)
+    low, middle, high = np.percentile(saved / plain - 1, [0, 50, 100])
+    print(f"\nA million restarts: {np.median(plain):.1f} s")
+    print(f"With a checkpoint: {middle:+.1%} ({low:+.1%} to {high:+.1%})")
+    print(f"Inside its saves: {sum(saves) / saved.sum():.1%} of the time")
+    print(f"Two threads: {np.median(single / plain):.2f}×")
 
 
 def many():
