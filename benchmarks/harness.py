@@ -96,9 +96,11 @@ def timed(function, *arguments, **options):
     return time.perf_counter() - start, result
 
 
-def side_by_side(*functions, rounds=9):
-    """Each function's shortest time, with the functions taking turns."""
-    return np.min([[timed(function)[0] for function in functions] for _ in range(rounds)], axis=0)
+def paired(first, second, rounds):
+    """For functions that return seconds: the first's median, and the median of its ratios to the
+    second. Over long runs the machine's speed drifts, which neighbouring runs share."""
+    times = np.array([[first(), second()] for _ in range(rounds)])
+    return np.median(times[:, 0]), np.median(times[:, 0] / times[:, 1])
 
 
 def geometric_mean(values):

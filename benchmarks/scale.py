@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import hardware, header, released, row, side_by_side
+from harness import hardware, header, released, paired, row, timed
 from planted import as_frame, planted_course
 
 import genemodes as gm
@@ -26,8 +26,8 @@ def course_of(genes, times=48):
 
 
 def compare(what, yardstick, ours, theirs, rounds=9):
-    mine, other = side_by_side(ours, theirs, rounds=rounds)
-    row(what, yardstick, f"{mine:.2f} s", f"{mine / other:.2f}×")
+    seconds, ratio = paired(lambda: timed(ours)[0], lambda: timed(theirs)[0], rounds)
+    row(what, yardstick, f"{seconds:.2f} s", f"{ratio:.2f}×")
 
 
 def fitting():
@@ -65,9 +65,8 @@ def reading(folder):
         table.to_csv(path := folder / f"{name}.csv")
         ours, theirs = partial(gm.read, path), partial(pd.read_csv, path)
         compare(f"`read`, 60,000 × 48 {name}", "`pandas.read_csv`", ours, theirs)
-        turns = [[seconds_to_read(path, one) for one in (None, released())] for _ in range(3)]
-        now, before = np.min(turns, axis=0)
-        row("the same", "commit 874bf84", f"{now:.2f} s", f"{now / before:.2f}×")
+        seconds, ratio = paired(*(partial(seconds_to_read, path, e) for e in (None, released())), 7)
+        row("the same", "commit 874bf84", f"{seconds:.2f} s", f"{ratio:.2f}×")
     as_frame(course_of(600_000)).round(4).to_csv(folder / "larger.csv")
     larger, smaller = (partial(gm.read, folder / name) for name in ("larger.csv", "logs.csv"))
     compare("`read`, 600,000 × 48", "the same at 60,000", larger, smaller, rounds=3)
@@ -84,9 +83,9 @@ def whole_command(folder):
         if peaks is not None:
             peaks[genes] = usage.ru_maxrss / 1000
 
-    for genes, times in ((20_000, 24), (5_000, 200)):
+    for genes, times, rounds in ((20_000, 24, 9), (5_000, 200, 3)):
         ours, theirs = (partial(run, genes, times, one) for one in (None, released()))
-        compare(f"`genemodes fit`, {genes:,} × {times}", "commit 874bf84", ours, theirs, 3)
+        compare(f"`genemodes fit`, {genes:,} × {times}", "commit 874bf84", ours, theirs, rounds)
     peaks = {}
     larger, smaller = (partial(run, genes, 24, peaks=peaks) for genes in (200_000, 20_000))
     compare("`genemodes fit`, 200,000 × 24", "the same at 20,000", larger, smaller, 2)

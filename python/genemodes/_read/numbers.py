@@ -30,9 +30,10 @@ def looks_numeric(cell: str) -> bool:
 def decimal_mark(cells: Iterable[str], separator: str) -> str:
     """Whether a point or a comma marks decimals, judged from a sample of cells."""
     numbers = [cell.strip().lstrip("+-−") for cell in cells if looks_numeric(cell)]
+    plain = [number for number in numbers if number.isdigit()]
     sure = dict.fromkeys(".,", 0)
     unsure = dict.fromkeys(".,", 0)
-    for number in numbers:
+    for number in itertools.filterfalse(str.isdigit, numbers):
         last = "." if number.rfind(".") > number.rfind(",") else ","
         if number.count(last) > 1:
             sure[_OTHER_MARK[last]] += 1
@@ -43,7 +44,6 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
     if any(sure.values()):
         return max(sure, key=sure.__getitem__)
     mark = max(unsure, key=unsure.__getitem__)
-    plain = [number for number in numbers if number.isdigit()]
     # 1,234 among whole numbers under 1000 may as well be a count. A comma-separated file would
     # never group thousands with points.
     mixed = unsure[mark] and len(plain) > 0.1 * len(numbers) and max(map(len, plain)) <= 3

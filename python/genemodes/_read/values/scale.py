@@ -113,8 +113,9 @@ def _from_counts(counts: Floats, sample: Floats) -> tuple[str, float]:
     sizes = np.full(len(totals), np.nan)  # a sample with no reads becomes missing
     # Anders and Huber's median of ratios is not misled by a few abundant genes, as totals are.
     if everywhere.sum() >= max(3, 0.02 * positive.any(axis=1).sum()):
-        logs = counts.T.compress(everywhere, axis=1)
-        logs = np.log(logs, out=logs) if live.all() else np.log(logs[live])
+        logs = np.empty((live.sum(), everywhere.sum()))
+        for row, column in zip(logs, np.flatnonzero(live), strict=True):  # each stays in the cache
+            np.log(counts[:, column][everywhere], out=row)
         logs -= logs.mean(axis=0)
         sizes[live], method = np.exp(_medians(logs)), "median of ratios"
     else:
