@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import hardware, header, released, paired, row, timed
+from harness import hardware, header, paired, released, row, timed
 from planted import as_frame, planted_course
 
 import genemodes as gm
