@@ -113,3 +113,24 @@ def test_the_summary_keeps_the_two_p_values_apart(command, write, tmp_path, rng)
     words = "fit", write(frame.to_csv()), "-o", tmp_path / "out", "--rank", 1, "--json"
     found = json.loads(command(*words)[1])["validation"]
     assert (found["p_change"], found["p_value"] > 0.05) == (0.005, True)  # change, in no order
+
+
+def test_each_series_profiles_follow_its_own_start():
+    model = gm.fit(two_periods(0, 24, lag=6), 2)
+    found, solution = model.profiles("matrix"), model.solution
+    for name, state in zip(model.series, solution.initial, strict=True):
+        states = [state]
+        for _ in range(found[name].shape[1] - 1):
+            states.append(model.matrix @ states[-1] + solution.offset)
+        np.testing.assert_allclose(found[name], model.loadings @ np.transpose(states), atol=1e-10)
+
+
+def test_a_curve_s_highest_and_lowest_times_are_from_its_liveliest_series(rng):
+    times, series = np.tile(np.repeat([0, 1, 2, 4, 8, 24], 3), 2), np.repeat(["a", "b"], 18)
+    bumps = np.where(series == "a", 1.0 * (times == 1) - (times == 24), 0)
+    bumps += np.where(series == "b", 3.0 * (times == 8) - 3 * (times == 2), 0)
+    values = rng.normal(np.repeat([[1], [-1]], 40, axis=0) * bumps, 0.1)
+    tests = gm.gene_tests(gm.fit(gm.TimeCourse(values, times, series=series), 2))
+    assert (
+        tests[["highest_time", "lowest_time"]].to_numpy().tolist() == [[8, 2]] * 40 + [[2, 8]] * 40
+    )

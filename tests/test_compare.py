@@ -43,7 +43,8 @@ def test_a_shorter_period_is_found_and_the_same_one_is_not(other):
 
 @pytest.mark.sanitized
 def test_a_delay_is_a_later_phase():
-    result = gm.compare(two_periods(1, 24, lag=3), "wt", 24, rank=2)
+    result = gm.compare(two_periods(1, 24, lag=3), "WT", 24, rank=2)
+    assert result.reference == "wt"
     row = result.spectrum.iloc[-1]
     assert 2.3 < row["phase_difference_low"] < 3 < row["phase_difference_high"] < 3.7
     assert result.genes["phase_shift"].median() == pytest.approx(3, abs=0.3)

@@ -13,6 +13,7 @@ from planted import (
     planted_genes,
     two_periods,
 )
+from studies import read_study
 
 import genemodes as gm
 from genemodes._report import words
@@ -61,6 +62,25 @@ def test_what_leads(components, options, said, unsaid):
     assert unsaid not in headline
 
 
+@pytest.mark.parametrize(
+    ("study", "condition", "period"),
+    [("endotoxin_calvano", "endotoxin", 24), ("brain_endothelium_lps", None, 168)],
+)
+def test_a_response_is_not_taken_for_the_rhythm_asked_about(real_data, study, condition, period):
+    model = gm.fit(read_study(real_data, study, condition), 2, period=period)
+    headline = words.finding(analyse(model, None, Workers(), checks=True))
+    assert "not clearly with the period given" in headline
+    assert "oscillation" not in headline
+
+
+def test_an_optimum_is_told_by_its_components_and_their_growth():
+    model = gm.fit(planted_course(range(0, 40, 4), [(24, 1)]), 2)
+    turn = 0.9 * np.exp(2j * np.pi / 6)
+    values = np.array([-1.46, 1.2, turn, turn.conjugate(), 0.5])
+    expected = "alternation (×1.46); rise (×1.2); period 24 h (×0.9); decay (×0.5)"
+    assert words.optimum(values, model) == expected
+
+
 @pytest.fixture(scope="module")
 def browser():
     playwright = pytest.importorskip("playwright.sync_api")
@@ -102,7 +122,12 @@ def test_the_report_leads_with_the_finding_and_keeps_names_as_text(open_report, 
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 11
     best = gm.load(tmp_path / "out").solution.optima[0]
     cells = page.locator("#optima tbody tr").first.locator("td").all_inner_texts()
-    assert cells == ["period 24 h", f"{best.cost:.4g}", "–", str(best.count)]
+    assert cells == [
+        f"period 24 h (×{abs(best.eigenvalues[0]):.3g})",
+        f"{best.cost:.4g}",
+        "–",
+        str(best.count),
+    ]
     for name in reversed(HOSTILE):
         page.fill("#search", name)
         assert page.inner_text("#chosen") == name

@@ -59,8 +59,8 @@ def about_input(
     if not plan.standard:
         yield Notice(
             "polishing",
-            "Polishing gives every time the same length, which pulls G toward 1 and bends "
-            "periods, so use the standard recipe to measure them.",
+            "The paper's recipe scales every time to the same size, which hides growth and decay "
+            "and bends periods, so use --recipe standard to measure them.",
         )
 
 

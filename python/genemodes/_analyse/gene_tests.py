@@ -39,6 +39,7 @@ def gene_tests(model: Model, *, threads: int | None = None) -> pd.DataFrame:
 
         - ``p_change``, ``q_change``: for any change with time, in any series.
         - ``log2_range``: the range of the gene's best curve over the measured times.
+        - ``highest_time``, ``lowest_time``: the measured times at which it is highest and lowest.
         - ``shape``: "rise", "fall", "pulse", "dip" or "rhythm" where ``q_change`` is under 0.05.
 
         If a period was given to `fit`, or M clearly has one, it is ``attrs["period"]``, and:
@@ -62,10 +63,10 @@ def gene_tests(model: Model, *, threads: int | None = None) -> pd.DataFrame:
     values, period = observed.raw[observed.expressed], rhythm_period(fitted, Workers(threads))
     asked = question(design, nuisance(design), period, fitted.plan.seed)
     p_change = _core.test_change(values.T, asked, threads)
-    ranges, shapes = _ranges_and_shapes(fitted)
+    extremes, shapes = _extremes_and_shapes(fitted)
     names = pd.Index(model.course.genes, name="gene")[observed.expressed]
     table = pd.DataFrame(
-        {"p_change": p_change, "q_change": _core.q_values(p_change), "log2_range": ranges}, names
+        {"p_change": p_change, "q_change": _core.q_values(p_change), **extremes}, names
     )
     rhythm = {}
     if period:
@@ -78,19 +79,23 @@ def gene_tests(model: Model, *, threads: int | None = None) -> pd.DataFrame:
     return table
 
 
-def _ranges_and_shapes(fitted: Fitted) -> tuple[Floats, np.ndarray]:
+def _extremes_and_shapes(fitted: Fitted) -> tuple[dict[str, Floats], np.ndarray]:
     """Of each gene's best curve, in the series where it moves most."""
     curves = fitted.plan.observed.expressed_curves
-    parts = [curves[:, fitted.series == one] for one in fitted.all_series]
-    firsts, lasts, highs, lows = np.array(
-        [[part[:, 0], part[:, -1], part.max(axis=1), part.min(axis=1)] for part in parts]
-    ).swapaxes(0, 1)
-    widest = np.argmax(highs - lows, axis=0), np.arange(len(curves))
-    first, last, high, low = (ends[widest] for ends in (firsts, lasts, highs, lows))
+
+    def landmarks(series: int) -> list[Floats]:
+        own, times = curves[:, fitted.series == series], fitted.times[fitted.series == series]
+        top, bottom = times[own.argmax(axis=1)], times[own.argmin(axis=1)]
+        return [own.max(axis=1), own.min(axis=1), own[:, 0], own[:, -1], top, bottom]
+
+    each = np.array([landmarks(one) for one in fitted.all_series])
+    widest = np.argmax(each[:, 0] - each[:, 1], axis=0)
+    high, low, first, last, top, bottom = each[widest, :, np.arange(len(curves))].T
     above, below = high - np.maximum(first, last), np.minimum(first, last) - low
     turned = np.maximum(above, below) > _TURN * (high - low)
     kinds = np.where(turned, 2 + (below > above), last < first)
-    return high - low, np.array(SHAPES, dtype=object)[kinds]
+    extremes = {"log2_range": high - low, "highest_time": top, "lowest_time": bottom}
+    return extremes, np.array(SHAPES, dtype=object)[kinds]
 
 
 def _wave_columns(model: Model, values: Floats, period: float, threads: int) -> dict[str, Floats]:

@@ -168,7 +168,10 @@ def _conditions(course: TimeCourse, reference: str | None) -> list[str]:
             "There is only one condition, so nothing to compare. Name the column that tells the "
             "conditions apart with --group, or give TimeCourse their series."
         )
-    if str(reference) not in names:
+    chosen = [name for name in names if name == str(reference)] or [
+        name for name in names if reference is not None and name.lower() == str(reference).lower()
+    ]
+    if len(chosen) != 1:
         cause = "None was given" if reference is None else f"There is no condition {reference!r}"
         raise InputError(f"{cause}, so choose the reference from {listing(names, 12)}.")
     for name in names:
@@ -179,7 +182,7 @@ def _conditions(course: TimeCourse, reference: str | None) -> list[str]:
                 f"The condition {name!r} has {has}, and a time course needs 3 times. Leave it out "
                 "with --where."
             )
-    return sorted(names, key=lambda name: name != str(reference))
+    return sorted(names, key=lambda name: name != chosen[0])
 
 
 def _all_genes(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

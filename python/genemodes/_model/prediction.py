@@ -38,7 +38,10 @@ def gene_rows(fitted: Fitted, genes: Iterable[str]) -> Integers:
         if row < 0:
             raise InputError(f"The model has no gene {name!r}; it has {listing(course.genes, 3)}.")
         if drop_codes[row] != KEPT:
-            raise InputError(f"The gene {name!r} was not fitted: {REASONS[drop_codes[row]]}.")
+            raise InputError(
+                f"The gene {name!r} was not fitted: {REASONS[drop_codes[row]]}. Genes that are "
+                "listed with --genes are fitted even if flat or unexpressed."
+            )
     return np.searchsorted(fitted.prepared.rows, rows)
 
 

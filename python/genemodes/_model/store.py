@@ -102,7 +102,10 @@ def load(path: Path) -> Fitted:
     try:
         file = path.open("rb")
     except OSError as error:
-        raise InputError(f"Cannot open the model {path}: {error.strerror}.") from None
+        raise InputError(
+            f"Cannot open the model {path}: {error.strerror}. Give a folder that fit wrote. A "
+            "comparison saves no model, but fit with --group does."
+        ) from None
     try:
         with file, np.load(file, allow_pickle=False) as archive:
             fields = json.loads(archive["header"].tobytes())
@@ -114,7 +117,8 @@ def load(path: Path) -> Fitted:
         if isinstance(error, MemoryError) and _is_whole(path):
             raise
         raise InputError(
-            f"{path} is damaged, or is not a genemodes model. Fit again, or restore it from a copy."
+            f"{path} is damaged, or is not a genemodes model. Give the folder of results or its "
+            "model.npz; if this is that, fit again or restore it from a copy."
         ) from error
     raise InputError(
         f"{path} has format version {fields['version']}, which is newer than this genemodes reads "

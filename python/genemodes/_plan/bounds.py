@@ -66,8 +66,8 @@ def _with_period(
         cause = "min_period, and two steps" if lifted else "twice the usual gap between samples"
         raise InputError(
             f"The sampling cannot show a period of {with_unit(longest * grid.step, unit)}: it must "
-            f"be longer than {cause} ({with_unit(floor / 1.001 * grid.step, unit)}). Check the "
-            "period and its unit, or leave it out."
+            f"be longer than {cause}, which makes {with_unit(floor / 1.001 * grid.step, unit)}. "
+            "Check the period and its unit, or leave it out."
         )
     if shortest > ceiling:
         raise InputError(

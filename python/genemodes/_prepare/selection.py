@@ -41,7 +41,9 @@ def kept_rows(values: Floats, drop_codes: Integers) -> Floats:
 
 def count_reasons(drop_codes: Integers) -> str:
     counts = Counter(drop_codes[drop_codes != KEPT].tolist()).most_common()
-    return "; ".join(f"{count:,} {REASONS[code]}" for code, count in counts)
+    return "; ".join(
+        f"{count:,} {'with ' * (code == GAPS)}{REASONS[code]}" for code, count in counts
+    )
 
 
 def choose_genes(

@@ -82,7 +82,9 @@ def answers(result: Comparison, condition: str) -> list[str]:
         found := [f"{key} {counts[key]:,}" for key in OUTCOMES if counts.get(key)]
     ):
         lines.append(
-            f"Genes with a period of {with_unit(result.period, unit, 3)}: {', '.join(found)}."
+            f"Genes with a period of {with_unit(result.period, unit, 3)}: {', '.join(found)}. "
+            "This tests only the rhythm, and only in rhythmic genes, so it need not agree with the "
+            "test of shape. Kept means that no difference was shown."
         )
     return lines
 

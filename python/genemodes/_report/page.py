@@ -65,13 +65,16 @@ def _genes(analysis: Analysis) -> dict[str, Any]:
         "q_change": "q change",
         "log2_range": "range",
         "shape": "shape",
+        "highest_time": f"highest{unit}",
+        "lowest_time": f"lowest{unit}",
         "curve_cluster": "cluster",
         "q_rhythm": "q rhythm",
         "phase": f"phase{unit}",
         "amplitude": "amplitude",
-        "peak_time": f"peak{unit}",
         "r_squared": "R²",
     }
+    if analysis.tests is None:
+        labels["peak_time"] = f"peak{unit}"
     table = pd.DataFrame({label: genes[name] for name, label in labels.items() if name in genes})
     annotations = shown_annotations(model.course)
     band_grids = [drawing_times(model.times[fitted.series == one]) for one in fitted.all_series]

@@ -14,7 +14,7 @@ from .._analyse.validate import (
     describe_holdout,
     describe_p_value,
 )
-from .._checks import Complexes, listing
+from .._checks import Complexes
 from .._course import describe
 from .._errors import has_code
 from .._model.components import (
@@ -27,13 +27,15 @@ from .._model.components import (
     leading,
 )
 from .._model.model import Model
-from .._model.spectrum import half_lives, periods
+from .._model.spectrum import periods
 from .._prepare.selection import count_reasons
 from .._units import with_unit
 from .analysis import Analysis
 
 _MOST_COMPONENTS = 8
 _CLEAR_SHARE = 0.25
+# A pair of eigenvalues can trace a single pulse too, so some of the changing genes must cycle.
+_LEAST_RHYTHMIC = 0.05
 
 
 def figure(value: float, name: str) -> str:
@@ -92,6 +94,9 @@ def _clear_rhythm(analysis: Analysis) -> Component | None:
     doubts = has_code(analysis.warnings, "period_mismatch", "poor_fit")
     if held is None or doubts or analysis.grade[0] not in ("supported", "partial"):
         return None
+    counts = None if analysis.tests is None else gene_counts(analysis)
+    if counts and (counts["rhythmic"] or 0) < _LEAST_RHYTHMIC * counts["changing"]:
+        return None
     return held if held.kind == AN_OSCILLATION and held.row["share"] >= _CLEAR_SHARE else None
 
 
@@ -102,12 +107,13 @@ def finding(analysis: Analysis) -> str:
         return "No reliable dynamics were found: expression does not clearly change with time."
     sentences = ["This fit cannot be tested."] if grade == "untestable" else []
     if rhythm := _clear_rhythm(analysis):
-        sentences.append(
-            f"A {with_unit(rhythm.row['period'], model.unit, 3)} rhythm is clearly there."
-        )
+        period = with_unit(rhythm.row["period"], model.unit, 3)
+        named = f"{period} rhythm" if model.unit else f"rhythm of period {period}"
+        sentences.append(f"A {named} is clearly there.")
     elif grade in ("supported", "partial"):
         given = ", but not clearly with the period given" if model._fitted.plan.period else ""
         sentences.append(f"Expression changes with time{given}.")
+        lead = leading([one for one in analysis.components if not one.held])
     if lead is None:
         return " ".join([*sentences, _height(model), "No period or rate is settled."])
     passed_over = analysis.components[0].kind == AN_ALTERNATION
@@ -122,9 +128,8 @@ def finding(analysis: Analysis) -> str:
 def _height(model: Model) -> str:
     firsts = np.flatnonzero(model.steps == 0)[model._fitted.series]
     furthest = np.linalg.norm(model.modes - model.modes[:, firsts], axis=0).argmax()
-    return (
-        f"The change from the start is largest at {with_unit(model.times[furthest], model.unit)}."
-    )
+    when = with_unit(model.times[furthest], model.unit)
+    return f"The change from the start is largest at {'' if model.unit else 'time '}{when}."
 
 
 def _dynamics(analysis: Analysis) -> list[str]:
@@ -198,19 +203,18 @@ def about_genes(analysis: Analysis) -> list[str]:
 
 
 def optimum(eigenvalues: Complexes, model: Model) -> str:
-    """Its periods, and how fast each of its other components decays or grows."""
+    """Each of its components, with its growth in one step."""
     values = eigenvalues[eigenvalues.imag >= 0]
+
+    def named(value: complex, period: float) -> str:
+        if math.isinf(period):
+            return "decay" if abs(value) < 1 else "rise"
+        return f"period {with_unit(period, model.unit, 3)}" if value.imag else "alternation"
+
     turns = periods(values, model.step, int(model.steps.max()))
-    steady = np.abs(values[np.isinf(turns)])
-    groups = {
-        "period": turns[np.isfinite(turns)],
-        "half-life": half_lives(steady[steady < 1], model.step),
-        "doubling time": half_lives(1 / steady[steady >= 1], model.step),
-    }
     return "; ".join(
-        f"{name} {listing(with_unit(time, model.unit, 3) for time in np.sort(times)[::-1])}"
-        for name, times in groups.items()
-        if len(times)
+        f"{named(value, period)} (×{abs(value):.3g})"
+        for value, period in zip(values, turns, strict=True)
     )
 
 

@@ -56,7 +56,10 @@ class Checkpoint:
         key = _fingerprint(problem, options)
         self._searches.append(key)
         if any(old != new for old, new in zip(self._tallies, self._searches, strict=False)):
-            raise self._refusal("is from other data or other settings", "Repeat the first call")
+            raise self._refusal(
+                "is from other data or other settings",
+                "Repeat the first call, with the same rank, seed and number of restarts",
+            )
         self._saved = None
         if key in self._tallies:
             solver.resume(self._tallies[key])

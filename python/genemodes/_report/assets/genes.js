@@ -145,7 +145,7 @@ function sortBy(place) {
   const headings = [...element("columns").children];
   const [field, was] = [place - texts.length, headings[place].getAttribute("aria-sort")];
   const column = data.columns[field];
-  const rising = was ? was === "descending" : !column || column.q || /^(phase|peak)/.test(column.label);
+  const rising = was ? was === "descending" : !column || column.q || /^(phase|peak|highest|lowest)/.test(column.label);
   headings.forEach((heading) => heading.removeAttribute("aria-sort"));
   headings[place].setAttribute("aria-sort", rising ? "ascending" : "descending");
   const key = column ? (gene) => number(gene, field) : (gene) => lowerTexts[place][gene];
