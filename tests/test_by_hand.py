@@ -15,6 +15,7 @@ from planted import (
 )
 
 import genemodes as gm
+from genemodes import _core
 from genemodes._prepare.design import design_of
 from genemodes._prepare.replicates import average
 
@@ -134,3 +135,52 @@ def test_a_curve_s_highest_and_lowest_times_are_from_its_liveliest_series(rng):
     assert (
         tests[["highest_time", "lowest_time"]].to_numpy().tolist() == [[8, 2]] * 40 + [[2, 8]] * 40
     )
+
+
+def test_the_default_bounds_follow_uneven_sampling():
+    model = gm.fit(planted_course(FIBROBLAST_STEPS, [(90, 0.99)], genes=40), 2)
+    assert model.max_growth ** FIBROBLAST_STEPS[-1] == pytest.approx(20)
+    assert model.min_period == 2 * np.median(np.diff(FIBROBLAST_STEPS))
+
+
+def test_each_series_has_its_own_baselines(rng):
+    times, series = np.tile(np.arange(6), 2), np.repeat(["a", "b"], 6)
+    values = rng.normal(size=(40, 12)) + rng.normal(0, 3, (40, 1)) * (series == "b")
+    errors = np.zeros(2)
+    for own in (values[:, :6], values[:, 6:]):
+        for place in range(1, 5):
+            line, rest = own[:, [place - 1, place + 1]], np.delete(own, place, axis=1)
+            errors += [np.sum((one.mean(axis=1) - own[:, place]) ** 2) for one in (line, rest)]
+    found = gm.validate(gm.fit(gm.TimeCourse(values, times, series=series), 2), shuffles=1)
+    assert found.holdout_vs_mean / found.holdout_vs_linear == pytest.approx(errors[0] / errors[1])
+
+
+@pytest.mark.parametrize("steps", [[0, 1, 2], [0, 1, 3]])
+def test_an_exact_fit_keeps_a_growing_rhythm_within_the_bound(steps):
+    wave = (1.5j) ** np.array(steps) * np.exp(0.2j * np.array(steps))
+    found = gm.solve([wave.real, wave.imag], steps, max_growth=1.2)
+    assert np.abs(np.linalg.eigvals(found.matrix)).max() <= 1.2 + 1e-9
+
+
+def test_optima_that_share_a_rhythm_are_still_told_apart():
+    course = gm.datasets.load("cdc15-full")
+    first, second, *_ = gm.fit(course, 4, "paper", method="anneal", restarts=300).solution.optima
+    np.testing.assert_allclose(first.eigenvalues[1:3], second.eigenvalues[1:3], atol=0.02)
+    assert first.eigenvalues[3].real < -0.5 < 0.5 < second.eigenvalues[3].real
+
+
+def test_the_summary_counts_each_missing_value(command, write):
+    table = write("gene,0h,2h,4h,6h\na,1.5,,,2\nb,0.5,1,NA,3\nc,1,2,3,4\n")
+    assert json.loads(command("inspect", table, "--json")[1])["missing"] == 3
+
+
+def test_untested_genes_do_not_raise_the_others_q_values():
+    found = _core.q_values(np.array([0.04, np.nan, 0.01, np.nan, 0.5]))
+    np.testing.assert_allclose(found, [0.06, np.nan, 0.03, np.nan, 0.5])
+
+
+def test_a_gene_midway_between_two_clusters_is_half_in_either(rng):
+    angles = np.concatenate([rng.normal(0, 0.01, 300), rng.normal(2, 0.01, 300), [1]])
+    memberships = _core.cluster_curves(np.array([np.cos(angles), np.sin(angles)]), 2, 0, 1)[1]
+    assert memberships[:-1].min() > 0.99
+    assert memberships[-1] == pytest.approx(0.5, abs=0.01)

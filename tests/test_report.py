@@ -63,14 +63,18 @@ def test_what_leads(components, options, said, unsaid):
 
 
 @pytest.mark.parametrize(
-    ("study", "condition", "period"),
-    [("endotoxin_calvano", "endotoxin", 24), ("brain_endothelium_lps", None, 168)],
+    ("study", "condition", "period", "cycles"),
+    [
+        ("endotoxin_calvano", "endotoxin", 24, False),
+        ("brain_endothelium_lps", None, 168, False),
+        ("liver_menet", None, 24, True),
+    ],
 )
-def test_a_response_is_not_taken_for_the_rhythm_asked_about(real_data, study, condition, period):
+def test_a_fading_pair_is_a_rhythm_only_if_genes_cycle(real_data, study, condition, period, cycles):
     model = gm.fit(read_study(real_data, study, condition), 2, period=period)
+    assert model.spectrum()["half_life"].item() < period
     headline = words.finding(analyse(model, None, Workers(), checks=True))
-    assert "not clearly with the period given" in headline
-    assert "oscillation" not in headline
+    assert ("clearly there" in headline, "oscillation" in headline) == (cycles, cycles)
 
 
 def test_an_optimum_is_told_by_its_components_and_their_growth():

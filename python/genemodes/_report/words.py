@@ -34,8 +34,8 @@ from .analysis import Analysis
 
 _MOST_COMPONENTS = 8
 _CLEAR_SHARE = 0.25
-# A pair of eigenvalues can trace a single pulse too, so some of the changing genes must cycle.
-_LEAST_RHYTHMIC = 0.05
+# A pair that fades within its cycle can trace a lone pulse too, so then some genes must cycle.
+_LEAST_RHYTHMIC = 0.01
 
 
 def figure(value: float, name: str) -> str:
@@ -94,9 +94,10 @@ def _clear_rhythm(analysis: Analysis) -> Component | None:
     doubts = has_code(analysis.warnings, "period_mismatch", "poor_fit")
     if held is None or doubts or analysis.grade[0] not in ("supported", "partial"):
         return None
-    counts = None if analysis.tests is None else gene_counts(analysis)
-    if counts and (counts["rhythmic"] or 0) < _LEAST_RHYTHMIC * counts["changing"]:
-        return None
+    if analysis.tests is not None and held.row["half_life"] < held.row["period"]:
+        counts = gene_counts(analysis)
+        if (counts["rhythmic"] or 0) < _LEAST_RHYTHMIC * counts["changing"]:
+            return None
     return held if held.kind == AN_OSCILLATION and held.row["share"] >= _CLEAR_SHARE else None
 
 
