@@ -112,7 +112,7 @@ def test_three_conditions():
     ("times", "labels", "reference", "message"),
     [
         (None, {"series": None}, "wt", "only one condition"),
-        (None, {}, "WT", "no condition 'WT', so choose the reference from ko, wt"),
+        (None, {}, "wild", "no condition 'wild', so choose the reference from ko, wt"),
         (None, {}, None, "None was given"),
         (None, {"series": ["wt"] * 47 + ["ko"]}, "wt", "'ko' has one sample"),
         ([*TWO_DAYS, *TWO_DAYS + 100], {}, "wt", "overlap too little or not at all"),
