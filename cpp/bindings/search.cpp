@@ -124,7 +124,7 @@ py::list optima_of(const Summary& summary, bool several) {
   return optima;
 }
 
-void bind_solver(py::module_& module) {
+void bind_solver(const py::module_& module) {
   using Released = py::call_guard<py::gil_scoped_release>;
   py::class_<Solver>(module, "Solver")
       .def(py::init([](const Problem& problem, const Options& options, const std::string& kernel) {
