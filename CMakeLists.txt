@@ -51,12 +51,12 @@ if(GENEMODES_SANITIZE)
 endif()
 
 file(GLOB solver_sources CONFIGURE_DEPENDS cpp/model/*.cpp cpp/run/*.cpp cpp/search/*.cpp)
-file(GLOB noise_sources CONFIGURE_DEPENDS cpp/noise/*.cpp)
-add_library(genemodes_core STATIC ${noise_sources} ${solver_sources})
+file(GLOB statistics_sources CONFIGURE_DEPENDS cpp/curves/*.cpp cpp/statistics/*.cpp)
+add_library(genemodes_core STATIC ${statistics_sources} ${solver_sources})
 # In a unity build the files that use Eigen share its templates, which nearly halves their time.
 set_target_properties(genemodes_core PROPERTIES UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${solver_sources} PROPERTIES UNITY_GROUP solvers)
-set_source_files_properties(${noise_sources} PROPERTIES UNITY_GROUP noise)
+set_source_files_properties(${statistics_sources} PROPERTIES UNITY_GROUP statistics)
 target_link_libraries(genemodes_core PUBLIC Eigen3::Eigen Threads::Threads)
 
 set(instruction_sets baseline)

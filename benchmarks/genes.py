@@ -78,7 +78,9 @@ def planted(seeds=range(10)):
             course = course_from(values, times, noise)
             tests = gm.gene_tests(gm.fit(course, 2, period=period, seed=seed))
             kinds, rows = pd.Series(kinds, course.genes), np.isin(course.genes, tests.index)
-            rhythm = false_share(tests["q_rhythm"], kinds == "rhythm")[0] if period else np.nan
+            # A pulse holds some of any wave, so it is neither a true rhythm nor a false one.
+            waves = (kinds == "rhythm")[kinds != "pulse"]
+            rhythm = false_share(tests["q_rhythm"], waves)[0] if period else np.nan
             ours.append([*false_share(tests["q_change"], kinds != ""), rhythm])
             table, method = (values, "voom") if noise == "counts" else (course.values, "trend")
             jobs.append((table[rows], times, course.subjects, method, period))

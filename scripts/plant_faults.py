@@ -27,7 +27,7 @@ TESTS = {
     "_compare/": "by_hand compare",
     "checkpoint|restarts|finds|rounds": "checkpoint running solve",
     "cpp/model/": "dynamics cost solve",
-    "cpp/noise/": "by_hand tables curves design genes trust",
+    "cpp/(curves|statistics)/|_genes/": "by_hand mixed_model tables curves design genes trust",
     "_solve/|cpp/": "by_hand many solve cost fit genes running",
     "oscillation": "oscillation",
     "": "by_hand tables forecast model store curves fit design genes trust",

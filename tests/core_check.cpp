@@ -2,9 +2,9 @@
 #include <cmath>
 #include <cstdio>
 
-#include "noise/algebra.hpp"
 #include "run/dispatch.hpp"
 #include "search/solver.hpp"
+#include "statistics/algebra.hpp"
 
 namespace genemodes {
 namespace {

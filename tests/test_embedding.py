@@ -133,8 +133,8 @@ def test_the_public_surface():
 
 
 def test_imports_point_only_back_along_the_flow_of_data():
-    stages = ["_read", "_prepare", "_solve", "_plan", "_model", "_analyse", "_fit", "_compare"]
-    stages += ["datasets", "plot", "_report", "_paper", "_cli", "__init__", "__main__"]
+    stages = ["_read", "_prepare", "_solve", "_plan", "_model", "_analyse", "_genes", "_fit"]
+    stages += ["_compare", "datasets", "plot", "_report", "_paper", "_cli", "__init__", "__main__"]
     places = {stage: place for place, stage in enumerate(stages)}  # the other modules come first
     package, edges = Path(gm.__file__).parent, set()
     for path in package.rglob("*.py"):
@@ -146,4 +146,4 @@ def test_imports_point_only_back_along_the_flow_of_data():
                 edges |= {(parts[0], f"{source}.{name.name}".split(".")[1]) for name in node.names}
     assert ("_report", "plot") in edges
     upward = [(a, b) for a, b in edges if places.get(a, -1) < places.get(b, -1)]
-    assert upward == [("_model", "_analyse")]  # Model.annotate, which also writes the gene tests
+    assert upward == [("_model", "_genes")]  # Model.annotate, which also writes the gene tests

@@ -44,6 +44,23 @@ def test_a_version_2_file_opens():
     assert model.oscillation().period == pytest.approx(24)
 
 
+def test_a_version_3_file_opens():
+    model = gm.load(FIXTURES / "model-v3.npz")
+    expected = json.loads((FIXTURES / "model-v3.json").read_text())
+    np.testing.assert_allclose(model.predict([1.5, 20]), expected["predictions"], rtol=1e-9)
+    assert model.course.samples["RIN"].tolist() == expected["RIN"]
+    assert (model.series, model.course.baseline) == (["a", "b"], "before")
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_older_model_gains_fold_changes_and_keeps_them_when_saved_again(version, tmp_path):
+    old = gm.load(FIXTURES / f"model-v{version}.npz")
+    old.save(tmp_path / "again")
+    changes = gm.fold_changes(gm.load(tmp_path / "again"))
+    assert changes.equals(gm.fold_changes(gm.fit(old.course, 1)))
+    assert changes["se"].gt(0).all()
+
+
 def test_a_version_1_model_gains_curves_and_verdicts_and_saves_again(tmp_path):
     old = gm.load(FIXTURES / "model-v1.npz")
     fresh = gm.fit(old.course, old.rank)

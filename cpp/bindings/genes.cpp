@@ -1,46 +1,99 @@
-// Tests and clusters of genes.
+// The mixed model, and the tests and clusters of genes.
 #include "bindings/tables.hpp"
-#include "noise/clusters.hpp"
-#include "noise/distributions.hpp"
-#include "noise/gene_tests.hpp"
-#include "noise/likelihood_ratio.hpp"
-#include "noise/linear_model.hpp"
+#include "statistics/absence.hpp"
+#include "statistics/clusters.hpp"
+#include "statistics/course_test.hpp"
+#include "statistics/distributions.hpp"
+#include "statistics/learn_noise.hpp"
+#include "statistics/shuffles.hpp"
 
 namespace genemodes {
 namespace {
 
-Question question_of(const Points& cells, const Indices& cell_of, const Matrix& fixed,
-                     double period, std::uint64_t seed) {
-  require_groups(cell_of, fixed.rows());
-  require(
-      group_count(cell_of) == cells.times.size() && cells.times.maxCoeff() > cells.times.minCoeff(),
-      "the cells do not fit the samples");
-  return {.cells = cells, .cell_of = cell_of, .fixed = fixed, .period = period, .seed = seed};
+void require_effects(const Matrix& effects, Index samples) {
+  require(effects.cols() == samples && effects.rows() > 0 && effects.allFinite(),
+          "the effects do not fit the samples");
 }
 
-template <auto Test, typename... More>
-auto ask(const Table& values, const Question& question, Index threads, More... more) {
-  require(values.rows() == question.fixed.rows() && values.cols() > 0,
-          "the table does not fit the question");
-  return with_team(threads,
-                   [&](const Team& team) { return Test(values, question, more..., team); });
-}
+Index sample_count(const MixedModel& model) { return model.noise().variances.size(); }
 
-auto linear_fits(const Table& values, const Matrix& design, const Matrix& contrasts,
-                 Index threads) {
-  require(design.rows() == values.rows() && contrasts.cols() == design.cols(),
-          "the design does not fit the table");
-  LinearFits fits = with_team(
-      threads, [&](const Team& team) { return fit_linear(values, design, contrasts, team); });
-  return std::tuple(std::move(fits.estimates), std::move(fits.covariances),
-                    std::move(fits.freedom));
-}
-
-Vector f_tails(const Vector& values, double numerator, const Vector& denominators) {
-  require(values.size() == denominators.size(), "sizes differ");
-  return values.binaryExpr(denominators, [&](double value, double denominator) {
-    return std::isnan(value) ? value : f_tail(value, numerator, denominator);
+Noise noise_of(const Table& values, const Points& points, const Indices& subjects,
+               const Indices& stages, const Vector& depths, const Matrix& effects, Index threads) {
+  require_groups(subjects, values.rows());
+  require_groups(stages, values.rows());
+  require_effects(effects, values.rows());
+  require(points.times.size() == values.rows() && values.cols() > 0 &&
+              points.times.maxCoeff() > points.times.minCoeff() &&
+              (depths.size() == 0 || depths.size() == values.rows()),
+          "the samples do not fit the table");
+  const Samples samples{.points = points, .subjects = subjects, .stages = stages, .depths = depths};
+  return with_team(threads, [&](const Team& team) {
+    return learn_noise(values, samples, orthonormal_rows(effects), team);
   });
+}
+
+MixedModel model_of(const Table& values, const Noise& noise, const Matrix& effects, Index threads) {
+  require_effects(effects, values.rows());
+  require(noise.variances.size() == values.rows() && values.cols() > 0,
+          "the noise does not fit the table");
+  return with_team(threads,
+                   [&](const Team& team) { return MixedModel(values, noise, effects, team); });
+}
+
+auto estimates_of(const MixedModel& model, const Matrix& effects, const Matrix& contrasts,
+                  Index group, Index threads) {
+  require_effects(effects, sample_count(model));
+  require(contrasts.cols() == effects.rows() && group > 0 && contrasts.rows() % group == 0,
+          "the contrasts do not fit the effects");
+  Estimates found = with_team(
+      threads, [&](const Team& team) { return model.estimate(effects, contrasts, group, team); });
+  return std::tuple(std::move(found.values), std::move(found.covariances), std::move(found.freedom),
+                    std::move(found.p_values));
+}
+
+Vector test_genes(const MixedModel& model, const Matrix& null, const Matrix& tested,
+                  const std::vector<std::pair<Matrix, double>>& given, Index threads) {
+  require_effects(null, sample_count(model));
+  require_effects(tested, sample_count(model));
+  std::vector<CourseShape> shapes;
+  for (const auto& [effects, weight] : given) {
+    require_effects(effects, sample_count(model));
+    shapes.push_back({.effects = effects, .weight = weight});
+  }
+  return with_team(
+      threads, [&](const Team& team) { return test_course(model, null, tested, shapes, team); });
+}
+
+double test_table(const MixedModel& model, const Matrix& null, const Matrix& tested,
+                  Index rotations, std::uint64_t seed, Index threads) {
+  require_effects(null, sample_count(model));
+  require_effects(tested, sample_count(model));
+  return with_team(threads, [&](const Team& team) {
+    return rotate_samples(model.project(null, tested, team), model.levels(), rotations, seed, team);
+  });
+}
+
+auto absences_of(const Table& values, const Indices& visit_of, const Indices& cell_of,
+                 const Indices& series, const std::vector<Indices>& blocks, const Indices& partners,
+                 Index threads) {
+  require_groups(visit_of, values.rows());
+  require_groups(cell_of, group_count(visit_of));
+  require_groups(series, group_count(cell_of));
+  for (const Indices& groups : blocks) {
+    require_groups(groups, std::ssize(cell_of));
+  }
+  require(
+      partners.empty() || (partners.size() == series.size() && std::ranges::min(partners) >= 0 &&
+                           group_count(partners) <= std::ssize(series)),
+      "the partners do not fit the cells");
+  const Visits visits{.visit_of = visit_of,
+                      .cell_of = cell_of,
+                      .series = series,
+                      .blocks = blocks,
+                      .partners = partners};
+  Absences found =
+      with_team(threads, [&](const Team& team) { return test_absence(values, visits, team); });
+  return std::tuple(std::move(found.p_values), std::move(found.first), std::move(found.cells));
 }
 
 auto clusters_of(const Matrix& curves, Index count, std::uint64_t seed, Index threads) {
@@ -53,20 +106,23 @@ auto clusters_of(const Matrix& curves, Index count, std::uint64_t seed, Index th
 }  // namespace
 
 void bind_genes(py::module_& module) {
-  py::class_<Question>(module, "Question").def(py::init(&question_of));
-  module.def("test_change", [](const Table& values, const Question& question, Index threads) {
-    return ask<test_change>(values, question, threads);
-  });
-  module.def("test_rhythm", [](const Table& values, const Question& question, Index threads) {
-    return ask<test_rhythm>(values, question, threads);
-  });
-  module.def("test_table",
-             [](const Table& values, const Question& question, Index rotations, Index threads) {
-               return ask<test_table>(values, question, threads, rotations);
-             });
+  py::class_<Noise>(module, "Noise")
+      .def(py::init(&noise_of))
+      .def_readonly("variances", &Noise::variances)
+      .def_readonly("parts", &Noise::parts)
+      .def_readonly("spreads", &Noise::spreads)
+      .def_readonly("stage_spread", &Noise::stage_spread)
+      .def_property_readonly("entries", [](const Noise& self) {
+        return std::pair(self.blocks.rows(), self.blocks.columns());
+      });
+  py::class_<MixedModel>(module, "MixedModel")
+      .def(py::init(&model_of))
+      .def("estimate", &estimates_of)
+      .def("test_genes", &test_genes)
+      .def("test_table", &test_table);
+  module.def("orthonormal_rows", &orthonormal_rows);
+  module.def("test_absence", &absences_of);
   module.def("q_values", &q_values);
-  module.def("f_tails", &f_tails);
-  module.def("fit_linear", &linear_fits);
   module.def("cluster_curves", &clusters_of);
 }
 

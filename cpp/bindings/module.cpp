@@ -59,7 +59,7 @@ void run_team(Index threads, const std::function<void(const Team&)>& work) {
 PYBIND11_MODULE(_core, module) {
   genemodes::bind_model(module);
   genemodes::bind_search(module);
-  genemodes::bind_noise(module);
+  genemodes::bind_curves(module);
   genemodes::bind_genes(module);
   genemodes::bind_text(module);
 }

@@ -26,7 +26,7 @@ void run_team(Index threads, const std::function<void(const Team&)>& work);
 void bind_model(py::module_& module);
 void bind_search(py::module_& module);
 void bind_genes(py::module_& module);
-void bind_noise(py::module_& module);
+void bind_curves(py::module_& module);
 void bind_text(py::module_& module);
 
 }  // namespace genemodes

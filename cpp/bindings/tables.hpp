@@ -9,7 +9,7 @@
 #include <tuple>
 
 #include "bindings/module.hpp"
-#include "noise/algebra.hpp"
+#include "statistics/algebra.hpp"
 
 namespace genemodes {
 

@@ -8,14 +8,15 @@ TYPE_CHECKING = False  # type checkers know the name, and importing typing would
 if TYPE_CHECKING:
     from . import datasets, plot
     from ._analyse.bootstrap import bootstrap
-    from ._analyse.gene_clusters import GeneClusters, cluster_genes
-    from ._analyse.gene_tests import gene_tests
     from ._analyse.intervals import Intervals
     from ._analyse.validate import Validation, validate
     from ._compare import Comparison, compare
+    from ._compare.fold_changes import fold_changes
     from ._course import TimeCourse
     from ._errors import GenemodesError, InputError, Interrupted, MissingExtraError, Notice
     from ._fit import fit
+    from ._genes.clusters import GeneClusters, cluster_genes
+    from ._genes.tests import gene_tests
     from ._model.curves import Curves
     from ._model.model import Model, load
     from ._model.oscillation import Oscillation, oscillation
@@ -30,19 +31,20 @@ __all__ = [
     "Comparison", "Curves", "GeneClusters", "GenemodesError", "InputError", "Interrupted",
     "Intervals", "MissingExtraError", "Model", "Notice", "Optimum", "Oscillation", "Solution",
     "TimeCourse", "Validation", "__version__", "bootstrap", "cluster_genes", "compare", "cost",
-    "datasets", "fit", "gene_tests", "load", "oscillation", "plot", "read", "report", "solve",
-    "solve_many", "validate",
+    "datasets", "fit", "fold_changes", "gene_tests", "load", "oscillation", "plot", "read",
+    "report", "solve", "solve_many", "validate",
 ]  # fmt: skip
 
 # Names load on first use, so that the array functions need NumPy alone, and the command can catch
 # Ctrl-C from its start. lazy_loader would itself be loaded for them.
 _NAMES_BY_MODULE = {
     "_analyse.bootstrap": ["bootstrap"],
-    "_analyse.gene_clusters": ["GeneClusters", "cluster_genes"],
-    "_analyse.gene_tests": ["gene_tests"],
+    "_genes.clusters": ["GeneClusters", "cluster_genes"],
+    "_genes.tests": ["gene_tests"],
     "_analyse.intervals": ["Intervals"],
     "_analyse.validate": ["Validation", "validate"],
     "_compare": ["Comparison", "compare"],
+    "_compare.fold_changes": ["fold_changes"],
     "_course": ["TimeCourse"],
     "_errors": ["GenemodesError", "InputError", "Interrupted", "MissingExtraError", "Notice"],
     "_fit": ["fit"],

@@ -107,6 +107,7 @@ class CurveModel:
         cell_of: _Indices,
         counts: _Floats,
         fixed: _Floats,
+        subjects: _Floats,
         period: tuple[float, float],
         threads: int,
         /,
@@ -118,9 +119,7 @@ class CurveModel:
 
 def summarise_genes(values: _Floats, /) -> _Floats: ...
 def t_bounds(level: float, freedom: _Floats, /) -> _Floats: ...
-def fit_offsets(
-    values: _Floats, cells: _Indices, levels: Sequence[_Indices], threads: int, /
-) -> _Floats: ...
+def fit_offsets(values: _Floats, cells: _Indices, effects: _Floats, threads: int, /) -> _Floats: ...
 def variance_prior(
     squares: _Floats, freedom: _Floats, levels: _Floats, /
 ) -> tuple[_Floats, float]: ...
@@ -128,32 +127,63 @@ def signal_weights(ratios: _Floats, between: float, freedom: _Floats, /) -> _Flo
 def check_samples(
     profiles: _Floats, cell_of: _Indices, cells: Points, threads: int, /
 ) -> list[tuple[int, int, float]]: ...
-def shuffle_samples(
-    values: _Floats,
-    cells: _Indices,
-    factors: Sequence[_Indices],
-    shuffling: Shuffling,
-    threads: int,
-    /,
-) -> float: ...
+def warped_times(measured: _Floats, times: _Floats, /) -> _Floats: ...
 def shuffle_times(
     modes: _Floats, cells: Points, shuffling: Shuffling, threads: int, /
 ) -> float: ...
 
-class Question:
-    def __init__(
-        self, cells: Points, cell_of: _Indices, fixed: _Floats, period: float, seed: int, /
-    ) -> None: ...
+# Effects below are rows over the samples.
 
-def test_change(values: _Floats, question: Question, threads: int, /) -> _Floats: ...
-def test_rhythm(values: _Floats, question: Question, threads: int, /) -> _Floats: ...
-def test_table(values: _Floats, question: Question, rotations: int, threads: int, /) -> float: ...
+class Noise:
+    def __init__(
+        self,
+        values: _Floats,
+        points: Points,
+        subjects: _Indices,
+        stages: _Indices,
+        depths: _Floats,
+        effects: _Floats,
+        threads: int,
+        /,
+    ) -> None: ...
+    variances: _Floats
+    parts: _Floats
+    spreads: _Floats
+    stage_spread: float
+    entries: tuple[list[int], list[int]]
+
+class MixedModel:
+    def __init__(
+        self, values: _Floats, noise: Noise, effects: _Floats, threads: int, /
+    ) -> None: ...
+    def estimate(
+        self, effects: _Floats, contrasts: _Floats, group: int, threads: int, /
+    ) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...
+    def test_genes(
+        self,
+        null: _Floats,
+        tested: _Floats,
+        shapes: Sequence[tuple[_Floats, float]],
+        threads: int,
+        /,
+    ) -> _Floats: ...
+    def test_table(
+        self, null: _Floats, tested: _Floats, rotations: int, seed: int, threads: int, /
+    ) -> float: ...
+
+def orthonormal_rows(effects: _Floats, /) -> _Floats: ...
+def test_absence(
+    values: _Floats,
+    visit_of: _Indices,
+    cell_of: _Indices,
+    series: _Indices,
+    blocks: Sequence[_Indices],
+    partners: _Indices,
+    threads: int,
+    /,
+) -> tuple[_Floats, list[int], list[int]]: ...
 def comma_separated(numbers: _Floats, /) -> list[str]: ...
 def q_values(p_values: _Floats, /) -> _Floats: ...
-def f_tails(values: _Floats, numerator: float, denominators: _Floats, /) -> _Floats: ...
-def fit_linear(
-    values: _Floats, design: _Floats, contrasts: _Floats, threads: int, /
-) -> tuple[_Floats, _Floats, _Floats]: ...
 def cluster_curves(
     curves: _Floats, count: int, seed: int, threads: int, /
 ) -> tuple[list[int], _Floats]: ...

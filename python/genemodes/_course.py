@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import copy
-import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import MISSING_LABELS, Booleans, Floats, Integers, checked_labels, real_array
+from ._checks import MISSING_LABELS, Booleans, Floats, Integers, checked_labels, listing, real_array
+from ._covariates import Covariate, checked_covariates
 from ._errors import InputError, Notice
 from ._units import checked_unit, with_unit
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Reading:
     floor: float = -math.inf  # a gene that never passes this value is unexpressed
     name: str | None = None
     summed_by: tuple[str, ...] = ()  # the columns by which single cells became samples
+    controls: tuple[str, ...] = ()  # the genes that samples were normalised by
 
 
 class TimeCourse:
@@ -48,9 +52,17 @@ class TimeCourse:
         "s", "min", "h", "d" or None.
     series
         A name for each sample's series (a strain, say), where several are to share one matrix.
-    batches, subjects
-        A name for each sample's batch, or for the individual that it came from, where individuals
-        were sampled repeatedly. Each gene gets an offset for each.
+    batches
+        A name for each sample's batch. Each gene gets an offset for each.
+    subjects
+        A name for the individual or culture that each sample came from, where some gave several
+        samples. Those are correlated, and each subject may have a course of its own.
+    covariates
+        A DataFrame with a row for each sample, or a dict of lists. Each gene gets a slope for a
+        column of numbers, and offsets for one of labels. Rows that are labelled with the table's
+        sample names are matched by name.
+    baseline
+        The name of a series whose samples come first, and are the start of every other series.
     clusters
         Maps genes to clusters, for `Model.cluster_matrix`.
 
@@ -72,6 +84,8 @@ class TimeCourse:
         clusters: Mapping[Any, Any] | None = None,
         batches: Iterable[Any] | None = None,
         subjects: Iterable[Any] | None = None,
+        covariates: Any = None,
+        baseline: str | None = None,
     ) -> None:
         table, sample_times = real_array(values, "values", gaps=True), real_array(times, "times")
         if table.ndim != 2 or sample_times.shape != table.shape[1:] or table.size == 0:
@@ -103,6 +117,27 @@ class TimeCourse:
         self._annotations: dict[str, list[str]] = {}  # the input's other columns about genes
         columns = list(getattr(values, "columns", range(len(order))))
         self._samples = tuple(str(columns[sample]) for sample in order)
+        self.baseline: str | None = None if baseline is None else _baseline(self, str(baseline))
+        self._depths: Floats | None = None  # size factors, where values are log2(count / depth + 1)
+        self._covariates: dict[str, Covariate] = {}
+        if covariates is not None:
+            labels = list(map(str, columns)) if hasattr(values, "columns") else None
+            given = checked_covariates(
+                covariates, labels, shared_samples(self)[np.argsort(order)].tolist()
+            )
+            self._covariates = {name: _taken(own, order) for name, own in given.items()}
+
+    @property
+    def samples(self) -> pd.DataFrame:
+        """A row for each sample, by name: its ``time``, and whatever else is known of it."""
+        import pandas as pd  # noqa: PLC0415 (the array functions need NumPy alone)
+
+        groups = {"series": self.series, "batch": self.batches, "subject": self.subjects}
+        known = {"time": self.times, **{name: own for name, own in groups.items() if own}}
+        more = {
+            name + "_covariate" * (name in known): own for name, own in self._covariates.items()
+        }
+        return pd.DataFrame(known | more, pd.Index(self._samples, name="sample"))
 
     @property
     def scale(self) -> str | None:
@@ -131,17 +166,53 @@ def checked_course(course: Any) -> TimeCourse:
     return course
 
 
-def part_of(course: TimeCourse, kept: Booleans, series: Iterable[Any] | None = None) -> TimeCourse:
+def _baseline(course: TimeCourse, name: str) -> str:
+    known = sorted(set(course.series or ()))
+    if name not in known or len(known) < 2:
+        cause = (
+            f"the conditions are {listing(known, 12)}" if len(known) > 1 else "there is only one"
+        )
+        raise InputError(
+            f"The baseline must be one of several conditions, and cannot be {name!r}: {cause}. "
+            "Name the column of conditions with --group, and one of its values with --baseline."
+        )
+    shared = np.array(course.series) == name
+    last, first = course.times[shared].max(), course.times[~shared].min()
+    if last > first:
+        raise InputError(
+            f"The baseline {name!r} must come first, but it has samples at "
+            f"{with_unit(last, course.unit)}, and others begin at {first:g}. If it is a control "
+            "that runs beside them, make it the --reference instead."
+        )
+    return name
+
+
+def shared_samples(course: TimeCourse) -> Booleans:
+    """Which samples are the baseline's."""
+    if course.baseline is None:
+        return np.zeros(len(course.times), dtype=bool)
+    return np.asarray(np.array(course.series) == course.baseline)
+
+
+def _taken(items: Sequence[Any], places: Integers) -> list[Any]:
+    return [items[place] for place in places]
+
+
+def part_of(
+    course: TimeCourse,
+    kept: Booleans,
+    series: Iterable[Any] | None = None,
+    baseline: str | None = None,
+) -> TimeCourse:
     """These samples, as one series unless ``series`` labels them."""
-
-    def some(labels: Sequence[str] | None) -> list[str] | None:
-        return None if labels is None else list(itertools.compress(labels, kept))
-
-    part = copy.copy(course)
+    part, places = copy.copy(course), np.flatnonzero(kept)
     part.values, part.times = course.values.compress(kept, axis=1), course.times[kept]
-    part.series = None if series is None else list(map(str, series))
-    part.batches, part.subjects = some(course.batches), some(course.subjects)
-    part._samples = tuple(itertools.compress(course._samples, kept))
+    part.series, part.baseline = None if series is None else list(map(str, series)), baseline
+    part.batches = course.batches and _taken(course.batches, places)
+    part.subjects = course.subjects and _taken(course.subjects, places)
+    part._samples = tuple(_taken(course._samples, places))
+    part._depths = None if course._depths is None else course._depths[kept]
+    part._covariates = {name: _taken(own, places) for name, own in course._covariates.items()}
     return part
 
 
@@ -154,7 +225,11 @@ def describe(course: TimeCourse) -> str:
         f"{distinct} times from {course.times[0]:g} to "
         f"{with_unit(course.times[-1], course.unit, 6)}"
     )
-    groups = {"series": course.series, "batches": course.batches, "subjects": course.subjects}
+    groups = {
+        "series": series_names(course),
+        "batches": course.batches,
+        "subjects": course.subjects,
+    }
     counts = [f"{len(set(own))} {name}" for name, own in groups.items() if own]
     return text + (f", in {' and '.join(counts)}" if counts else "")
 
@@ -171,8 +246,7 @@ def _names(items: Iterable[Any], count: int, what: str, each: str) -> list[str]:
 def _by_sample(items: Iterable[Any] | None, order: Integers, what: str) -> list[str] | None:
     if items is None:
         return None
-    labels = _names(items, len(order), what, "sample")
-    return [labels[sample] for sample in order]
+    return _taken(_names(items, len(order), what, "sample"), order)
 
 
 def unique_names(names: list[str]) -> list[str]:
@@ -190,12 +264,15 @@ def unique_names(names: list[str]) -> list[str]:
 
 
 def series_names(course: TimeCourse) -> list[str]:
-    return sorted(set(course.series or ()))
+    return sorted(set(course.series or ()) - {course.baseline})
 
 
 def series_codes(course: TimeCourse) -> Integers:
+    """The baseline's is -1."""
     codes = {name: code for code, name in enumerate(series_names(course))}
-    return np.array([codes[name] for name in course.series or ()] or [0] * len(course.times))
+    return np.array(
+        [codes.get(name, -1) for name in course.series or ()] or [0] * len(course.times)
+    )
 
 
 def first_name(gene: str) -> str:

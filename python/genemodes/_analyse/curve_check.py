@@ -26,12 +26,15 @@ def curves_vs_linear(fitted: Fitted, workers: Workers) -> float:
     count = int(np.clip(_MOST_VALUES // len(design.cells), _LEAST_GENES, _MOST_GENES))
     rows = spread_over(fitted.prepared.rows, count)
     values, means = observed.values[rows], observed.means.values[rows]
+    subjects = observed.subject_noise
 
     def errors(cell: int) -> Floats:
         rest, place = design.of_cells(np.arange(len(design.times)) != cell), slice(cell, cell + 1)
         seen = values[:, rest.samples]
         try:
-            smoother = Smoother(rest, seen, observed.period, 1)
+            smoother = Smoother(
+                rest, seen, subjects and subjects.of(rest.samples), observed.period, 1
+            )
         except InputError:  # too many series or batches
             return np.zeros(2)
         curve = smoother.curves(seen, design.times[place], design.series[place]).mean[:, 0]

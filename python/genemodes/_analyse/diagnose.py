@@ -14,6 +14,7 @@ from .._model.fitted import Fitted
 from .._model.samples import OUTLIER, STEP, SWAP, sample_table
 from .._plan.plan import Plan
 from .._plan.refits import Refitter
+from .._prepare.answerable import about_subjects
 from .._prepare.scaling import Prepared
 from .._prepare.selection import CONSTANT, GAPS, SPARSE, count_reasons
 from .._solve.workers import Workers
@@ -65,6 +66,7 @@ def about_input(
 
 
 def about_design(plan: Plan) -> Iterator[Notice]:
+    yield from about_subjects(plan.course)
     design = plan.observed.design
     for series in np.unique(design.series):
         stretches = design.stretches[design.series == series]

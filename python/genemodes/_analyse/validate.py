@@ -179,7 +179,7 @@ def gather_evidence(
 ) -> Evidence:
     """``p_change`` and ``curves`` are worked out unless they are known."""
     p_value = order_p_value(fitted.plan, fitted.prepared, shuffles, workers)
-    p_change = p_change or change_p_value(fitted.plan, shuffles, workers) or p_value
+    p_change = p_change or change_p_value(fitted.plan, shuffles) or p_value
     curves = curves_vs_linear(fitted, workers) if curves is None else curves
     return Evidence(holdout, p_value, shuffles, p_change, curves)
 

@@ -15,7 +15,7 @@ from .._version import __version__
 READING = (
     "samples", "times", "unit", "columns", "where", "group", "pool",
     "batch", "subject", "exclude", "scale", "decimal", "encoding", "worksheet", "layer",
-    "gene_column",
+    "gene_column", "covariates", "baseline", "controls",
 )  # fmt: skip
 FITTING = (
     "rank", "recipe", "seed", "method", "period", "step", "max_growth", "min_period",
@@ -69,7 +69,20 @@ def _add_reading(parser: argparse.ArgumentParser, group_help: str) -> None:
     add("--group", metavar="KEY", action="append", help=group_help)
     add("--pool", metavar="KEY", action="append", help="treat its values as replicates")
     add("--batch", metavar="KEY", help="give each gene an offset for each of its values")
-    add("--subject", metavar="KEY", help="the same, for individuals sampled repeatedly")
+    add(
+        "--subject",
+        metavar="KEY",
+        help="the individual or culture, where some gave several samples",
+    )
+    add(
+        "--covariate",
+        dest="covariates",
+        metavar="KEY",
+        action="append",
+        help="allow for it: a slope for numbers, or offsets",
+    )
+    add("--baseline", metavar="VALUE", help="the group whose samples start every other one")
+    add("--controls", metavar="GLOB", action="append", help="normalise by these genes: 'ERCC-*'")
     add("--exclude", metavar="NAMES", action="append", help="leave out these samples")
     add("--scale", choices=("auto", "counts", "linear", "log"), help="what the numbers are")
     add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', where that is ambiguous")
@@ -169,6 +182,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
     compare.add_argument(
         "--reference", metavar="VALUE", help="the condition to compare others with"
     )
+    compare.add_argument("--by", metavar="KEY", help="a second factor, to test for an interaction")
     compare.set_defaults(example=None)
     _add_reading(compare, "its values are the conditions")
     _add_shared(compare)

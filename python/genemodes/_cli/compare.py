@@ -13,12 +13,14 @@ from .._report.results import REPORT, SUMMARY, comparison_files, write_folder
 from .inputs import load_course, provenance
 from .terminal import print_sections, progress_bar
 
-_OPTIONS = ("reference", "period", "rank", "step", "seed", "threads")
+_OPTIONS = ("reference", "by", "period", "rank", "step", "seed", "threads")
 
 
 def run(arguments: Namespace) -> int:
     if not arguments.group:
         raise InputError("Name the column that tells the conditions apart, with --group KEY.")
+    if arguments.by:  # the flag alone is enough
+        arguments.covariates = [*(arguments.covariates or []), arguments.by]
     inputs = {name: path for name in ("table", "samples") if (path := getattr(arguments, name))}
     folder = Folder(arguments.output, RESULT_FILES, force=arguments.force, inputs=inputs.values())
     course, origin = load_course(arguments), provenance(arguments, inputs, _OPTIONS)

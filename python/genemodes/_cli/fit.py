@@ -9,9 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .._analyse.gene_clusters import checked_count
 from .._errors import Interrupted
 from .._fit import fit
+from .._genes.clusters import checked_count
 from .._model.clusters import members
 from .._read.labels import read_labels, read_names
 from .._report import records, words

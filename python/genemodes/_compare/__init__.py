@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import html
+import itertools
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._analyse.gene_tests import DISCOVERY
-from .._analyse.rhythm import rhythm_period
 from .._analyse.shuffle import SIGNIFICANT
-from .._checks import Floats, listing, whole_number
-from .._course import TimeCourse, checked_course, part_of, series_names
+from .._checks import Floats, Integers, listing, whole_number
+from .._course import TimeCourse, checked_course, part_of, series_names, shared_samples
 from .._errors import InputError, Notice
 from .._fit import fit
+from .._genes.rhythm import find_rhythm
+from .._genes.tests import DISCOVERY
 from .._machine import thread_count
 from .._model.model import Model
+from .._prepare.answerable import SINGLE_SUBJECT, about_subjects, restated, with_enough_times
 from .._prepare.observed import Observed
 from .._solve.workers import Progress, Workers
 from .pair import Pair
 from .spectrum import compared_spectra
+
+_LEAST_TIMES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +45,17 @@ class Comparison:
         A row for each expressed gene. ``p_shape`` and ``q_shape`` test whether its course over time
         differs, and ``log2_shape`` is the range of that difference. ``p_level``, ``q_level`` and
         ``log2_level`` are for its mean level. With a rhythm, ``rhythm`` says what became of it,
-        beside its test and sizes. With more than two conditions the plain columns are those of the
+        beside its test and sizes. ``detection`` is "switched on" or "switched off" for a gene that
+        goes undetected in the reference or in the condition, where the other has it. With ``by``,
+        ``p_interaction`` and ``q_interaction`` test whether the difference in shape depends on its
+        level. With more than two conditions the plain columns are those of the
         one that differs most, corrected for their number, and ``_NAME`` columns give each one's.
     models
         Each condition's own fit, the reference's first.
     period
         That of the rhythm which the genes were tested for, or None.
+    by
+        The second factor, or None.
     """
 
     reference: str
@@ -60,6 +69,8 @@ class Comparison:
     warnings: tuple[Notice, ...]
     _observed: Observed = field(repr=False)
     _by_condition: dict[str, pd.DataFrame] = field(repr=False)
+    _pairs: tuple[Pair, ...] = field(repr=False)
+    by: str | None = None
 
     def __str__(self) -> str:
         verdict = "differ" if self.p_value < SIGNIFICANT else "do not clearly differ"
@@ -82,6 +93,7 @@ def compare(
     reference: str | None = None,
     period: float | tuple[float, float] | None = None,
     *,
+    by: str | None = None,
     rank: int | str = "auto",
     step: float | None = None,
     seed: int = 0,
@@ -96,6 +108,9 @@ def compare(
         Its ``series`` are the conditions. They may have different times, if those overlap.
     reference
         The condition that the others are compared with.
+    by
+        One of the course's covariates, as a second factor. Conditions are compared within each of
+        its levels, and ``p_interaction`` tests whether they differ in the same way in all.
     period, rank, step, seed, threads, progress
         As for `fit`, which is run on each condition.
 
@@ -117,15 +132,16 @@ def compare(
     >>> round(result.spectrum["period_difference"].iloc[-1].item())
     -2
     """
-    names = _conditions(checked_course(course), reference)
+    reference = _check_reference(checked_course(course), reference)
+    course, names, left_out = _conditions(course, reference)
     seed, threads = whole_number(seed, "seed", 0, 2**64 - 1), thread_count(threads)
     floor = course._reading.floor if course._reading else None
-    labels = np.array(course.series)
+    levels = None if by is None else _levels(course, by)
     # The designs are checked first, so that a hopeless one costs no fit.
-    pairs = {name: Pair(course, names[0], name, seed, threads) for name in names[1:]}
+    pairs = {name: Pair(course, (names[0], name), levels) for name in names[1:]}
     models = {
         name: fit(
-            part_of(course, labels == name),
+            _condition(course, name),
             rank,
             seed=seed,
             period=period,
@@ -136,15 +152,18 @@ def compare(
         for name in names
     }
     workers = Workers(threads, None, progress)
-    periods = {name: rhythm_period(model._fitted, workers) for name, model in models.items()}
-    common = next(filter(None, periods.values()), None)
+    rhythms = {name: find_rhythm(model._fitted, workers) for name, model in models.items()}
+    shown = list(filter(None, rhythms.values()))
+    doubts = () if any(one.known for one in shown) else shown and shown[0].warnings(course.unit)
+    common = shown[0].period if shown else None
     observed = Observed(course, None, floor, (common, common) if common else None, threads)
 
     p_values, tables = {}, {}
     for name, pair in pairs.items():
-        own = periods[names[0]] or periods[name], periods[name] or periods[names[0]]
-        p_values[name], tables[name] = pair.test(observed, own)
-    notices = [*course.warnings, *(one for pair in pairs.values() for one in pair.warnings())]
+        own = rhythms[names[0]] or rhythms[name], rhythms[name] or rhythms[names[0]]
+        p_values[name], tables[name] = pair.test(observed, own, seed)
+    notices = [*left_out, *course.warnings, *_about_drift(course, observed), *doubts]
+    notices += [one for pair in pairs.values() for one in pair.warnings()]
     return Comparison(
         reference=names[0],
         p_value=min(1.0, len(pairs) * min(p_values.values())),
@@ -157,11 +176,13 @@ def compare(
         warnings=(*notices, *_about_samples(models)),
         _observed=observed,
         _by_condition=tables,
+        _pairs=tuple(pairs.values()),
+        by=by,
     )
 
 
-def _conditions(course: TimeCourse, reference: str | None) -> list[str]:
-    """The reference comes first."""
+def _check_reference(course: TimeCourse, reference: str | None) -> str:
+    """Returns its name as the course spells it."""
     names = series_names(course)
     if len(names) < 2:
         raise InputError(
@@ -173,16 +194,68 @@ def _conditions(course: TimeCourse, reference: str | None) -> list[str]:
     ]
     if len(chosen) != 1:
         cause = "None was given" if reference is None else f"There is no condition {reference!r}"
+        cause = (
+            f"{reference!r} is the baseline"
+            if reference and reference == course.baseline
+            else cause
+        )
         raise InputError(f"{cause}, so choose the reference from {listing(names, 12)}.")
-    for name in names:
-        times = course.times[np.array(course.series) == name]
-        if len(set(times)) < 3:
+    return chosen[0]
+
+
+def _conditions(course: TimeCourse, reference: str) -> tuple[TimeCourse, list[str], list[Notice]]:
+    """The course without conditions of too few times, and its conditions, the reference first."""
+    kept, left_out = with_enough_times(course, _LEAST_TIMES)
+    names, labels = series_names(kept), np.array(course.series)
+    for name in sorted(series_names(course), key=lambda name: name != reference):
+        times = course.times[(labels == name) | shared_samples(course)]
+        if len(set(times)) < _LEAST_TIMES and (name == reference or len(names) < 2):
             has = "one sample" if len(times) == 1 else f"samples at only {len(set(times))} times"
             raise InputError(
-                f"The condition {name!r} has {has}, and a time course needs 3 times. Leave it out "
-                "with --where."
+                f"The condition {name!r} has {has}, and a time course needs {_LEAST_TIMES} times. "
+                "Compare conditions that have them."
             )
-    return sorted(names, key=lambda name: name != chosen[0])
+    return kept, sorted(names, key=lambda name: name != reference), left_out
+
+
+def _levels(course: TimeCourse, by: str) -> tuple[list[str], Integers]:
+    """The levels of a second factor, and each sample's, or -1 for a baseline's that has none."""
+    found = [own for name, own in course._covariates.items() if name.lower() == str(by).lower()]
+    if not found:
+        raise InputError(
+            f"by must name one of the course's covariates ({listing(course._covariates) or 'none'})"
+            f", not {by!r}. Add it to covariates when you read the table."
+        )
+    cells = [f"{cell:g}" if isinstance(cell, float) else cell for cell in found[0]]
+    names = sorted(set(filter(None, itertools.compress(cells, ~shared_samples(course)))))
+    if not 1 < len(names) <= len(cells) // 4:
+        raise InputError(
+            f"A second factor needs a few levels that each hold both conditions, but {by!r} has "
+            f"{len(names)}. Leave --by out, and a --covariate is still allowed for."
+        )
+    return names, np.array([names.index(cell) if cell in names else -1 for cell in cells])
+
+
+def _condition(course: TimeCourse, name: str) -> TimeCourse:
+    """With the baseline, and without the covariates that this one alone cannot tell from time."""
+    part = part_of(course, (np.array(course.series) == name) | shared_samples(course))
+    every = np.arange(len(part.times))
+    part._covariates = {
+        key: own for key, own in part._covariates.items() if not restated(part, own, every)
+    }
+    return part
+
+
+def _about_drift(course: TimeCourse, observed: Observed) -> list[Notice]:
+    if course.subjects or observed.design.replicated:
+        return list(about_subjects(course))
+    return [
+        Notice(
+            SINGLE_SUBJECT,
+            "There are no replicates. If each condition is one culture or individual, its own "
+            "drift cannot be told from a response, so confirm any difference in others.",
+        )
+    ]
 
 
 def _all_genes(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -190,12 +263,15 @@ def _all_genes(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     if len(tables) == 1:
         return first.copy()
     plain: dict[str, Floats] = {}
-    for kind in ("shape", "level"):
-        p, size = (np.array([t[f"{key}_{kind}"] for t in tables.values()]) for key in ("p", "log2"))
+    for kind in ("shape", "level", *["interaction"] * ("p_interaction" in first)):
+        p = np.array([table[f"p_{kind}"] for table in tables.values()])
         best = np.nan_to_num(p, nan=2).argmin(axis=0), np.arange(len(first))
         corrected = np.minimum(len(tables) * p[best], 1)
         plain |= {f"p_{kind}": corrected, f"q_{kind}": _core.q_values(corrected)}
-        plain[f"log2_{kind}"] = size[best]
+        if f"log2_{kind}" in first:
+            plain[f"log2_{kind}"] = np.array([table[f"log2_{kind}"] for table in tables.values()])[
+                best
+            ]
     each = [table.add_suffix(f"_{name}") for name, table in tables.items()]
     return pd.concat([pd.DataFrame(plain, first.index), *each], axis=1)
 

@@ -3,44 +3,62 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._analyse.regression import estimate, nuisance, question
-from .._checks import Floats
-from .._course import TimeCourse, part_of, series_names
+from .._checks import Booleans, Floats, Integers
+from .._course import TimeCourse, part_of, series_names, shared_samples
 from .._errors import InputError, Notice
-from .._prepare.design import Design, design_of, group_means, indicators, numbered
+from .._genes.absence import SWITCHED_OFF, SWITCHED_ON, absence
+from .._genes.effects import arm_rows, effect_table
+from .._genes.rhythm import Rhythm
+from .._genes.tests import DISCOVERY
+from .._prepare.design import design_of, indicators, numbered
+from .._prepare.layout import Layout, crossed, rank_of, smooth_basis
+from .._prepare.mixed import Hypothesis, MixedModel
 from .._prepare.observed import Observed
 from .._units import with_unit
 from .rhythms import rhythm_columns
 
 _ROTATIONS = 999
-_SPLINE_SHARE = 0.6  # of the pooled times, as the common curve's degrees of freedom
+# Conditions have the same times if this share of the shorter one's are also the other's.
+_MATCHED = 0.75
+# Of the pooled times, as the common curve's degree: finer than either condition, so that what it
+# misses cannot pass for a difference.
+_COMMON_SHARE = 0.6
 
 
 class Pair:
-    """The two conditions' samples where their times overlap. The reference is series 0."""
+    """The two conditions' samples where their times overlap, and the baseline's.
+
+    The reference is series 0. ``levels`` are those of a second factor, by name and by sample.
+    """
 
     def __init__(
-        self, course: TimeCourse, reference: str, other: str, seed: int, threads: int
+        self,
+        course: TimeCourse,
+        names: tuple[str, str],
+        levels: tuple[list[str], Integers] | None,
     ) -> None:
-        self._course, self._names = course, (reference, other)
-        self._seed, self._threads = seed, threads
-        labels = np.array(course.series)
-        sides = [labels == name for name in self._names]
-        self._kept = self._overlap(sides)
-        both = part_of(course, self._kept, series=sides[1][self._kept].astype(int))
-        self._design = design = design_of(both)
-        self._samples = np.flatnonzero(self._kept)[design.samples]
-        self._side = design.series[design.cells].astype(float)
-        self._check_batches()
-        self._common = common_curve(design)
-        self._asked(None)
+        self._course, self._names = course, names
+        labels, shared = np.array(course.series), shared_samples(course)
+        sides = [labels == name for name in names]
+        self._kept = self._overlap(sides) | shared
+        codes = np.where(shared, "baseline", sides[1].astype(int))[self._kept]
+        self._both = part_of(course, self._kept, codes, "baseline" if shared.any() else None)
+        self._level_names = levels[0] if levels else []
+        self._layout = Layout(
+            design_of(self._both), None, levels[1][self._kept] if levels else None
+        )
+        self._check_arms()
+        self._side = np.select([self._layout.series == 0, self._layout.series == 1], [-1.0, 1.0])
+        self._in_levels = indicators(np.where(self._layout.shared, -1, self._layout.levels))
+        self._same_shape, self._course_effects = self._shape_effects()
 
-    def _overlap(self, sides: list[np.ndarray]) -> np.ndarray:
+    def _overlap(self, sides: list[Booleans]) -> Booleans:
         course, (reference, other) = self._course, self._names
         times = [np.unique(course.times[side]) for side in sides]
         # Sampling that is merely staggered loses nothing at the ends.
@@ -58,27 +76,67 @@ class Pair:
             )
         return np.asarray(kept)
 
-    def _apart(self, factor: str) -> bool:
-        """Whether no batch, or no subject, has samples of both conditions."""
-        codes = self._design.factors.get(factor)
-        return codes is not None and not set(codes[self._side == 0]) & set(codes[self._side == 1])
+    def _check_arms(self) -> None:
+        layout, batches = self._layout, self._both.batches
+        for arm in range(2 * len(self._level_names)):
+            side, level = divmod(arm, len(self._level_names))
+            if len(layout.times_of(arm)) < 2:
+                raise InputError(
+                    f"{self._names[side]!r} has under two times in {self._level_names[level]!r}, "
+                    "and --by needs each condition in each level. Leave that out with --where."
+                )
+        if batches:
+            own = np.array(batches)[layout.samples]
+            if not set(own[layout.series == 0]) & set(own[layout.series == 1]):
+                raise InputError(
+                    f"No batch holds both {self._names[0]!r} and {self._names[1]!r}, so condition "
+                    "is confounded with batch, and no test can tell them apart. Leave --batch out "
+                    "to compare them anyway, knowing that any difference may be the batches'."
+                )
 
-    def _check_batches(self) -> None:
-        if self._apart("batch"):
-            raise InputError(
-                f"No batch holds both {self._names[0]!r} and {self._names[1]!r}, so condition is "
-                "confounded with batch, and no test can tell them apart. Leave --batch out to "
-                "compare them anyway, knowing that any difference may be the batches'."
-            )
+    @cached_property
+    def _common_times(self) -> Floats | None:
+        """Those that every arm has, or None if the arms' times differ."""
+        layout = self._layout
+        each = [layout.times_of(arm) for arm in range(len(layout.degrees))]
+        times, counts = np.unique(np.concatenate(each), return_counts=True)
+        common = times[counts == len(each)]
+        return common if len(common) >= _MATCHED * min(map(len, each)) else None
 
-    def _asked(self, period: float | None) -> _core.Question:
-        fixed = np.hstack([self._common, nuisance(self._design)])
-        return question(self._design, fixed, period, self._seed)
+    @property
+    def _by_cell(self) -> bool:
+        return self._layout.replicated and self._common_times is not None
+
+    @cached_property
+    def _common_course(self) -> Floats:
+        """Columns over the samples that can follow whatever course the conditions share."""
+        times, degree = self._layout.times, max(self._layout.degrees)
+        if self._common_times is not None:
+            return indicators(numbered(times))
+        later = np.unique(times[~self._layout.shared])
+        finer = min(int(_COMMON_SHARE * len(later)), 2 * degree + 2)
+        return smooth_basis(later, times, max(degree, finer))
+
+    def _shape_effects(self) -> tuple[Hypothesis, Floats]:
+        """That the courses have one shape, and the columns over time that a difference takes."""
+        layout, common, degree = self._layout, self._common_course, max(self._layout.degrees)
+        sides = self._side[:, None] * self._in_levels
+        # Conditions that share a start cannot differ by a constant, so a step is a shape.
+        levels = layout.start if layout.shared.any() else sides
+        null = np.hstack([crossed(self._in_levels, common), levels, layout.nuisance])
+        if not layout.replicated:  # half of what is left measures the noise
+            spare = int(layout.visits.max()) + 1 - rank_of(null)
+            degree = max(1, min(degree, spare // (2 * layout.level_count)))
+        course = smooth_basis(layout.times[~layout.shared], layout.times, degree)
+        course = np.hstack([course, common]) if self._by_cell else course
+        return Hypothesis(null, crossed(sides, course), sides), course
 
     def warnings(self) -> Iterator[Notice]:
-        design, (reference, other) = self._design, self._names
+        layout, (reference, other) = self._layout, self._names
         left_out = np.isin(self._course.series or [], self._names) & ~self._kept
-        if left_out.any() or len(set(design.times)) * 2 > len(design.times):
+        if left_out.any() or set(layout.times[layout.series == 0]) != set(
+            layout.times[layout.series == 1]
+        ):
             yield Notice(
                 "times_differ",
                 f"{other} and {reference} have different times, so genes are compared along a "
@@ -87,76 +145,82 @@ class Pair:
             )
 
     def test(
-        self, observed: Observed, periods: tuple[float | None, float | None]
+        self, observed: Observed, rhythms: tuple[Rhythm | None, Rhythm | None], seed: int
     ) -> tuple[float, pd.DataFrame]:
         """The p-value for the whole table, and each gene's tests."""
-        values = self._course.values[np.ix_(observed.expressed, self._samples)]
-        asked = self._asked(periods[0])
-        p_shape = _core.test_change(values.T, asked, self._threads)
-        p_level, level = self._levels(values)
+        layout, (first, second) = self._layout, rhythms
+        layout.period = first.period if first else None
+        self._model = model = MixedModel(self._both, observed.expressed, layout, observed.threads)
+        same = self._same_shape
+        absent = absence(model, between_series=True)
+        p_shape = absent.joined(model.gene_p_values(same), ~absent.throughout | layout.shared.any())
+        p_level, level = self._levels()
+        p_level = absent.joined(p_level, absent.throughout)
+        q_shape, q_level = _core.q_values(p_shape), _core.q_values(p_level)
         columns = {
             "p_shape": p_shape,
-            "q_shape": _core.q_values(p_shape),
+            "q_shape": q_shape,
             "log2_shape": self._difference_ranges(observed),
             "p_level": p_level,
-            "q_level": _core.q_values(p_level),
+            "q_level": q_level,
             "log2_level": level,
         }
-        if periods[0] and periods[1]:
-            both = periods[0], periods[1]
-            columns |= rhythm_columns(values, self._design, both, self._seed, self._threads)
+        if first and second:
+            columns |= rhythm_columns(model, first, second)
+        if layout.level_count > 1:
+            alike = np.hstack([same.null, self._side[:, None] * self._course_effects])
+            apart = self._side[:, None] * self._in_levels[:, 1:]
+            p_interaction = model.gene_p_values(Hypothesis(alike, same.tested, apart))
+            columns |= {
+                "p_interaction": p_interaction,
+                "q_interaction": _core.q_values(p_interaction),
+            }
+        switched = absent.surprising & (np.fmin(q_shape, q_level) < DISCOVERY)
+        labels = np.where(absent.series == 0, SWITCHED_ON, SWITCHED_OFF)
+        columns["detection"] = np.where(switched, labels, "").astype(object)
         names = pd.Index(self._course.genes, name="gene")[observed.expressed]
-        p_value = _core.test_table(values.T, asked, _ROTATIONS, self._threads)
-        return p_value, pd.DataFrame(columns, names)
+        return model.table_p_value(same, _ROTATIONS, seed, lambda: p_shape), pd.DataFrame(
+            columns, names
+        )
 
     def _difference_ranges(self, observed: Observed) -> Floats:
-        times, known = np.unique(self._design.times), series_names(self._course)
+        times, known = np.unique(self._layout.times), series_names(self._course)
         series = np.repeat([known.index(name) for name in self._names], len(times))
         values = observed.values[observed.expressed]
         curves = observed.smoother.curves(values, np.tile(times, 2), series).mean
         return np.asarray(np.ptp(curves[:, len(times) :] - curves[:, : len(times)], axis=1))
 
-    def _levels(self, values: Floats) -> tuple[Floats, Floats]:
-        design, side = self._design, self._side
-        columns = [side, self._common, *map(indicators, design.factors.values())]
-        if self._apart("subject"):
-            values, columns = self._by_subject(values)
-        elif design.replicated and len(set(design.times)) * 2 == len(design.times):
-            # A difference in shape is then fitted too, and is not mistaken for noise.
-            by_time = self._common - 1 / self._common.shape[1]
-            columns.append(side[:, None] * (by_time[:, 1:] - by_time[:, :1]))
-        design_matrix = np.column_stack(columns)
-        found = estimate(values, design_matrix, np.eye(1, design_matrix.shape[1]), self._threads)
-        return found.p_values(), found.values[:, 0]
+    def _contrasts(self) -> tuple[Floats, Floats]:
+        """Some times, and levels × those times × effects: the condition less the reference."""
+        layout, count, times = self._layout, self._layout.level_count, self._common_times
+        if times is None:
+            each = [layout.times_of(arm) for arm in range(2 * count)]
+            start, end = max(own[0] for own in each), min(own[-1] for own in each)
+            times = np.unique(np.clip(np.concatenate(each), start, end))
+        times = times if self._by_cell else layout.grid(times, max(layout.degrees))
+        rows = np.array([arm_rows(layout, arm, times, self._by_cell) for arm in range(2 * count)])
+        return times, rows[count:] - rows[:count]
 
-    def _by_subject(self, values: Floats) -> tuple[Floats, list[Floats]]:
-        """Where each subject has one condition, subjects and not samples are its replicates."""
-        factors = self._design.factors
-        subjects = indicators(factors["subject"])
-        batches = [indicators(factors["batch"])] if "batch" in factors else []
-        columns = np.hstack([subjects, self._common, *batches])
-        # Only differences between subjects are determined.
-        contrasts = np.zeros((subjects.shape[1], columns.shape[1]))
-        contrasts[:, : subjects.shape[1]] = np.eye(subjects.shape[1]) - 1 / subjects.shape[1]
-        blocks = np.array_split(values, 1 + len(values) * len(contrasts) ** 2 // 10**7)
-        offsets = np.vstack([estimate(b, columns, contrasts, self._threads).values for b in blocks])
-        side = group_means(self._side[None], factors["subject"])[0]
-        # The level is added back because the noise follows it.
-        levels = _core.summarise_genes(values.T)[3]
-        return offsets + levels[:, None], [side, np.ones(len(side))]
+    def _levels(self) -> tuple[Floats, Floats]:
+        """The average difference over the times."""
+        average = self._contrasts()[1].mean(axis=(0, 1))[None]
+        found = self._model.estimate(self._layout.mean(self._by_cell), average)
+        p_values, levels = found.p_values[:, 0], found.values[:, 0, 0]
+        if (lacking := np.isnan(levels)).any():
+            # A gene that lacks a time has no such average, so its courses are taken as parallel.
+            common, layout = crossed(self._in_levels, self._common_course), self._layout
+            effects = np.column_stack([self._side / 2, common, layout.start, layout.nuisance])
+            found = self._model.estimate(effects, np.eye(1, effects.shape[1]))
+            p_values[lacking], levels[lacking] = (
+                found.p_values[lacking, 0],
+                found.values[lacking, 0, 0],
+            )
+        return p_values, levels
 
-
-def common_curve(design: Design) -> Floats:
-    """Columns over the samples that can follow whatever course the two conditions share."""
-    times = design.times[design.cells]
-    distinct = np.unique(times)
-    count = max(np.bincount(design.series).max(), int(np.ceil(_SPLINE_SHARE * len(distinct))))
-    if count == len(distinct) or 4 * (len(design.times) - len(distinct)) >= 3 * min(
-        np.bincount(design.series)
-    ):
-        return indicators(numbered(times))
-    from scipy.interpolate import make_interp_spline  # noqa: PLC0415
-
-    knots = np.quantile(distinct, np.linspace(0, 1, count))
-    degree = min(5, count - 1 - (count % 2 if count > 2 else 0))
-    return np.asarray(make_interp_spline(knots, np.eye(count), degree)(times))
+    def fold_changes(self) -> pd.DataFrame:
+        (times, contrasts), name = self._contrasts(), self._names[1]
+        each = zip(self._level_names, contrasts, strict=False)
+        parts = [(f"{name} in {level}", times, own) for level, own in each]
+        return effect_table(
+            self._model, self._by_cell, [(name, times, contrasts.mean(axis=0)), *parts]
+        )

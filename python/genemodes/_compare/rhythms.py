@@ -7,27 +7,22 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._analyse.gene_tests import DISCOVERY
-from .._analyse.regression import nuisance, question
-from .._analyse.rhythm import Wave, cosinor
-from .._checks import Floats
-from .._errors import InputError
-from .._prepare.design import Design
+from .._genes.rhythm import Cosinor, Rhythm, Wave
+from .._genes.tests import DISCOVERY
+from .._prepare.mixed import MixedModel
 
 OUTCOMES = ("kept", "lost", "gained", "phase shift", "amplitude change", "unclear")
 _GONE = 0.5  # a rhythm that is lost has under this share of its amplitude left
 
 
-def rhythm_columns(
-    values: Floats, design: Design, periods: tuple[float, float], seed: int, threads: int
-) -> dict[str, Any]:
+def rhythm_columns(model: MixedModel, reference: Rhythm, other: Rhythm) -> dict[str, Any]:
     """The reference is series 0. Any verdict but "kept" or "unclear" needs a tested difference."""
-    q_before, q_after = (
-        _q_rhythm(values, design, side, periods[side], seed, threads) for side in (0, 1)
-    )
-    fits = cosinor(values, design, list(periods), threads)
+    periods = [reference.period, other.period]
+    difference = np.hstack([-np.eye(2), np.eye(2)])
+    fits = Cosinor(model, periods).estimate(np.vstack([np.eye(4), difference]), 2)
     before, after = Wave.of(fits, 0), Wave.of(fits, 1)
-    p_differs = fits.mixed(np.hstack([-np.eye(2), np.eye(2)])).p_values()
+    q_before, q_after = map(_core.q_values, fits.p_values.T[:2])
+    p_differs = fits.p_values[:, 2]
     was, now = q_before < DISCOVERY, q_after < DISCOVERY
     # Only rhythmic genes are asked whether their rhythm differs.
     q_differs = _core.q_values(np.where(was | now, p_differs, np.nan))
@@ -40,7 +35,7 @@ def rhythm_columns(
         ratio = after.amplitude / before.amplitude
     weaker = np.minimum(*(wave.amplitude - wave.bound * wave.along for wave in (before, after)))
     outcomes = {
-        "": ~(was | now),
+        "": ~(was | now) | (not (reference.known or other.known)),
         "kept": ~differs
         & ((was & now) | (weaker > _GONE**2 * np.fmax(before.amplitude, after.amplitude))),
         "unclear": ~differs,
@@ -60,14 +55,3 @@ def rhythm_columns(
         "phase": after.columns(periods[1])["phase"],
         "phase_shift": turn * periods[1] / (2 * np.pi),
     }
-
-
-def _q_rhythm(
-    values: Floats, design: Design, side: int, period: float, seed: int, threads: int
-) -> Floats:
-    own = design.of_cells(design.series == side)
-    try:
-        asked = question(own, nuisance(own), period, seed)
-    except InputError:  # too few samples where the times overlap
-        return np.full(len(values), np.nan)
-    return _core.q_values(_core.test_rhythm(values[:, own.samples].T, asked, threads))

@@ -9,11 +9,11 @@ import pandas as pd
 
 from .._analyse.bootstrap import bootstrap
 from .._analyse.intervals import Intervals, interval_ends
-from .._analyse.rhythm import LEVEL
 from .._analyse.shuffle import SIGNIFICANT
 from .._analyse.validate import validate
 from .._checks import Complexes, Floats
 from .._errors import InputError
+from .._genes.rhythm import LEVEL
 from .._model.components import A_PULSE, Component, components
 from .._model.model import Model
 from .._model.spectrum import half_lives, periods
@@ -98,9 +98,8 @@ def _nearest(one: _Drawn, candidates: list[_Drawn]) -> _Drawn | None:
         if mine or theirs:
             gap = abs(np.log(one.period[0]) - np.log(other.period[0]))
             return float(gap) if gap < np.log(_MOST_PERIOD_RATIO) else np.inf
-        return float(
-            abs(np.arctan(np.log(one.half_life[0])) - np.arctan(np.log(other.half_life[0])))
-        )
+        with np.errstate(divide="ignore"):  # a jump has a half-life of zero
+            return float(np.ptp(np.arctan(np.log([one.half_life[0], other.half_life[0]]))))
 
     best = min(candidates, key=distance, default=None)
     return best if best and np.isfinite(distance(best)) else None

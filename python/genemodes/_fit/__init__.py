@@ -13,6 +13,7 @@ from .._model.fitted import Fitted
 from .._model.model import Model
 from .._plan.bounds import fit_bounds
 from .._plan.plan import Plan
+from .._prepare.answerable import with_enough_times
 from .._prepare.decompose import decompose
 from .._prepare.design import design_of
 from .._prepare.grid import make_grid
@@ -89,7 +90,8 @@ def fit(
     110.0
     """
     # Settle the settings, so that a mistake in them costs no work.
-    design = design_of(checked_course(course))
+    course, left_out = with_enough_times(checked_course(course), 2)
+    design = design_of(course)
     grid = make_grid(design.times, design.series, step)
     standard = one_of(recipe, "recipe", RECIPES) == "standard"
     derive = standard and method != "anneal"
@@ -120,4 +122,4 @@ def fit(
     warnings = first_warnings(
         fitted, absent, unbounded=standard and not derive, step_given=step is not None
     )
-    return checked_model(fitted, warnings, choice, workers)
+    return checked_model(fitted, (*left_out, *warnings), choice, workers)

@@ -44,7 +44,7 @@ def choose_rank(
     if rank != "auto":
         return RankChoice(ranks[0], tuple(ranks))
     holdout = hold_out(plan, ranks, workers)
-    p_change = change_p_value(plan, DEFAULT_SHUFFLES, workers)
+    p_change = change_p_value(plan, DEFAULT_SHUFFLES)
     if prepared.weights is not None and p_change is not None and p_change < SIGNIFICANT:
         chosen = _confirmed_rank(plan, prepared, decomposition, ranks, holdout, workers)
     else:

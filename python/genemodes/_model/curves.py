@@ -54,7 +54,11 @@ def best_curves(
     variance = posterior.variance
     if noise:
         # A new measurement comes from a batch or a subject whose offset is not known.
-        offsets = np.nanvar(observed.raw[rows] - values, axis=1) if observed.design.factors else 0
+        offsets = (
+            np.nanvar(observed.raw[rows] - values, axis=1)
+            if observed.design.offsets.effects.size
+            else 0
+        )
         variance += (posterior.noise + offsets)[:, None]
     bounds = _core.t_bounds(level, posterior.freedom)
     return posterior.mean, np.sqrt(variance, out=variance) * bounds[:, None]

@@ -440,7 +440,7 @@ class Model:
         >>> "genemodes_q_change" in adata.var, adata.varm["genemodes_curves"].shape
         (True, (678, 12))
         """
-        from .._analyse.annotate import annotate  # noqa: PLC0415 (it builds on this class)
+        from .._genes.annotate import annotate  # noqa: PLC0415 (it builds on this class)
 
         annotate(self, adata, key)
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from .. import _core
 from .._checks import Floats, Integers
-from .._course import series_names
 from .._prepare.smoother import spread_over
 from .fitted import Fitted
 
@@ -46,23 +45,14 @@ def sample_table(fitted: Fitted) -> pd.DataFrame:
         reason = _reason(flag, names[partner], distance, design.counts[cell] > 1)
         rows[sample] = distance, flag, reason
     distances, flags, reasons = zip(*rows, strict=True)
-    about = {
-        "time": course.times,
-        "series": series_names(course) and course.series,
-        "batch": course.batches,
-        "subject": course.subjects,
-    }
-    columns = {name: values for name, values in about.items() if values is not None and len(values)}
-    return pd.DataFrame(
-        {
-            **columns,
-            "distance": distances,
-            "flagged": list(map(bool, flags)),
-            "flag": flags,
-            "reason": reasons,
-        },
-        index=pd.Index(course._samples, name="sample"),
+    table, added = course.samples, ("distance", "flagged", "flag", "reason")
+    known = [name for name in ("time", "series", "batch", "subject") if name in table]
+    found = dict(zip(added, (distances, list(map(bool, flags)), flags, reasons), strict=True))
+    # Covariates come last, so that no other column moves.
+    covariates = table.drop(columns=known).rename(
+        columns={one: f"{one}_covariate" for one in added}
     )
+    return pd.concat([table[known].assign(**found), covariates], axis=1)
 
 
 def _views(fitted: Fitted) -> Iterator[Floats]:

@@ -30,11 +30,15 @@ from .evidence import Evidence, Holdout
 from .fitted import Fitted
 from .spectrum import largest_first
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _FORMAT_NAME = "genemodes model"
 _FIELDS = {
-    "course": ("values", "times", "genes", "unit", "series", "clusters", "batches", "subjects"),
-    "reading": ("format", "scale", "notes", "warnings", "skipped", "floor", "name", "summed_by"),
+    "course": (
+        "values", "times", "genes", "unit", "series", "clusters", "batches", "subjects", "baseline",
+    ),
+    "reading": (
+        "format", "scale", "notes", "warnings", "skipped", "floor", "name", "summed_by", "controls",
+    ),
     "plan": ("recipe", "asked", "top", "seed"),
     "grid": ("step", "steps", "largest_shift"),
     "bounds": ("max_growth", "min_period", "held"),
@@ -79,6 +83,8 @@ def save(fitted: Fitted, path: Path) -> None:
     header["written_by"] = __version__
     header["course.samples"] = plan.course._samples
     header["course.annotations"] = plan.course._annotations
+    header["course.covariates"] = plan.course._covariates
+    header["course.depths"] = plan.course._depths
     for part, source in parts.items():
         for name in _FIELDS[part] if source else ():
             value = getattr(source, _ATTRIBUTES.get(name, name))
@@ -146,6 +152,11 @@ def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
         fields |= dict.fromkeys(added) | {"course.annotations": {}}
         fields["course.samples"] = fields.get("reading.samples", numbers)
         fields |= _search_of_version_1(fields)
+    if fields["version"] <= 2:
+        # Size factors were not kept, so its counts are tested as the logs that it holds.
+        fields |= {"course.baseline": None, "course.covariates": {}, "course.depths": None}
+        if "reading.format" in fields:
+            fields["reading.controls"] = ()
     return fields
 
 
@@ -179,7 +190,7 @@ def _rebuild(fields: dict[str, Any]) -> Fitted:
 
     def get(part: str) -> dict[str, Any]:
         found = {_ATTRIBUTES.get(name, name): fields[f"{part}.{name}"] for name in _FIELDS[part]}
-        for name in {"notes", "summed_by", "ranks_tried", "held"} & set(found):
+        for name in {"notes", "summed_by", "controls", "ranks_tried", "held"} & set(found):
             found[name] = None if found[name] is None else tuple(found[name])
         if "skipped" in found:
             found["skipped"] = tuple(map(tuple, found["skipped"]))
@@ -187,7 +198,9 @@ def _rebuild(fields: dict[str, Any]) -> Fitted:
             found["warnings"] = _notices(found["warnings"])
         return found
 
-    course = TimeCourse(**get("course"))
+    course = TimeCourse(**get("course"), covariates=fields["course.covariates"])
+    if fields["course.depths"] is not None:
+        course._depths = np.array(fields["course.depths"], dtype=float).reshape(course.times.shape)
     course._samples = tuple(fields["course.samples"])
     course._annotations = dict(fields["course.annotations"])
     course._reading = Reading(**get("reading")) if has("reading") else None

@@ -86,9 +86,8 @@ class Tether:
 
     @cached_property
     def _smoother(self) -> Smoother:
-        cells = np.arange(len(self._steps))
-        design = Design(cells, cells, self._steps.astype(float), self._series, {})
-        return Smoother(design, self._modes, self._plan.bounds.held, 1)
+        design = Design.of_means(self._steps.astype(float), self._series)
+        return Smoother(design, self._modes, None, self._plan.bounds.held, 1)
 
     def _overshoots(self, problem: Problem, dynamics: Dynamics) -> bool:
         """Whether the curves go much further from zero within a gap than any sample does."""

@@ -1,33 +1,46 @@
-"""Which samples share a time, a batch or a subject. A cell is one time of one series."""
+"""Which samples share a time, a series, a batch or a subject. A cell is one time of one series."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from .._checks import Booleans, Floats, Integers, listing
 from .._course import TimeCourse, series_codes, series_names
+from .._covariates import covariate_columns
 from .._errors import InputError
+from .answerable import check_covariates
 
 
 @dataclass(frozen=True)
 class OffsetBasis:
-    """The patterns over samples that batches and subjects can add, as columns."""
+    """The patterns over samples that batches, subjects and covariates can add, as columns."""
 
-    levels: Floats  # one for each level, less whatever is just the level of a series
+    effects: Floats  # one for each batch, subject and covariate
+    levels: Floats  # those, less whatever is just the level of a series
     within: Floats  # those that samples of one cell tell apart
     between: Floats  # those that are constant in every cell, so only the curves' course tells them
 
 
 @dataclass(frozen=True)
 class Design:
-    samples: Integers  # the course's samples that have measurements
+    samples: Integers  # the course's samples that have measurements; a baseline's for each series
     cells: Integers  # for each of those
     times: Floats  # of each cell; cells run through each series' times in turn
     series: Integers
-    factors: dict[str, Integers]  # each sample's "batch" and "subject", numbered from 0
+    # Each sample's "batch" and "subject", numbered from 0, where each of those has an offset.
+    factors: dict[str, Integers]
+    subjects: Integers | None  # where some gave several samples, and a series has several
+    covariates: Floats  # samples × effects
+    shared: Booleans  # which samples are the baseline's
+
+    @classmethod
+    def of_means(cls, times: Floats, series: Integers) -> Design:
+        """One sample in each cell, with nothing else known of it."""
+        cells = np.arange(len(times))
+        return cls(cells, cells, times, series, {}, None, np.empty((len(times), 0)), cells < 0)
 
     @cached_property
     def counts(self) -> Integers:
@@ -49,16 +62,16 @@ class Design:
 
     @cached_property
     def offsets(self) -> OffsetBasis:
-        blocks = [indicators(codes) for codes in self.factors.values()]
-        levels = np.hstack([np.empty((len(self.cells), 0)), *blocks])
-        of_series = _split(levels, self.series[self.cells])[1]
-        levels -= of_series @ (of_series.T @ levels)
-        return OffsetBasis(levels, *_split(levels, self.cells))
+        effects = np.hstack([*map(indicators, self.factors.values()), self.covariates])
+        of_series = _split(effects, self.series[self.cells])[1]
+        levels = effects - of_series @ (of_series.T @ effects)
+        return OffsetBasis(effects, levels, *_split(levels, self.cells))
 
     @cached_property
     def stretches(self) -> Integers:
         """Groups of cells. No sample shows how one group's level compares with another's."""
-        patterns = group_means(self.offsets.between.T, self.cells).T
+        plain = replace(self, covariates=self.covariates[:, :0]) if self.covariates.size else self
+        patterns = group_means(plain.offsets.between.T, self.cells).T
         return numbered(np.column_stack([self.series, patterns.round(7) + 0.0]))
 
     def of_cells(self, cells: Booleans) -> Design:
@@ -70,6 +83,9 @@ class Design:
             times=self.times[cells],
             series=numbered(self.series[cells]),
             factors={name: numbered(codes[kept]) for name, codes in self.factors.items()},
+            subjects=None if self.subjects is None else numbered(self.subjects[kept]),
+            covariates=self.covariates[kept],
+            shared=self.shared[kept],
         )
 
 
@@ -115,17 +131,56 @@ def design_of(course: TimeCourse) -> Design:
     # Times that differ only by rounding, as 0.1 + 0.2 and 0.3 do, are one time.
     distinct = np.diff(course.times, prepend=-np.inf) > 1e-12 * np.abs(course.times).max()
     times = course.times[distinct][np.cumsum(distinct) - 1]
-    places = np.column_stack([series_codes(course), times])[samples]
+    check_covariates(course, samples)
+    codes, names = series_codes(course), series_names(course)
+    copies = np.where(codes[samples] < 0, len(names), 1)
+    samples = np.repeat(samples, copies)
+    shared = codes[samples] < 0
+    own_series = np.where(
+        shared, np.arange(len(samples)) - np.searchsorted(samples, samples), codes[samples]
+    )
+    places = np.column_stack([own_series, times[samples]])
     keys = np.unique(places, axis=0)
     series = keys[:, 0].astype(np.int64)
-    _check_lengths(series, series_names(course))
-    labels = {"batch": course.batches, "subject": course.subjects}
-    factors = {name: numbered(np.array(own)[samples]) for name, own in labels.items() if own}
-    design = Design(
-        samples, numbered(places), keys[:, 1], series, {k: v for k, v in factors.items() if v.any()}
+    _check_lengths(series, names)
+    batches, subjects = (
+        numbered(np.array(own or [""] * len(times))[samples])
+        for own in (course.batches, course.subjects)
     )
-    _check_factors(design)
-    return design
+    covariates = [
+        covariate_columns([own[s] for s in samples]) for own in course._covariates.values()
+    ]
+    # With one subject to a series, its course is the series' own.
+    several = (
+        len(np.unique(np.column_stack([own_series, subjects])[~shared], axis=0)) > series[-1] + 1
+    )
+    repeated = subjects.max() + 1 < len(set(samples))
+    design = Design(
+        samples=samples,
+        cells=numbered(places),
+        times=keys[:, 1],
+        series=series,
+        factors={"batch": batches} if batches.any() else {},
+        subjects=subjects if several and repeated else None,
+        covariates=np.hstack([np.empty((len(samples), 0)), *covariates]),
+        shared=shared,
+    )
+    _check_offsets(design)
+    return _with_subject_offsets(design)
+
+
+def _with_subject_offsets(design: Design) -> Design:
+    """Subjects that were followed over time have offsets. Those of others would hide the change."""
+    if design.subjects is None:
+        return design
+    visits = np.unique(np.column_stack([design.subjects, design.times[design.cells]]), axis=0)
+    followed = np.bincount(visits[:, 0].astype(np.int64))[design.subjects] > 1
+    offset = replace(design, factors=design.factors | {"subject": design.subjects})
+    return offset if followed.mean() > 0.5 and _comparable_cells(offset) >= 2 else design
+
+
+def _comparable_cells(design: Design) -> int:
+    return int(len(design.times) - (design.series[-1] + 1) - design.offsets.between.shape[1])
 
 
 def _check_lengths(series: Integers, names: list[str]) -> None:
@@ -142,16 +197,15 @@ def _check_lengths(series: Integers, names: list[str]) -> None:
         )
 
 
-def _check_factors(design: Design) -> None:
-    for name, codes in design.factors.items():
-        if codes.max() + 1 == len(codes):
-            raise InputError(
-                f"Every sample has a {name} of its own, so an offset for each would leave nothing "
-                f"to fit. Name a column whose values repeat, or leave --{name} out."
-            )
-    comparable = len(design.times) - (design.series[-1] + 1) - design.offsets.between.shape[1]
-    if design.factors and comparable < 2:
-        name = " and ".join(design.factors)
+def _check_offsets(design: Design) -> None:
+    batches = design.factors.get("batch")
+    if batches is not None and batches.max() + 1 == len(set(design.samples)):
+        raise InputError(
+            "Every sample has a batch of its own, so an offset for each would leave nothing to "
+            "fit. Name a column whose values repeat, or leave --batch out."
+        )
+    if design.offsets.effects.size and _comparable_cells(design) < 2:
+        name = " and ".join([*design.factors, *["covariates"] * bool(design.covariates.size)])
         raise InputError(
             f"The {name} cannot be told from time: it changes whenever the time does, so its "
             f"offsets would absorb every change. Leave it out, and read any change as possibly "

@@ -1,4 +1,4 @@
-"""A course's measurements, freed of each gene's offsets for batches and subjects."""
+"""A course's measurements, freed of each gene's offsets for batches, subjects and covariates."""
 
 from __future__ import annotations
 
@@ -11,9 +11,11 @@ from .. import _core
 from .._checks import Booleans, Floats, Integers
 from .._course import TimeCourse
 from .design import design_of, group_means
+from .layout import Layout
+from .mixed import MixedModel
 from .replicates import Means, average
 from .selection import expressed_rows
-from .smoother import Smoother
+from .smoother import Smoother, SubjectNoise
 
 
 class Observed:
@@ -38,19 +40,36 @@ class Observed:
     def raw(self) -> Floats:
         """Genes × the design's samples."""
         values, samples = self._course.values, self.design.samples
-        return values if len(samples) == values.shape[1] else values[:, samples]
+        return values if np.array_equal(samples, range(values.shape[1])) else values[:, samples]
 
     @cached_property
     def expressed(self) -> Integers:
         return expressed_rows(self.raw, self._asked, self._floor)
 
     @cached_property
+    def mixed(self) -> MixedModel:
+        """Of the expressed genes."""
+        layout = Layout(self.design, self.period and float(np.mean(self.period)))
+        return MixedModel(self._course, self.expressed, layout, self.threads)
+
+    @cached_property
+    def subject_noise(self) -> SubjectNoise | None:
+        if self.design.subjects is None:
+            return None
+        noise = self.mixed.noise
+        # A subject's level is no noise where it has an offset.
+        entries = noise.parts[:, 1] + noise.parts[:, 0] * ("subject" not in self.design.factors)
+        rows, columns = map(np.array, noise.entries)
+        return SubjectNoise(self.mixed.layout.of_row, rows, columns, entries)
+
+    @cached_property
     def smoother(self) -> Smoother:
-        return Smoother(self.design, self._matched[self.expressed], self.period, self.threads)
+        values = self._matched[self.expressed]
+        return Smoother(self.design, values, self.subject_noise, self.period, self.threads)
 
     @cached_property
     def values(self) -> Floats:
-        """`raw`, as it would be in the average batch and subject."""
+        """`raw`, as it would be in the average batch and subject, with average covariates."""
         between = self.design.offsets.between
         if not between.size:
             return self._matched
@@ -59,7 +78,9 @@ class Observed:
     @property
     def value_label(self) -> str:
         """What `values` are, for an axis."""
-        factors = " and ".join(self.design.factors)
+        factors = " and ".join(
+            [*self.design.factors, *["covariate"] * bool(self.design.covariates.size)]
+        )
         return f"log expression, less {factors} offsets" if factors else "log expression"
 
     @cached_property
@@ -78,11 +99,7 @@ class Observed:
         design = self.design
         if not design.offsets.within.size:
             return self.raw
-        levels, first = [], 0
-        for codes in design.factors.values():
-            levels.append(codes + first)
-            first += codes.max() + 1
-        offsets = _core.fit_offsets(self.raw.T, design.cells, levels, self.threads)
+        offsets = _core.fit_offsets(self.raw.T, design.cells, design.offsets.effects, self.threads)
         return np.asarray(self.raw - offsets.T @ design.offsets.levels.T)
 
     def noise_to_means(self) -> Floats:

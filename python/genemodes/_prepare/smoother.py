@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,27 @@ class Posterior:
     freedom: Floats
 
 
+@dataclass(frozen=True)
+class SubjectNoise:
+    """The mixed model's covariance within subjects, over its white noise, entry by entry."""
+
+    samples: Integers  # the model's sample for each of the design's
+    rows: Integers
+    columns: Integers
+    entries: Floats
+
+    def of(self, kept: Integers) -> SubjectNoise:
+        return replace(self, samples=self.samples[kept])
+
+    def between(self, pools: Integers) -> Floats:
+        """The covariance of the pools' means."""
+        weights = np.zeros((pools.max() + 1, self.rows.max() + 1))
+        np.add.at(weights, (pools, self.samples), 1 / np.bincount(pools)[pools])
+        moved = np.zeros_like(weights.T)
+        np.add.at(moved, self.rows, self.entries[:, None] * weights.T[self.columns])
+        return np.asarray(weights @ moved)
+
+
 class Smoother:
     """Learns how genes vary over time from ``values``, and then estimates any gene's curve.
 
@@ -34,7 +55,12 @@ class Smoother:
     """
 
     def __init__(
-        self, design: Design, values: Floats, period: tuple[float, float] | None, threads: int
+        self,
+        design: Design,
+        values: Floats,
+        subjects: SubjectNoise | None,
+        period: tuple[float, float] | None,
+        threads: int,
     ) -> None:
         self._threads, self._pools = threads, _pools(design)
         self._series_count = int(design.series[-1]) + 1
@@ -55,6 +81,7 @@ class Smoother:
             numbered(places),
             np.bincount(self._pools).astype(float),
             fixed,
+            subjects.between(self._pools) if subjects else np.empty((0, 0)),
             period or (0.0, 0.0),
             threads,
         )

@@ -22,6 +22,7 @@ from .formats import read_table, read_text_cells
 from .layout.rows import keep_genes
 from .table import Hints, Log, Table
 from .values import log_values
+from .values.controls import check_spike_ins, control_rows
 from .values.scale import SCALES
 
 _HINTS = ("decimal", "encoding", "worksheet", "layer", "gene_column")
@@ -40,6 +41,9 @@ def read(
     pool: str | Iterable[str] | None = None,
     batch: str | None = None,
     subject: str | None = None,
+    covariates: str | Iterable[str] | None = None,
+    baseline: str | None = None,
+    controls: str | Iterable[str] | None = None,
     exclude: str | Iterable[str] | None = None,
     scale: str = "auto",
     decimal: str | None = None,
@@ -66,9 +70,18 @@ def read(
         takes text such as "strain=wt" or "strain!=ko".
     group, pool
         Keys whose values are separate series that share one matrix, or are replicates.
-    batch, subject
-        Keys that name each sample's batch, or the individual that it came from. Each gene gets an
-        offset for each. A key such as "subject" or "donor" is found by itself.
+    batch
+        The key that names each sample's batch. Each gene gets an offset for each.
+    subject
+        The key that names the individual or culture that a sample came from, where some gave
+        several. A key such as "donor" or "mouse" is found by itself.
+    covariates
+        Keys to allow for, such as age or sex. Numbers get a slope, and labels get offsets.
+    baseline
+        The value of ``group`` whose samples come first, and are the start of every other series.
+    controls
+        Genes that are known not to change, such as spike-ins, to normalise the samples by: their
+        names, or a pattern such as "ERCC-*".
     exclude
         The names of samples to leave out.
     scale
@@ -94,10 +107,13 @@ def read(
     one_of(scale, "scale", SCALES)
     table, described, log = _open(
         source, samples, times, unit, columns, where, group, pool, batch, subject, exclude,
-        Hints(decimal, encoding, worksheet, layer, gene_column),
+        covariates, baseline, Hints(decimal, encoding, worksheet, layer, gene_column),
     )  # fmt: skip
     design = described.design()
-    values, scale, floor = log_values(table, scale, log)
+    rows = control_rows(table.genes, name_list(controls))
+    values, scale, floor, depths = log_values(table, scale, rows, log)
+    if rows is None:
+        check_spike_ins(values, table.genes, design.times, log)
     course = TimeCourse(
         values,
         design.times,
@@ -106,9 +122,13 @@ def read(
         series=design.series,
         batches=design.batches,
         subjects=design.subjects,
+        baseline=design.baseline,
+        covariates=design.covariates,
     )
+    order = np.argsort(design.times, kind="stable")
+    course._depths = None if depths is None else depths[order]
     course._annotations = table.annotations
-    course._samples = tuple(table.samples[i] for i in np.argsort(design.times, kind="stable"))
+    course._samples = tuple(table.samples[i] for i in order)
     course._reading = Reading(
         format=table.format,
         scale=scale,
@@ -118,6 +138,7 @@ def read(
         floor=floor,
         name=Path(source).name if isinstance(source, str | os.PathLike) else None,
         summed_by=table.summed_by,
+        controls=() if rows is None else tuple(course.genes[row] for row in rows),
     )
     return course
 
@@ -126,6 +147,7 @@ def draft_sheet(source: Any, **options: Any) -> pd.DataFrame:
     """A sample sheet of all that `read` understands, even where it would stop."""
     hints = Hints(*(options.pop(name, None) for name in _HINTS))
     options.pop("scale", None)
+    options.pop("controls", None)
     return _open(source, hints=hints, **options)[1].draft()
 
 
@@ -141,6 +163,8 @@ def _open(
     batch: str | None = None,
     subject: str | None = None,
     exclude: str | Iterable[str] | None = None,
+    covariates: str | Iterable[str] | None = None,
+    baseline: str | None = None,
     hints: Hints = _NO_HINTS,
 ) -> tuple[Table, Samples, Log]:
     if hints.decimal not in (None, ".", ","):
@@ -154,12 +178,14 @@ def _open(
     choices = Choices(
         sheet, listed, time_column, checked_unit(unit), name_list(columns), where,
         name_list(exclude), name_list(group), name_list(pool), batch, subject,
+        name_list(covariates), None if baseline is None else str(baseline),
     )  # fmt: skip
     keys = [
         time_column,
         batch,
         subject,
         *choices.group,
+        *choices.covariates,
         *(key for key, _ in selection.clauses(where)),
     ]
     hints = replace(

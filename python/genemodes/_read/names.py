@@ -29,8 +29,9 @@ _BATCH = re.compile(
     r"|batch .*|(seq(uencing)?|extraction|prep|library( prep)?|processing|scan|run) (run|date)"
 )
 _SUBJECT = re.compile(
-    r"(subject|patient|donor|individual|participant|volunteer|person|animal|mouse|rat)"
-    r"( ?(id|no|number))?"
+    r"(subject|patient|donor|individual|participant|volunteer|person|animal|mouse|mice|rat|pig"
+    r"|piglet|cow|calf|sheep|monkey|macaque|dog|bird|fish|plant|tree|child|infant|culture|flask"
+    r"|(bio)?reactor|chemostat|fermenter)( ?(id|no|nr|num|number|name))?"
 )
 _ANNOTATION = re.compile(
     r"(?!.*\d ?(s|m|min|h|hr|d)\b).*length.*"  # short_daylength_0h is a sample
@@ -93,6 +94,18 @@ def is_value(name: str) -> bool:
 
 def is_replicate(name: str) -> bool:
     return _is_handling_time(name) or _REPLICATE.fullmatch(_words(name)) is not None
+
+
+def is_technical(name: str) -> bool:
+    return re.fullmatch(r"tech(nical)?( ?rep\w*)?( (id|no|number))?", _words(name)) is not None
+
+
+def is_biological(name: str) -> bool:
+    """Whether it counts replicates that are not said to be technical."""
+    pattern = (
+        r"(bio(l|logical)? ?)?rep(l|licate|eat)?s?( ?(id|no|number))?|bio(logical)?( ?sample)?"
+    )
+    return re.fullmatch(pattern, _words(name)) is not None
 
 
 def is_batch(name: str) -> bool:

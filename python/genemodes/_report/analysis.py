@@ -8,13 +8,13 @@ from functools import cached_property, partial
 import pandas as pd
 
 from .._analyse.bootstrap import bootstrap
-from .._analyse.gene_clusters import GeneClusters, clusters_from
-from .._analyse.gene_tests import gene_tests
 from .._analyse.grade import grade_of
 from .._analyse.intervals import Intervals
 from .._analyse.shuffle import DEFAULT_SHUFFLES
 from .._analyse.validate import Validation, cut_short, evidence_for, validate, with_evidence
 from .._errors import InputError, Notice
+from .._genes.clusters import GeneClusters, clusters_from
+from .._genes.tests import gene_tests
 from .._machine import in_background, thread_count
 from .._model.clusters import Labels, edge_list, members
 from .._model.components import Component, components
@@ -107,10 +107,11 @@ def _test_genes(
         tests = gene_tests(model, threads=threads)
     except InputError as error:
         return None, None, [Notice("no_gene_tests", str(error))]
+    notices = list(tests.attrs["warnings"])
     try:
-        return tests, clusters_from(model._fitted, tests, cluster_count, threads), []
+        return tests, clusters_from(model._fitted, tests, cluster_count, threads), notices
     except InputError as error:
-        return tests, None, [Notice("no_gene_clusters", str(error))]
+        return tests, None, [*notices, Notice("no_gene_clusters", str(error))]
 
 
 def _check(analysis: Analysis, workers: Workers) -> None:

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .. import plot
-from .._analyse.gene_tests import DISCOVERY
 from .._analyse.shuffle import SIGNIFICANT
 from .._compare import Comparison
+from .._compare.fold_changes import fold_changes
 from .._compare.rhythms import OUTCOMES
-from .._course import describe, series_names
+from .._course import describe, series_names, shared_samples
+from .._genes.absence import SWITCHED_OFF, SWITCHED_ON
+from .._genes.tests import DISCOVERY
 from .._model.curves import bands_for, drawing_times
 from .._units import with_unit
 from .figures import gene_panels, png, single_figure
@@ -28,7 +30,9 @@ _MOST_NAMED = 3
 
 def _counts(result: Comparison, condition: str) -> dict[str, int]:
     table = result._by_condition[condition]
-    counts = {kind: int((table[f"q_{kind}"] < DISCOVERY).sum()) for kind in ("shape", "level")}
+    kinds = [kind for kind in ("shape", "level", "interaction") if f"q_{kind}" in table]
+    counts = {kind: int((table[f"q_{kind}"] < DISCOVERY).sum()) for kind in kinds}
+    counts |= {one: int((table["detection"] == one).sum()) for one in (SWITCHED_ON, SWITCHED_OFF)}
     if "rhythm" in table:
         counts |= {outcome: int((table["rhythm"] == outcome).sum()) for outcome in OUTCOMES}
     return counts
@@ -69,6 +73,15 @@ def answers(result: Comparison, condition: str) -> list[str]:
         f"p = {result.p_values[condition]:.2g} for the whole table; {counts['shape']:,} genes "
         f"differ in shape and {counts['level']:,} in level (q < 0.05)."
     ]
+    if "interaction" in counts:
+        lines.append(
+            f"In {counts['interaction']:,} genes, the difference in shape depends on {result.by}."
+        )
+    if counts[SWITCHED_ON] or counts[SWITCHED_OFF]:
+        lines.append(
+            f"{counts[SWITCHED_ON]:,} are switched on, and {counts[SWITCHED_OFF]:,} off: at some "
+            "times only one of the two conditions detects them."
+        )
     words = {"period": "period", "half_life": "half-life", "phase": "phase"}
     own = result.spectrum[(result.spectrum["condition"] == condition) & result.spectrum["settled"]]
     for row in own.to_dict("records"):
@@ -109,6 +122,8 @@ def record(result: Comparison, provenance: dict[str, Any]) -> dict[str, Any]:
     return {
         "finding": finding(result),
         "reference": result.reference,
+        "baseline": result.course.baseline,
+        "by": result.by,
         "p_value": result.p_value,
         "conditions": {
             name: {"p_value": p, "genes": _counts(result, name)}
@@ -127,8 +142,13 @@ def record(result: Comparison, provenance: dict[str, Any]) -> dict[str, Any]:
 
 def tables(result: Comparison) -> dict[str, str]:
     samples = [model.sample_table().assign(series=name) for name, model in result.models.items()]
+    if result.course.baseline:  # it starts every condition, and is listed once
+        first = result.course.samples.index[shared_samples(result.course)]
+        samples[0].loc[samples[0].index.isin(first), "series"] = result.course.baseline
+        samples[1:] = [own[~own.index.isin(first)] for own in samples[1:]]
     return {
         "genes.csv": to_csv(annotated(result.genes, result.course)),
+        "fold_changes.csv": to_csv(fold_changes(result), index=False),
         "spectrum.csv": to_csv(result.spectrum, index=False),
         "samples.csv": to_csv(pd.concat(samples)),
     }
@@ -142,9 +162,12 @@ def _genes(result: Comparison) -> dict[str, Any]:
         "q_level": "q level",
         "log2_level": "level difference",
     }
+    labels |= {"q_interaction": "q interaction"} if result.by else {}
     table = genes[list(labels)].rename(columns=labels)
+    if "detection" in genes and genes["detection"].any():
+        table["detection"] = genes["detection"]
     for name, own in result._by_condition.items():
-        if "rhythm" in own:
+        if "rhythm" in own and own["rhythm"].any():
             table["rhythm" if len(result.p_values) == 1 else f"rhythm in {name}"] = own["rhythm"]
     annotations, names = shown_annotations(result.course), series_names(result.course)
     grids = [drawing_times(design.times[design.series == one]) for one in range(len(names))]

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator
 
 from .. import plot
-from .._analyse.gene_tests import DISCOVERY
 from .._compare import Comparison
+from .._genes.tests import DISCOVERY
 from .._model.model import Model
 from .analysis import Analysis
 

@@ -19,7 +19,8 @@ from .._errors import InputError
 RESULT_FILES = (
     "model.npz", "report.html", "matrix.csv", "modes.csv", "spectrum.csv", "genes.csv",
     "gene_tests.csv", "samples.csv", "dropped.csv", "ranks.csv", "cluster_matrix.csv",
-    "cluster_edges.csv", "cluster_curves.csv", "cluster_genes.gmt", "summary.json",
+    "cluster_edges.csv", "cluster_curves.csv", "cluster_genes.gmt", "fold_changes.csv",
+    "summary.json",
 )  # fmt: skip
 
 

@@ -52,6 +52,8 @@ def course_record(course: TimeCourse) -> dict[str, Any]:
         "series": course.series,
         "batches": course.batches,
         "subjects": course.subjects,
+        "baseline": course.baseline,
+        "covariates": course._covariates,
         "notes": course.notes,
         "warnings": notice_records(course.warnings),
     }

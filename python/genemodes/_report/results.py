@@ -7,11 +7,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._analyse.gene_clusters import checked_count
 from .._atomic import replacing
 from .._checks import checked_path
 from .._compare import Comparison
 from .._errors import InputError
+from .._genes.clusters import checked_count
 from .._model.clusters import Labels, members
 from .._model.model import Model
 from .._solve.workers import Progress, Workers

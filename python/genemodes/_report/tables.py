@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._analyse.gene_clusters import GeneClusters
+from .._compare.fold_changes import fold_changes
 from .._course import TimeCourse, first_name
+from .._genes.clusters import GeneClusters
 from .._model.clusters import members
 from .._model.prediction import sample_columns
 from .analysis import Analysis
@@ -96,6 +97,7 @@ def tables(analysis: Analysis) -> dict[str, str]:
         genes = genes.assign(cluster=clusters)
     if results is not None:
         genes = genes.join(results)
+        files["fold_changes.csv"] = to_csv(fold_changes(model), index=False)
         # Flat genes, and those outside --top, were tested though they were not fitted.
         if len(results) > len(genes):
             files["gene_tests.csv"] = to_csv(annotated(results, model.course))

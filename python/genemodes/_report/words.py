@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .._analyse.gene_tests import DISCOVERY, SHAPES
 from .._analyse.validate import (
     describe_change,
     describe_curves,
@@ -17,6 +16,8 @@ from .._analyse.validate import (
 from .._checks import Complexes
 from .._course import describe
 from .._errors import has_code
+from .._genes.rhythm import ONE_CYCLE, could_be_a_pulse
+from .._genes.tests import DISCOVERY, SHAPES
 from .._model.components import (
     A_JUMP,
     A_PULSE,
@@ -32,10 +33,11 @@ from .._prepare.selection import count_reasons
 from .._units import with_unit
 from .analysis import Analysis
 
+NOT_AN_MRNA = (
+    "A component's half-life is how fast a pattern that genes share fades. It is not an mRNA's."
+)
 _MOST_COMPONENTS = 8
 _CLEAR_SHARE = 0.25
-# A pair that fades within its cycle can trace a lone pulse too, so then some genes must cycle.
-_LEAST_RHYTHMIC = 0.01
 
 
 def figure(value: float, name: str) -> str:
@@ -94,10 +96,10 @@ def _clear_rhythm(analysis: Analysis) -> Component | None:
     doubts = has_code(analysis.warnings, "period_mismatch", "poor_fit")
     if held is None or doubts or analysis.grade[0] not in ("supported", "partial"):
         return None
-    if analysis.tests is not None and held.row["half_life"] < held.row["period"]:
-        counts = gene_counts(analysis)
-        if (counts["rhythmic"] or 0) < _LEAST_RHYTHMIC * counts["changing"]:
-            return None
+    # A pair that fades within its cycle can trace a lone pulse too, so then the genes must cycle.
+    tests = analysis.tests if held.row["half_life"] < held.row["period"] else None
+    if tests is not None and could_be_a_pulse(analysis.model._fitted, tests):
+        return None
     return held if held.kind == AN_OSCILLATION and held.row["share"] >= _CLEAR_SHARE else None
 
 
@@ -153,7 +155,7 @@ def answers(analysis: Analysis) -> list[tuple[str, str]]:
     if validation is None:
         return []
     changes = analysis.grade[0] != "weak"
-    test = "Samples were shuffled among the times, and compared with their replicates."
+    test = "The change among the times was compared with that among replicates."
     if not analysis.model._fitted.plan.observed.design.replicated:
         test = "With few or no replicates, this tests the order of the times."
     dynamics = [*_dynamics(analysis), describe_holdout(validation)]
@@ -175,11 +177,12 @@ def gene_counts(analysis: Analysis) -> dict[str, Any]:
     tests = analysis.tests
     assert tests is not None
     period = tests.attrs["period"]
+    known = period and not has_code(tests.attrs["warnings"], ONE_CYCLE)
     return {
         "tested": len(tests),
         "changing": int((tests["q_change"] < DISCOVERY).sum()),
         "period": period,
-        "rhythmic": period and int((tests["q_rhythm"] < DISCOVERY).sum()),
+        "rhythmic": int((tests["q_rhythm"] < DISCOVERY).sum()) if known else None,
         "shapes": {shape: int((tests["shape"] == shape).sum()) for shape in SHAPES},
         "clusters": len(analysis.clusters.curves) if analysis.clusters else 0,
     }
@@ -190,12 +193,18 @@ def about_genes(analysis: Analysis) -> list[str]:
         return []
     counts = gene_counts(analysis)
     text = f"{counts['changing']:,} of {counts['tested']:,} expressed genes change with time"
-    if counts["period"]:
+    if counts["rhythmic"] is not None:
         period = with_unit(counts["period"], analysis.model.unit, 3)
         text += f", and {counts['rhythmic']:,} are rhythmic with a period of {period}"
     lines = [f"{text}, at a false discovery rate of 5% (q < 0.05)."]
     if shapes := [f"{shape} {count:,}" for shape, count in counts["shapes"].items() if count]:
         lines.append(f"The changing genes by shape: {', '.join(shapes)}.")
+    design = analysis.model._fitted.plan.observed.design
+    if counts["changing"] and not (design.replicated or analysis.model.course.subjects):
+        lines.append(
+            "There are no replicates. If the samples come from one culture or individual, its own "
+            "drift cannot be told from a response."
+        )
     if counts["changing"] and analysis.grade[0] == "weak":
         lines.append(
             "The table as a whole shows no change, so confirm these before relying on them."
@@ -269,6 +278,8 @@ def summary(analysis: Analysis) -> list[tuple[str, list[str]]]:
     ]
     if (more := len(analysis.spectrum) - _MOST_COMPONENTS) > 0:
         components.append(f"{more} more are in spectrum.csv.")
+    if np.isfinite(analysis.spectrum["half_life"]).any():
+        components.append(NOT_AN_MRNA)
     if model.rank == 2 and (pair := model.oscillation()).phase_degrees is not None:
         components.append(
             f"Growth G = {pair.growth:.3f}, amplitude ratio A = {pair.amplitude_ratio:.3f}, period "

@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from .._analyse.gene_clusters import GeneClusters
-from .._analyse.gene_tests import DISCOVERY
 from .._checks import Floats, Integers, listing
 from .._compare import Comparison
 from .._compare.rhythms import OUTCOMES
 from .._course import series_names
 from .._errors import InputError
+from .._genes.clusters import GeneClusters
+from .._genes.tests import DISCOVERY
 from .._model.curves import bands_for, drawing_times
 from .._model.model import Model, fitted_of
 from .._model.prediction import gene_rows

@@ -1,4 +1,4 @@
-"""Turns all that is known about each sample into a design: times, series, batches and subjects."""
+"""Turns all that is known about each sample into a design: times, series, subjects and the rest."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ..table import Log, Table, question
 from ..time_tokens import TimeToken
 from . import selection, timing
 from .batches import choose_factors
-from .conditions import CONDITION, NAME, check_conditions, reduce_free_text
+from .conditions import CONDITION, NAME, arms_of, check_conditions, reduce_free_text
 from .sheet import Sheet
 
 
@@ -35,6 +35,8 @@ class Choices:
     pool: list[str]
     batch: str | None
     subject: str | None
+    covariates: list[str]
+    baseline: str | None
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Design:
     series: list[str] | None
     batches: list[str] | None
     subjects: list[str] | None
+    covariates: dict[str, list[str]]
+    baseline: str | None
 
 
 class Samples:
@@ -77,23 +81,38 @@ class Samples:
         pooled = [
             key for key in choices.pool if key in table.metadata or key not in (CONDITION, NAME)
         ]
+        baseline = selection.baseline_in(table, choices.group, series, choices.baseline)
+        covariates = selection.covariates_of(table, choices.covariates, series, baseline)
         settled = [selection.key_named(table, key) for key in (*choices.group, *pooled)]
-        settled += filter(None, [self._time_key])
+        settled += [*covariates, *filter(None, [self._time_key])]
+        arms = arms_of(series or [""] * len(times), covariates.values())
         factors = choose_factors(
-            table, times, batch=choices.batch, subject=choices.subject, settled=settled, log=log
+            table,
+            times,
+            arms,
+            batch=choices.batch,
+            subject=choices.subject,
+            settled=settled,
+            log=log,
         )
+        if covariates:
+            log.notes.append(f"Each gene's tests and curves allow for {listing(covariates)}.")
+        if baseline:
+            log.notes.append(f"The samples of {baseline!r} are the start of every other series.")
         check_conditions(
             table,
             times,
             series,
             settled=[*settled, *factors.values()],
+            arms=arms,
             named=self._named,
             stated=bool(choices.sheet and choices.sheet.states_conditions),
             timed_by_name=not (self._listed or self._time_key),
             log=log,
         )
         labels = {role: table.metadata[key] for role, key in factors.items()}
-        return Design(times, unit, series, labels.get("batch"), labels.get("subject"))
+        batches, subjects = labels.get("batch"), labels.get("subject")
+        return Design(times, unit, series, batches, subjects, covariates, baseline)
 
     def draft(self) -> pd.DataFrame:
         """A sample sheet of all that was understood. Times that were not are left empty."""

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import shlex
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 from ..._errors import InputError
 from .. import names
+from ..numbers import looks_numeric
 from ..table import Log, Table
 from .selection import key_named, levels
+
+_MOST_NUMBERED_BATCHES = 4  # in a small study, so few numbers are more likely labels
 
 
 def choose_factors(
     table: Table,
     times: list[float],
+    arms: list[Hashable],
     *,
     batch: str | None,
     subject: str | None,
@@ -29,19 +33,85 @@ def choose_factors(
             if "" in table.metadata[key]:
                 sample = table.samples[table.metadata[key].index("")]
                 raise InputError(f"Sample {sample!r} has no {key}. Give it one, or --exclude it.")
+    if "batch" in chosen:
+        _refuse_measurement(chosen["batch"], table.metadata[chosen["batch"]])
     taken = {*chosen.values(), *(key_named(table, key) for key in settled)}
-    for key, values in table.metadata.items():
-        if key in taken or len(set(values)) < 2:
-            continue
-        if names.is_subject(key) and "subject" not in chosen and _followed(values, times):
+    cells = list(zip(arms, times, strict=True))
+    open_keys = [
+        key for key, own in table.metadata.items() if key not in taken and len(set(own)) > 1
+    ]
+    for key in open_keys:
+        values = table.metadata[key]
+        repeated = names.is_subject(key) and len(set(values)) < len(values)
+        if repeated and "subject" not in chosen and "" not in values:
             chosen["subject"] = key
-        elif names.is_batch(key) or (names.is_subject(key) and _spans_times(values, times)):
+        elif names.is_batch(key) or (
+            repeated and not _same_groups(table, key, chosen.get("subject"))
+        ):
             log.add_warning("unused_batch", _unused(key, values, times))
+    if "subject" not in chosen and (found := _biological_replicates(table, open_keys, cells, log)):
+        chosen["subject"] = found
+    uses = {
+        "batch": "Each gene has an offset for each batch",
+        "subject": "Samples of one subject are taken to be related",
+    }
     for role, key in chosen.items():
-        log.notes.append(
-            f"Each gene has an offset for each {role} ({key}: {levels(table.metadata[key])})."
-        )
+        log.notes.append(f"{uses[role]} ({key}: {levels(table.metadata[key])}).")
     return chosen
+
+
+def _refuse_measurement(key: str, values: list[str]) -> None:
+    count = len(set(values))
+    if all(map(looks_numeric, values)) and count > max(len(values) / 2, _MOST_NUMBERED_BATCHES):
+        raise InputError(
+            f"{key!r} is a number with {count} values in {len(values)} samples, so an offset for "
+            f"each would leave almost nothing. Give it a slope with --covariate {shlex.quote(key)}."
+        )
+
+
+def _same_groups(table: Table, key: str, other: str | None) -> bool:
+    pairs = set(zip(table.metadata[key], table.metadata[other or key], strict=True))
+    return other is not None and len(pairs) == len(set(table.metadata[key])) == len(
+        set(table.metadata[other])
+    )
+
+
+def _biological_replicates(
+    table: Table, keys: list[str], cells: list[tuple[Hashable, float]], log: Log
+) -> str | None:
+    """A key of subjects, where technical replicates stand beside biological ones."""
+    technical = [key for key in keys if names.is_technical(key)]
+    for key in keys:
+        values = table.metadata[key]
+        if key in technical or not names.is_biological(key):
+            continue
+        if len(set(zip(cells, values, strict=True))) == len(values):
+            continue
+        if not technical:
+            log.add_warning(
+                "unused_batch",
+                f"Some samples of one time have the same {key!r}, and were taken as independent. "
+                f"If they are technical replicates, say --subject {shlex.quote(key)}.",
+            )
+            return None
+        # Replicate 1 of one condition is seldom replicate 1 of another.
+        numbers = {arm: number for number, arm in enumerate(dict(cells), 1)}
+        labels = [
+            value + f" of arm {numbers[arm]}" * (len(numbers) > 1)
+            for (arm, _), value in zip(cells, values, strict=True)
+        ]
+        table.metadata = table.metadata | {key: labels}
+        return key
+    if technical and len(set(zip(cells, table.metadata[technical[0]], strict=True))) > len(
+        set(cells)
+    ):
+        log.add_warning(
+            "unused_batch",
+            f"Samples that differ only in {technical[0]!r} were taken as independent, which "
+            "finds too many genes. Add a column that names each one's source, and give it as "
+            "--subject.",
+        )
+    return None
 
 
 def _times_by_level(values: list[str], times: list[float]) -> list[set[float]]:
@@ -55,22 +125,15 @@ def _spans_times(values: list[str], times: list[float]) -> bool:
     return any(len(own) > 1 for own in _times_by_level(values, times))
 
 
-def _followed(values: list[str], times: list[float]) -> bool:
-    """Whether individuals were sampled repeatedly, side by side."""
-    seen = _times_by_level(values, times)
-    visits = sum(map(len, seen))
-    return "" not in values and visits >= 2 * len(seen) and visits > len(set(times)) + 1
-
-
 def _unused(key: str, values: list[str], times: list[float]) -> str:
     role = "batch" if names.is_batch(key) else "subject"
     found = f"The samples' {key!r} ({levels(values)}) was not used"
-    if not _spans_times(values, times):
+    if role == "batch" and not _spans_times(values, times):
         return (
             f"{found}, and cannot be told from time, as no {role} has samples from two times: any "
             f"change could be due to the {role}."
         )
     return (
-        f"{found}, so give each gene an offset for it with --{role} {shlex.quote(key)}, or say "
+        f"{found}, so allow for it with --{role} {shlex.quote(key)}, or say "
         f"that it does not matter with --pool {shlex.quote(key)}."
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 from .. import names
 from ..name_sets import read_names
@@ -24,6 +24,7 @@ def check_conditions(
     series: list[str] | None,
     *,
     settled: list[str],
+    arms: list[Hashable],
     named: str | None,
     stated: bool,
     timed_by_name: bool,
@@ -32,7 +33,8 @@ def check_conditions(
     """Refuses to average different conditions, or to join different experiments, unasked.
 
     ``settled`` keys are the time's, and those that the user has dealt with. ``named`` is the
-    key of what names say, which only earns a warning if a sheet has ``stated`` the conditions.
+    key of what names say, which only earns a warning if a sheet has ``stated`` the conditions. A
+    column may restate the ``arms``.
     """
     groups = series or [""] * len(times)
     cells = list(zip(groups, times, strict=True))
@@ -41,11 +43,13 @@ def check_conditions(
     excused = [table.metadata[key] for key in settled if not _fixed_by(table.metadata[key], cells)]
     conflicts = []
     for key, values in table.metadata.items():
-        if key in settled or key in counting or _fixed_by(values, groups):
+        if key in settled or key in counting or _fixed_by(values, arms):
             continue
         repeats = next((one for one in counting if _fixed_by(values, table.metadata[one])), None)
         if key == named:
+            known = list(zip(groups, *filter(_few, excused), strict=True))
             explained = repeats or any(_fixed_by(values, other) for other in excused)
+            explained = explained or _fixed_by(values, known)
             clash = not explained and not _fixed_by(values, groups if timed_by_name else cells)
             clash &= timed_by_name or _few(values)
         elif names.is_identity(key):
@@ -76,6 +80,11 @@ def check_conditions(
             "Samples at the same time are replicates: their means are fitted, and their scatter "
             "measures the noise."
         )
+
+
+def arms_of(series: list[str], covariates: Iterable[list[str]]) -> list[Hashable]:
+    """Each sample's series, with its level of any covariate that could be a second factor."""
+    return list(zip(series, *filter(_few, covariates), strict=True))
 
 
 def _few(values: Sequence[Hashable]) -> bool:
@@ -143,5 +152,6 @@ def _conflict_message(table: Table, keys: list[str], named: str | None) -> str:
         f"The samples come from several conditions or experiments ({found}). Choose one with "
         f"{choose}, fit them as series that share one matrix with --group {shlex.quote(key)}, or "
         f"average them as replicates with --pool {shlex.quote(key)}. If they are batches, use "
-        f"--batch {shlex.quote(key)}."
+        f"--batch {shlex.quote(key)}. If they are subjects, use --subject {shlex.quote(key)}. To "
+        f"allow for it in the tests, use --covariate {shlex.quote(key)}."
     )

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import difflib
 import fnmatch
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..._checks import listing, name_list
+from ..._covariates import checked_covariates
 from ..._errors import InputError
 from .. import names
 from ..table import Log, Table
@@ -140,6 +142,30 @@ def series_of(table: Table, group: list[str]) -> list[str] | None:
             f"Sample {table.samples[labels.index('')]!r} has no {group[0]}. Give it one."
         )
     return labels if len(set(labels)) > 1 else None
+
+
+def baseline_in(
+    table: Table, group: list[str], series: list[str] | None, baseline: str | None
+) -> str | None:
+    """Its name as ``series`` spells it. With several keys, a value of any names it."""
+    if baseline is None or series is None or baseline in series:
+        return baseline
+    cells = zip(series, *(metadata_values(table, key) for key in group), strict=True)
+    matched = [baseline.lower() in map(str.lower, own) for own in cells]
+    found = set(itertools.compress(series, matched))
+    return found.pop() if len(found) == 1 else baseline
+
+
+def covariates_of(
+    table: Table, keys: list[str], series: list[str] | None, baseline: str | None
+) -> dict[str, list[str]]:
+    """A key may be a list with commas."""
+    parts = [part for one in keys for part in ([one] if one in table.metadata else one.split(","))]
+    found = {key: table.metadata[key] for key in (key_named(table, one.strip()) for one in parts)}
+    # The course checks them too, but only here do the samples have their names.
+    shared = [label == baseline for label in series or [""] * len(table.samples)]
+    checked_covariates(found, table.samples, shared)
+    return found
 
 
 def levels(values: list[str]) -> str:

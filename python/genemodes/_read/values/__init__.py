@@ -6,17 +6,17 @@ import re
 
 import numpy as np
 
-from ..._checks import Floats
+from ..._checks import Floats, Integers
 from ..._errors import InputError
 from ..numbers import to_matrix
 from ..table import Log, Table
-from .scale import to_log
+from .scale import Logs, to_log
 
 _THRESHOLD_WORD = re.compile(r"(?i)(?<![a-z\d−-])(?:d|delta ?)*c[tq](?![a-z\d])")
 
 
-def log_values(table: Table, scale: str, log: Log) -> tuple[Floats, str, float]:
-    """The values, the input's scale, and the level below which a gene is unexpressed."""
+def log_values(table: Table, scale: str, controls: Integers | None, log: Log) -> Logs:
+    """``controls`` are the rows to normalise by."""
     values = to_matrix(table.body, table.decimal, table.genes, table.samples)
     if scale == "auto":
         _refuse_thresholds(table, values)
@@ -28,7 +28,7 @@ def log_values(table: Table, scale: str, log: Log) -> tuple[Floats, str, float]:
             f"{np.count_nonzero(values == 0):,} zeros mean not measured, and are gaps."
         )
         values[values == 0] = np.nan
-    return to_log(values, None if scale == "auto" else scale, stated, table.log_base, log)
+    return to_log(values, None if scale == "auto" else scale, stated, table.log_base, controls, log)
 
 
 def _refuse_thresholds(table: Table, values: Floats) -> None:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Floats
+from ..._checks import Floats, Integers
 from ..._errors import InputError
 from ..table import Log
+from .controls import control_shifts, control_sizes
 
 SCALES = ("auto", "counts", "linear", "log")
 _LARGEST_LOG = 30  # 2^30 is beyond any intensity or count
@@ -17,9 +19,21 @@ _WHOLE_SHARE = 0.3  # of estimated counts, at least this many are whole
 _UNEVEN_SIZES = 2.0
 
 
+class Logs(NamedTuple):
+    values: Floats
+    scale: str  # the input's
+    floor: float  # the level below which a gene is unexpressed
+    depths: Floats | None  # the size factors of counts
+
+
 def to_log(
-    values: Floats, asked: str | None, stated: str | None, base: float | None, log: Log
-) -> tuple[Floats, str, float]:
+    values: Floats,
+    asked: str | None,
+    stated: str | None,
+    base: float | None,
+    controls: Integers | None,
+    log: Log,
+) -> Logs:
     """The scale is the one ``asked`` for, or ``stated`` in the file, or guessed.
 
     ``values`` is changed in place. ``base`` is that of the file's logs, if it is not 2.
@@ -33,7 +47,7 @@ def to_log(
     sample = values[:: 1 + values.size // 100_000]
     sample = values[~np.isnan(values)] if np.isnan(sample).all() else sample[~np.isnan(sample)]
     scale, origin = (asked, "as you said") if asked else _settled(stated, sample, lowest, log)
-    floor = -math.inf
+    floor, depths = -math.inf, None
     if scale == "log":
         done = "used as they are"
         if base and base != 2:
@@ -42,12 +56,16 @@ def to_log(
     elif scale == "counts":
         if lowest < 0:
             raise InputError("Counts cannot be negative, but some values are. Check --scale.")
-        done, floor = _from_counts(values, sample)
+        done, floor, depths = _from_counts(values, sample, controls)
     else:
-        _check_totals(values, log)
+        if controls is None:
+            _check_totals(values, log)
         done, floor = _from_linear(values, sample, lowest)
+    if controls is not None and depths is None:
+        values -= control_shifts(values[controls])
+        done += f", then normalised by {len(controls):,} control genes"
     log.notes.append(f"The scale is {scale} ({origin}): {done}. Use --scale if that is wrong.")
-    return values, scale, floor
+    return Logs(values, scale, floor, depths)
 
 
 def _settled(stated: str | None, sample: Floats, lowest: float, log: Log) -> tuple[str, str]:
@@ -102,7 +120,9 @@ def _guess(sample: Floats, lowest: float) -> tuple[str, str]:
     return "log", "values are small and not whole"
 
 
-def _from_counts(counts: Floats, sample: Floats) -> tuple[str, float]:
+def _from_counts(
+    counts: Floats, sample: Floats, controls: Integers | None
+) -> tuple[str, float, Floats]:
     totals = counts.sum(axis=0)
     totals = np.nansum(counts, axis=0) if np.isnan(totals).any() else totals
     if not totals.any():
@@ -111,8 +131,11 @@ def _from_counts(counts: Floats, sample: Floats) -> tuple[str, float]:
     positive = counts > 0
     everywhere = (positive if live.all() else positive | ~live).all(axis=1)
     sizes = np.full(len(totals), np.nan)  # a sample with no reads becomes missing
+    if controls is not None:
+        sizes[live] = control_sizes(counts[controls][:, live])
+        method = f"{len(controls):,} control genes"
     # Anders and Huber's median of ratios is not misled by a few abundant genes, as totals are.
-    if everywhere.sum() >= max(3, 0.02 * positive.any(axis=1).sum()):
+    elif everywhere.sum() >= max(3, 0.02 * positive.any(axis=1).sum()):
         logs = np.empty((live.sum(), everywhere.sum()))
         for row, column in zip(logs, np.flatnonzero(live), strict=True):  # each stays in the cache
             np.log(counts[:, column][everywhere], out=row)
@@ -125,7 +148,8 @@ def _from_counts(counts: Floats, sample: Floats) -> tuple[str, float]:
     np.log2(counts, out=counts)
     # The second limit spares a shallow library.
     least = min(_LEAST_READS, float(np.quantile(sample, 0.75)) or 1.0)
-    return f"normalised for library size by {method}, then log2(x + 1)", math.log2(least + 1)
+    done = f"normalised for library size by {method}, then log2(x + 1)"
+    return done, math.log2(least + 1), np.where(live, sizes, 1.0)
 
 
 def _medians(rows: Floats) -> Floats:

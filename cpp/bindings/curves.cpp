@@ -1,0 +1,127 @@
+// The best curves, and the statistics of whole samples.
+#include "curves/curves.hpp"
+
+#include <map>
+
+#include "bindings/tables.hpp"
+#include "statistics/distributions.hpp"
+#include "statistics/offsets.hpp"
+#include "statistics/replicates.hpp"
+#include "statistics/sample_checks.hpp"
+#include "statistics/shuffles.hpp"
+
+namespace genemodes {
+namespace {
+
+Points points_of(Vector times, Indices series) {
+  require(times.size() == std::ssize(series), "each time needs a series");
+  return {.times = std::move(times), .series = std::move(series)};
+}
+
+CurveModel learn_curves(const Table& values, const Points& cells, const Indices& cell_of,
+                        const Vector& counts, const Matrix& fixed, const Matrix& subjects,
+                        std::pair<double, double> period, Index threads) {
+  require_groups(cell_of, values.rows());
+  require(group_count(cell_of) == cells.times.size() && counts.size() == values.rows() &&
+              fixed.rows() == values.rows() && fixed.cols() < values.rows() && values.cols() > 0 &&
+              (subjects.size() == 0 ||
+               (subjects.rows() == values.rows() && subjects.cols() == values.rows())) &&
+              cells.times.maxCoeff() > cells.times.minCoeff(),
+          "the sampling does not fit the table");
+  const Sampling sampling{.cells = cells,
+                          .cell_of = cell_of,
+                          .counts = counts,
+                          .fixed = fixed,
+                          .subjects = subjects,
+                          .period = {.shortest = period.first, .longest = period.second}};
+  return with_team(threads, [&](const Team& team) { return CurveModel(sampling, values, team); });
+}
+
+Targets targets_of(const CurveModel& model, const Matrix& fixed,
+                   const std::optional<Points>& points) {
+  require(fixed.cols() == model.sampling().fixed.cols() &&
+              (!points || points->times.size() == fixed.rows()),
+          "the targets do not fit the model");
+  return {.points = points.value_or(Points()), .fixed = fixed, .on_curve = points.has_value()};
+}
+
+auto predict_curves(const CurveModel& model, const Table& values, const Matrix& fixed,
+                    const std::optional<Points>& points, Index threads) {
+  require(values.rows() == model.sampling().fixed.rows(), "the table does not fit the model");
+  const Targets targets = targets_of(model, fixed, points);
+  Posterior found =
+      with_team(threads, [&](const Team& team) { return model.predict(values, targets, team); });
+  return std::tuple(std::move(found.mean), std::move(found.variance), std::move(found.noise),
+                    std::move(found.freedom));
+}
+
+Vector t_bounds(double level, const Vector& freedom) {
+  std::map<double, double> known;
+  return freedom.unaryExpr([&](double one) {
+    return known.contains(one) ? known[one] : known[one] = t_bound(level, one);
+  });
+}
+
+auto sample_checks(const Matrix& profiles, const Indices& cell_of, const Points& cells,
+                   Index threads) {
+  require_groups(cell_of, profiles.cols());
+  require(group_count(cell_of) == cells.times.size(), "the cells do not fit the samples");
+  std::vector<std::tuple<int, Index, double>> rows;
+  for (const SampleCheck& check : with_team(threads, [&](const Team& team) {
+         return check_samples(profiles, cell_of, cells, team);
+       })) {
+    rows.emplace_back(static_cast<int>(check.flag), check.partner, check.distance);
+  }
+  return rows;
+}
+
+void bind_shuffles(py::module_& module) {
+  py::class_<Shuffling>(module, "Shuffling").def(py::init<Indices, Index, std::uint64_t>());
+  module.def("shuffle_times", [](const Table& modes, const Points& cells,
+                                 const Shuffling& shuffling, Index threads) {
+    require_groups(cells.series, modes.rows());
+    require_groups(shuffling.strata, modes.rows());
+    return with_team(
+        threads, [&](const Team& team) { return shuffle_times(modes, cells, shuffling, team); });
+  });
+}
+
+}  // namespace
+
+void bind_curves(py::module_& module) {
+  py::class_<Points>(module, "Points").def(py::init(&points_of));
+  py::class_<CurveModel>(module, "CurveModel")
+      .def(py::init(&learn_curves))
+      .def("predict", &predict_curves)
+      .def("smoother", [](const CurveModel& self, const Matrix& fixed) {
+        return self.smoother(targets_of(self, fixed, std::nullopt));
+      });
+  module.def("summarise_genes", &summarise_genes, py::call_guard<py::gil_scoped_release>());
+  module.def("t_bounds", &t_bounds);
+  module.def("fit_offsets",
+             [](const Table& values, const Indices& cells, const Matrix& effects, Index threads) {
+               require_groups(cells, values.rows());
+               require(effects.rows() == values.rows(), "the effects do not fit the table");
+               return with_team(threads, [&](const Team& team) {
+                 return fit_offsets(values, cells, effects, team);
+               });
+             });
+  module.def("warped_times", [](const Vector& measured, const Vector& times) {
+    require(measured.size() > 0 && measured.maxCoeff() > measured.minCoeff(), "there is one time");
+    return Clock(measured).warped(times);
+  });
+  module.def("variance_prior", [](const Vector& squares, const Vector& freedom,
+                                  const Vector& levels) {
+    require(squares.size() == freedom.size() && squares.size() == levels.size(), "sizes differ");
+    const VariancePrior prior = fit_variance_prior(squares, freedom, levels);
+    return std::pair(prior.variances, prior.freedom);
+  });
+  module.def("signal_weights", [](const Vector& ratios, double between, const Vector& freedom) {
+    require(ratios.size() == freedom.size(), "sizes differ");
+    return signal_weights(ratios, between, freedom);
+  });
+  module.def("check_samples", &sample_checks);
+  bind_shuffles(module);
+}
+
+}  // namespace genemodes

@@ -1,0 +1,252 @@
+#include "curves/reml.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace genemodes {
+namespace {
+
+constexpr Index kRounds = 6;
+constexpr Index kUpdatesInRound = 5;
+constexpr Index kMostScannedRhythms = 16;
+constexpr Index kMostNoiseFactors = 4;
+constexpr double kFactorOverNoise = 2.0;
+constexpr double kFirstNoise = 0.4;
+constexpr double kLeastNoise = 1e-8;
+constexpr double kStepPower = 0.7;
+// Genes are correlated, so the whole table counts as one gene's evidence against these priors.
+constexpr double kTermPriorStrength = 0.65;
+constexpr double kSamplePriorStrength = 2.0;
+
+class Reml {
+ public:
+  Reml(const Sampling& sampling, const Table& values, const Team& team)
+      : sampling_(sampling),
+        values_(values),
+        team_(team),
+        fit_{.clock = Clock(sampling.cells.times),
+             .terms = {},
+             .matrices = {},
+             .scales = {},
+             .weights = {},
+             .contrasts = {},
+             .noise = {}},
+        factors_(values.rows(), 0),
+        sample_noise_(Vector::Ones(values.rows())) {
+    Subspaces spaces = split_space(sampling.fixed);
+    fixed_ = std::move(spaces.inside);
+    fit_.contrasts = std::move(spaces.outside);
+    if (sampling.cells.times.size() < values.rows()) {
+      const Matrix cells = indicators(sampling.cell_of);
+      Matrix explained(values.rows(), fixed_.cols() + cells.cols());
+      explained.leftCols(fixed_.cols()) = fixed_;
+      explained.rightCols(cells.cols()) = cells;
+      replicate_contrasts_ = split_space(explained).outside;
+    }
+  }
+
+  Covariance run() {
+    add_terms(smooth_terms(fit_.clock));
+    add_terms(known_rhythm_terms(fit_.clock, sampling_.period));
+    const std::vector<Term> scanned = scanned_rhythm_terms(fit_.clock);
+    const bool few = std::ssize(scanned) <= kMostScannedRhythms;
+    if (few) {
+      add_terms(scanned);
+    }
+    const bool gaps = values_.hasNaN();
+    for (Index round = 0; round < kRounds; ++round) {
+      if (round == 0 || gaps) {
+        gather_gram(gaps ? precision() : Matrix());
+        find_noise_factors();
+      }
+      if (round == 0 && !few) {
+        add_terms(most_promising(scanned));
+      }
+      for (Index step = 0; step < kUpdatesInRound; ++step) {
+        team_.check();
+        update();
+      }
+    }
+    fit_.noise = noise();
+    const double subjects =
+        sampling_.subjects.size() > 0 ? sampling_.subjects.diagonal().dot(sampling_.counts) : 0.0;
+    fit_.new_noise =
+        noise_ * (sample_noise_.sum() + subjects) / static_cast<double>(values_.rows()) +
+        factors_.squaredNorm() / static_cast<double>(values_.rows());
+    return fit_;
+  }
+
+ private:
+  // With several series, each term comes twice: as their common course, and as each one's own.
+  void add_terms(const std::vector<Term>& terms) {
+    const Index copies = group_count(sampling_.cells.series) > 1 ? 2 : 1;
+    for (Term term : terms) {
+      term.prior /= static_cast<double>(copies);
+      for (Index copy = 0; copy < copies; ++copy) {
+        term.shared = copy == 0;
+        const Matrix matrix = term_covariance(term, fit_.clock, sampling_.cells, sampling_.cells);
+        const auto size = static_cast<double>(matrix.rows());
+        const Index place = fit_.weights.size();
+        fit_.weights.conservativeResize(place + 1);
+        fit_.scales.conservativeResize(place + 1);
+        fit_.weights[place] = term.prior;
+        fit_.scales[place] = (size - 1.0) / (matrix.trace() - matrix.sum() / size);
+        fit_.terms.push_back(term);
+        fit_.matrices.push_back(matrix);
+      }
+    }
+  }
+
+  // The frequencies at which the data most exceed what the covariance expects.
+  [[nodiscard]] std::vector<Term> most_promising(const std::vector<Term>& scanned) const {
+    const Matrix expected = precision();
+    const Matrix seen = sandwich(expected, gram_);
+    const auto scan = [&](const Matrix& weights) {
+      return scan_rhythms(scanned, fit_.clock, sampling_.cells, by_cell(weights));
+    };
+    const Indices order = sorting_order(scan(expected).cwiseQuotient(scan(seen)));
+    std::vector<Term> chosen(kMostScannedRhythms);
+    std::ranges::transform(order.begin(), order.begin() + kMostScannedRhythms, chosen.begin(),
+                           [&](Index place) { return scanned[place]; });
+    return chosen;
+  }
+
+  [[nodiscard]] Matrix by_cell(const Matrix& by_sample) const {
+    const Index cells = sampling_.cells.times.size();
+    Matrix sums = Matrix::Zero(cells, cells);
+    for (Index column = 0; column < by_sample.cols(); ++column) {
+      for (Index row = 0; row < by_sample.rows(); ++row) {
+        sums(sampling_.cell_of[row], sampling_.cell_of[column]) += by_sample(row, column);
+      }
+    }
+    return sums;
+  }
+
+  [[nodiscard]] Vector own_noise() const {
+    return noise_ * sample_noise_.cwiseQuotient(sampling_.counts);
+  }
+
+  [[nodiscard]] Matrix noise() const {
+    Matrix matrix = product(factors_, factors_.transpose());
+    matrix.diagonal() += own_noise();
+    if (sampling_.subjects.size() > 0) {
+      matrix += noise_ * sampling_.subjects;
+    }
+    return matrix;
+  }
+
+  // The inverse covariance of the samples, with the fixed effects projected out.
+  [[nodiscard]] Matrix precision() const {
+    Matrix signal = Matrix::Zero(fit_.matrices[0].rows(), fit_.matrices[0].cols());
+    for (Index term = 0; term < fit_.weights.size(); ++term) {
+      signal += fit_.weights[term] * fit_.scales[term] * fit_.matrices[term];
+    }
+    const Matrix inverse = positive_inverse(noise() + signal(sampling_.cell_of, sampling_.cell_of));
+    const Matrix weighted = product(inverse, fixed_);
+    return inverse - sandwich(weighted, positive_inverse(product(fixed_.transpose(), weighted)));
+  }
+
+  // Gaps get their expected values under `precision`, and add their uncertainty: a step of EM.
+  // A gene counts by its spread, not its variance, so that a few large ones cannot decide alone.
+  void gather_gram(const Matrix& precision) {
+    const Index samples = values_.rows();
+    const auto freedom = static_cast<double>(fit_.contrasts.cols());
+    Matrix scaled(samples, values_.cols());
+    Matrix uncertainty = Matrix::Zero(samples, samples);
+    for (Index gene = 0; gene < values_.cols(); ++gene) {
+      team_.check();
+      Vector own = centred(values_.col(gene));
+      const Indices gaps = gaps_in(values_.col(gene));
+      Matrix unknown;
+      if (!gaps.empty()) {
+        Matrix block = precision(gaps, gaps);
+        block.diagonal().array() += 1e-9 * precision.diagonal().maxCoeff();
+        unknown = positive_inverse(block);
+        const Vector slopes = precision * own;
+        const Vector at_gaps = slopes(gaps);
+        const Vector fill = unknown * at_gaps;
+        unknown *= (own.dot(slopes) - fill.dot(at_gaps)) /
+                   std::max(1.0, freedom - static_cast<double>(gaps.size()));
+        own(gaps) = -fill;
+      }
+      const Vector effects = fixed_.transpose() * own;
+      own.noalias() -= fixed_ * effects;
+      const double weight = 1.0 / (own.norm() + 1e-150);
+      scaled.col(gene) = std::sqrt(weight) * own;
+      uncertainty(gaps, gaps) += weight * unknown;
+    }
+    const Matrix outside = product(fit_.contrasts, fit_.contrasts.transpose());
+    gram_ = product(scaled, scaled.transpose()) + sandwich(outside, uncertainty);
+    gram_ = gram_.trace() > 0.0 ? Matrix(gram_ * (freedom / gram_.trace())) : outside;
+  }
+
+  // Replicates that differ in the same way at every time reveal a batch that nobody declared. It
+  // cancels from the curves, and should not make them smoother.
+  void find_noise_factors() {
+    if (replicate_contrasts_.cols() <= 2) {
+      return;
+    }
+    const Eigensystem system =
+        symmetric_eigensystem(sandwich(replicate_contrasts_.transpose(), gram_));
+    const double usual =
+        std::max(median({system.values.begin(), system.values.end()}), kLeastNoise);
+    const Index count =
+        std::min(kMostNoiseFactors, (system.values.array() > kFactorOverNoise * usual).count());
+    const Vector sizes = (system.values.tail(count).array() - usual).sqrt();
+    const Matrix directions = system.vectors.rightCols(count) * sizes.asDiagonal();
+    factors_ = product(replicate_contrasts_, directions);
+  }
+
+  // Each weight moves by the ratio of the variance seen along its matrix to that expected.
+  void update() {
+    const Matrix expected = precision();
+    const Matrix seen = sandwich(expected, gram_);
+    const Matrix expected_cells = by_cell(expected);
+    const Matrix seen_cells = by_cell(seen);
+    for (Index term = 0; term < fit_.weights.size(); ++term) {
+      double& weight = fit_.weights[term];
+      const auto along = [&](const Matrix& cells) {
+        const double sum = cells.cwiseProduct(fit_.matrices[term]).sum();
+        return std::max(0.0, weight * fit_.scales[term] * sum);
+      };
+      weight *= std::pow((along(seen_cells) + kTermPriorStrength * fit_.terms[term].prior) /
+                             (along(expected_cells) + kTermPriorStrength * weight),
+                         kStepPower);
+    }
+    const Vector own = own_noise();
+    const Vector seen_noise = seen.diagonal().cwiseMax(0.0).cwiseProduct(own);
+    const Vector expected_noise = expected.diagonal().cwiseMax(0.0).cwiseProduct(own);
+    const double ratio = (seen_noise.sum() + 1e-300) / (expected_noise.sum() + 1e-300);
+    const auto with_subjects = [&](const Matrix& along, const Vector& white) {
+      const double subjects =
+          sampling_.subjects.size() > 0 ? along.cwiseProduct(sampling_.subjects).sum() : 0.0;
+      return white.sum() + noise_ * std::max(0.0, subjects) + 1e-300;
+    };
+    const double whole = with_subjects(seen, seen_noise) / with_subjects(expected, expected_noise);
+    noise_ = std::max(noise_ * std::pow(whole, kStepPower), kLeastNoise);
+    auto relative = sample_noise_.array();
+    relative *= ((seen_noise.array() / ratio + kSamplePriorStrength / relative) /
+                 (expected_noise.array() + kSamplePriorStrength * relative))
+                    .sqrt();
+  }
+
+  const Sampling& sampling_;
+  const Table& values_;
+  const Team& team_;
+  Covariance fit_;
+  Matrix fixed_;
+  Matrix replicate_contrasts_;
+  Matrix gram_;
+  Matrix factors_;
+  Vector sample_noise_;  // relative to `noise_`
+  double noise_ = kFirstNoise;
+};
+
+}  // namespace
+
+Covariance fit_covariance(const Sampling& sampling, const Table& values, const Team& team) {
+  return Reml(sampling, values, team).run();
+}
+
+}  // namespace genemodes

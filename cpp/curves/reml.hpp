@@ -1,0 +1,38 @@
+// The covariance that all genes share, by restricted maximum likelihood (REML).
+//
+// It is a sum of known matrices with unknown weights, so the likelihood needs only the samples'
+// Gram matrix, and a multiplicative update climbs it (Zhou et al. 2019, "MM algorithms for
+// variance components models").
+#pragma once
+
+#include <vector>
+
+#include "curves/covariance.hpp"
+
+namespace genemodes {
+
+// How the table's rows were observed.
+struct Sampling {
+  Points cells;     // each distinct series and time
+  Indices cell_of;  // for each sample
+  Vector counts;    // how many measurements each sample is the mean of
+  Matrix fixed;     // samples x effects that each gene has freely: series' levels, and offsets
+  // Between the samples, over one measurement's white noise: what subjects add. It may be empty.
+  Matrix subjects;
+  PeriodRange period;
+};
+
+struct Covariance {
+  Clock clock;
+  std::vector<Term> terms;
+  std::vector<Matrix> matrices;  // each term's covariance between the cells
+  Vector scales;                 // what brings each of those to unit variance about its mean
+  Vector weights;                // each term's part of the variance
+  Matrix contrasts;              // orthonormal columns, on which the fixed effects have none
+  Matrix noise;                  // between the samples
+  double new_noise = 0.0;        // the variance of one further measurement
+};
+
+Covariance fit_covariance(const Sampling& sampling, const Table& values, const Team& team);
+
+}  // namespace genemodes

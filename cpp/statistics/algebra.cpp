@@ -1,0 +1,199 @@
+#include "statistics/algebra.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <cmath>
+
+#include "run/dispatch.hpp"
+#include "run/lane_buffer.hpp"
+
+namespace genemodes {
+
+Matrix product(const Matrix& left, const Matrix& right) {
+  Matrix result = Matrix::Zero(left.rows(), right.cols());
+  if (left.size() > 0 && right.size() > 0) {
+    const Kernels& kernels = fastest_kernels();
+    LaneBuffer<> panel(2 * left.cols(), kernels.width);
+    kernels.multiply({.rows = left.rows(),
+                      .depth = left.cols(),
+                      .columns = right.cols(),
+                      .left = left.data(),
+                      .right = right.data(),
+                      .result = result.data(),
+                      .panel = panel.data()});
+  }
+  return result;
+}
+
+Matrix stacked(const Matrix& upper, const Matrix& lower) {
+  Matrix both(upper.rows() + lower.rows(), upper.cols());
+  both.topRows(upper.rows()) = upper;
+  both.bottomRows(lower.rows()) = lower;
+  return both;
+}
+
+Matrix sandwich(const Matrix& left, const Matrix& middle) {
+  return product(product(left, middle), left.transpose());
+}
+
+Eigensystem symmetric_eigensystem(const Matrix& matrix) {
+  if (matrix.size() == 0) {
+    return {};
+  }
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(matrix);
+  return {.values = solver.eigenvalues(), .vectors = solver.eigenvectors()};
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): the size halves at each level.
+Matrix inverse_root(const Matrix& matrix) {
+  constexpr Index kSmall = 24;
+  const Index size = matrix.rows();
+  Matrix inverse = Matrix::Identity(size, size);
+  if (size > kSmall) {  // by blocks, which puts most of the work in `product`
+    const Index upper = size / 2;
+    const Index lower = size - upper;
+    const Matrix first = inverse_root(matrix.topLeftCorner(upper, upper));
+    const Matrix below = product(matrix.bottomLeftCorner(lower, upper), first.transpose());
+    const Matrix second =
+        inverse_root(matrix.bottomRightCorner(lower, lower) - product(below, below.transpose()));
+    inverse.topLeftCorner(upper, upper) = first;
+    inverse.bottomRightCorner(lower, lower) = second;
+    inverse.bottomLeftCorner(lower, upper) = -product(second, product(below, first));
+  } else if (size > 0) {
+    Eigen::LLT<Matrix>(matrix).matrixL().solveInPlace(inverse);
+  }
+  return inverse;
+}
+
+Matrix positive_inverse(const Matrix& matrix) {
+  const Matrix root = inverse_root(matrix);
+  return product(root.transpose(), root);
+}
+
+Subspaces split_space(const Matrix& columns) {
+  const Eigensystem system = symmetric_eigensystem(product(columns, columns.transpose()));
+  const Index rank = (system.values.array() > 1e-10 * system.values.maxCoeff()).count();
+  return {.inside = system.vectors.rightCols(rank),
+          .outside = system.vectors.leftCols(columns.rows() - rank)};
+}
+
+Index group_count(const Indices& groups) {
+  return groups.empty() ? 0 : std::ranges::max(groups) + 1;
+}
+
+Matrix indicators(const Indices& groups) {
+  Matrix columns = Matrix::Zero(std::ssize(groups), group_count(groups));
+  for (Index row = 0; row < columns.rows(); ++row) {
+    columns(row, groups[row]) = 1.0;
+  }
+  return columns;
+}
+
+std::vector<Indices> group_members(const Indices& groups) {
+  std::vector<Indices> members(group_count(groups));
+  for (Index item = 0; item < std::ssize(groups); ++item) {
+    members[groups[item]].push_back(item);
+  }
+  return members;
+}
+
+Indices sorting_order(const Vector& values) {
+  Indices order = spread_over(values.size(), values.size());
+  std::ranges::sort(order, {}, [&](Index item) { return std::pair(values[item], item); });
+  return order;
+}
+
+Indices spread_over(Index count, Index most) {
+  Indices chosen(std::min(count, most));
+  for (Index item = 0; item < std::ssize(chosen); ++item) {
+    chosen[item] = item * count / std::ssize(chosen);
+  }
+  return chosen;
+}
+
+Indices spread_by(const Vector& values, Index most) {
+  const Indices order = sorting_order(values);
+  Indices chosen = spread_over(values.size(), most);
+  std::ranges::transform(chosen, chosen.begin(), [&](Index place) { return order[place]; });
+  return chosen;
+}
+
+Indices gaps_in(const Eigen::Ref<const Vector>& values) {
+  Indices gaps;
+  for (Index item = 0; item < values.size(); ++item) {
+    if (std::isnan(values[item])) {
+      gaps.push_back(item);
+    }
+  }
+  return gaps;
+}
+
+double measured_mean(const Eigen::Ref<const Vector>& values) {
+  double sum = 0.0;
+  double count = 0.0;
+  for (const double value : values) {
+    sum += std::isnan(value) ? 0.0 : value;
+    count += std::isnan(value) ? 0.0 : 1.0;
+  }
+  return sum / std::max(count, 1.0);
+}
+
+Vector centred(const Eigen::Ref<const Vector>& values) {
+  const double mean = measured_mean(values);
+  return values.unaryExpr([&](double value) { return std::isnan(value) ? 0.0 : value - mean; });
+}
+
+Matrix summarise_genes(const Table& values) {
+  Matrix summaries(5, values.cols());
+  for (Index gene = 0; gene < values.cols(); ++gene) {
+    const double mean = measured_mean(values.col(gene));
+    double count = 0.0;
+    double least = mean;
+    double greatest = mean;
+    double squares = 0.0;
+    for (const double value : values.col(gene)) {
+      if (!std::isnan(value)) {
+        least = count == 0.0 ? value : std::min(least, value);
+        greatest = count == 0.0 ? value : std::max(greatest, value);
+        count += 1.0;
+        squares += (value - mean) * (value - mean);
+      }
+    }
+    summaries.col(gene) << count, least, greatest, mean, std::sqrt(squares / std::max(count, 1.0));
+  }
+  return summaries;
+}
+
+double median(std::vector<double> values) {
+  if (values.empty()) {
+    return 0.0;
+  }
+  std::ranges::sort(values);
+  return 0.5 * (values[(values.size() - 1) / 2] + values[values.size() / 2]);
+}
+
+Matrix mixture_posterior(const Matrix& log_likelihoods, const Vector& shares) {
+  Matrix posterior(log_likelihoods.rows(), log_likelihoods.cols());
+  for (Index gene = 0; gene < posterior.cols(); ++gene) {
+    const auto own = log_likelihoods.col(gene).array();
+    posterior.col(gene) = shares.array() * (own - own.maxCoeff()).max(-200.0).exp();
+    posterior.col(gene) /= posterior.col(gene).sum();
+  }
+  return posterior;
+}
+
+Vector mixture_shares(const Matrix& log_likelihoods, Index iterations) {
+  constexpr double kLeastGenes = 0.01;
+  Vector shares = Vector::Ones(log_likelihoods.rows());
+  const Matrix likelihoods = mixture_posterior(log_likelihoods, shares);
+  for (Index iteration = 0; iteration < iterations; ++iteration) {
+    const Vector inverse_totals = (likelihoods.transpose() * shares).cwiseInverse();
+    const Vector claims = likelihoods * inverse_totals;
+    shares = shares.array() * claims.array() + kLeastGenes;
+    shares /= shares.sum();
+  }
+  return shares;
+}
+
+}  // namespace genemodes

@@ -1,0 +1,23 @@
+// Whether each gene has any signal along the tested effects, whatever its shape.
+//
+// A shape is a subspace of those effects, and each gets a moderated F test. Their p-values are
+// joined by Simes's rule with weights (Benjamini and Hochberg 1997). The genes that fixed shapes
+// discover then teach further shapes, and all the weights.
+#pragma once
+
+#include <vector>
+
+#include "statistics/mixed_model.hpp"
+
+namespace genemodes {
+
+struct CourseShape {
+  Matrix effects;  // rows over the samples
+  double weight = 1.0;
+};
+
+// `null` and `tested` are rows over the samples.
+Vector test_course(const MixedModel& model, const Matrix& null, const Matrix& tested,
+                   const std::vector<CourseShape>& shapes, const Team& team);
+
+}  // namespace genemodes

@@ -1,0 +1,296 @@
+#include "statistics/learn_noise.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace genemodes {
+namespace {
+
+// With this many values a sample's variance is known to 5-10%, which costs a test nothing.
+constexpr Index kValuesToLearnFrom = 60000;
+constexpr Index kLeastGenesToLearnFrom = 300;
+constexpr Index kMostGenesToLearnFrom = 1500;
+constexpr Index kGenesInTask = 50;
+constexpr Index kMostNoiseRounds = 20;
+constexpr Index kSpreadRounds = 3;
+constexpr double kRoundSettled = 0.01;  // the largest relative change of a variance
+// The prior that samples are alike is worth this many independent genes. At arrayWeights' 10, the
+// weights follow the noise that genes share, and small p-values come 1.6 times too often, not 1.3.
+constexpr double kSamplePrior = 30.0;
+// Beyond this effort for each step, one gene's own ratios would take milliseconds.
+constexpr double kMostEffortForRatios = 1e6;
+// A log ratio's variance over genes: from next to none, to a factor of 20 as a standard deviation.
+constexpr double kLeastSpread = 0.01;
+constexpr double kMostSpread = 9.0;
+// The prior is learnt as a normal one, and used with heavy tails. A gene that follows a subject's
+// genotype or sex lies far outside the rest, and would otherwise be pulled in and called different.
+constexpr double kRatioTails = 0.5;
+// Under this, weights would move by a few percent, and genes could no longer share their work.
+constexpr double kLeastStageSpread = 0.05;
+
+// Entries x terms. The first is a subject's level. The rest are a course of its own: slopes, a
+// wander with a short and a long memory, and what samples of one visit share. Each comes again
+// within a series, for a subject whose samples were split among conditions.
+Matrix subject_terms(const Blocks& blocks, const Points& points) {
+  const Clock clock(points.times);
+  const auto on = [](const Vector& times, const Indices& side) -> Eigen::ArrayXd {
+    return times(side);
+  };
+  const Vector warped = clock.warped(points.times);
+  const Vector elapsed = clock.elapsed(points.times);
+  const Eigen::ArrayXd first = on(warped, blocks.rows());
+  const Eigen::ArrayXd second = on(warped, blocks.columns());
+  const Eigen::ArrayXd lag = (first - second).abs();
+  Eigen::ArrayXd same_series(lag.size());
+  Eigen::ArrayXd white(lag.size());
+  for (Index entry = 0; entry < lag.size(); ++entry) {
+    const Index row = blocks.rows()[entry];
+    const Index column = blocks.columns()[entry];
+    same_series[entry] = points.series[row] == points.series[column] ? 1.0 : 0.0;
+    white[entry] = row == column ? 1.0 : 0.0;
+  }
+  const std::vector<Eigen::ArrayXd> kinds{
+      Eigen::ArrayXd::Ones(lag.size()),
+      4.0 * (first - 0.5) * (second - 0.5),
+      4.0 * (on(elapsed, blocks.rows()) - 0.5) * (on(elapsed, blocks.columns()) - 0.5),
+      first * second,
+      (-lag / 0.15).exp(),
+      (-lag / 0.5).exp(),
+      (lag == 0.0).cast<double>()};
+  std::vector<Eigen::ArrayXd> found{white};
+  for (const bool within : {false, true}) {
+    for (const Eigen::ArrayXd& kind : kinds) {
+      const Eigen::ArrayXd term = within ? Eigen::ArrayXd(kind * same_series) : kind;
+      const auto alike = [&](const Eigen::ArrayXd& other) { return other.isApprox(term); };
+      if (((1.0 - white) * term).abs().maxCoeff() > 0.0 && std::ranges::none_of(found, alike)) {
+        found.push_back(term);
+      }
+    }
+  }
+  Matrix terms(lag.size(), found.size() - 1);
+  for (Index term = 0; term < terms.cols(); ++term) {
+    terms.col(term) = found[term + 1];
+  }
+  return terms;
+}
+
+// Spread over the levels, so that the genes' order plays no part. Low counts show only counting.
+Indices genes_to_learn_from(const Table& values, bool counts) {
+  const Matrix summaries = summarise_genes(values);
+  Indices order = sorting_order(summaries.row(3));
+  order.erase(order.begin(), order.begin() + (counts ? values.cols() / 2 : 0));
+  const Index most =
+      std::clamp(kValuesToLearnFrom / values.rows(), kLeastGenesToLearnFrom, kMostGenesToLearnFrom);
+  Indices chosen = spread_over(std::ssize(order), most);
+  std::ranges::transform(chosen, chosen.begin(), [&](Index place) { return order[place]; });
+  return chosen;
+}
+
+// How many independent genes these are worth, from the mean square of their correlations.
+// `residuals` is samples x genes, and each gene has unit length.
+double independent_genes(const Matrix& residuals, double freedom) {
+  const auto genes = static_cast<double>(residuals.cols());
+  const Matrix wide = residuals.rows() < residuals.cols() ? residuals : residuals.transpose();
+  const double squares = product(wide, wide.transpose()).squaredNorm();
+  const double correlation = (squares - genes) / std::max(1.0, genes * (genes - 1.0)) - 1 / freedom;
+  return 1.0 / (1.0 / genes + std::max(0.0, correlation));
+}
+
+class NoiseLearner {
+ public:
+  NoiseLearner(const Table& values, const Samples& samples, const Matrix& effects, const Team& team)
+      : values_(values(Eigen::all, genes_to_learn_from(values, samples.depths.size() > 0))),
+        effects_(effects),
+        team_(team),
+        noise_(samples),
+        terms_(subject_terms(noise_.blocks, samples.points)) {
+    terms_ /= static_cast<double>(std::max<Index>(1, terms_.cols()));
+  }
+
+  Noise run() {
+    gather_parts();
+    for (Index round = 0; round < kMostNoiseRounds && improve() > kRoundSettled; ++round) {
+    }
+    if (noise_.has_subjects() && noise_.blocks.effort() < kMostEffortForRatios) {
+      noise_.spreads.setConstant(0.5);
+      for (Index round = 0; round < kSpreadRounds; ++round) {
+        improve_spreads();
+      }
+    }
+    noise_.tails = kRatioTails;
+    noise_.stage_spread = stage_spread();
+    return noise_;
+  }
+
+ private:
+  // A column for each gene. A gene with no residuals has zeros.
+  struct Evidence {
+    Matrix residuals;  // samples: whitened, with unit length
+    Matrix seen;       // samples: the variance seen along each, and that expected
+    Matrix expected;
+    Matrix gradients;     // terms
+    Matrix informations;  // terms^2, with s profiled out
+    Vector variances;
+  };
+
+  void gather_parts() {
+    if (terms_.cols() > 0) {
+      noise_.parts.resize(terms_.rows(), 2);
+      noise_.parts.col(0) = terms_.col(0);
+      noise_.parts.col(1) = terms_.rowwise().sum() - terms_.col(0);
+    }
+  }
+
+  [[nodiscard]] Evidence weigh(const GeneFitter& fitter) const {
+    const Index genes = values_.cols();
+    const Matrix none = Matrix::Zero(values_.rows(), genes);
+    Evidence found{.residuals = none,
+                   .seen = none,
+                   .expected = none,
+                   .gradients = Matrix::Zero(terms_.cols(), genes),
+                   .informations = Matrix::Zero(terms_.cols() * terms_.cols(), genes),
+                   .variances = Vector::Zero(genes)};
+    team_.for_blocks(genes, kGenesInTask, [&](Index first, Index size) {
+      std::optional<LeastSquares> room;
+      for (Index place = first; place < first + size; ++place) {
+        team_.check();
+        const Gene gene = fitter(values_.col(place));
+        const LeastSquares& solver = fitter.solver(gene, room);
+        const LeastSquares::Fit fit = solver.fit(gene.values);
+        if (solver.freedom() < 1.0 || !(fit.squares > 1e-20 * fit.coordinates.squaredNorm())) {
+          continue;
+        }
+        const Vector precision = fitter.precision(solver);
+        found.variances[place] = fit.squares / solver.freedom();
+        found.residuals.col(place) = fit.residuals.transpose().normalized();
+        found.seen.col(place) =
+            solver.on_samples(fit.residuals).transpose().cwiseAbs2() / found.variances[place];
+        found.expected.col(place) = precision(noise_.blocks.diagonal());
+        if (terms_.cols() > 0) {
+          Score score = solver.score(fit, terms_, precision);
+          score.information -=
+              product(score.with_scale, score.with_scale.transpose()) * (2.0 / solver.freedom());
+          found.gradients.col(place) = score.gradient;
+          found.informations.col(place) = score.information.reshaped();
+        }
+      }
+    });
+    return found;
+  }
+
+  // Returns the largest relative change.
+  double improve() {
+    const GeneFitter fitter(noise_, effects_);
+    const Evidence found = weigh(fitter);
+    if (!found.variances.any()) {
+      return 0.0;
+    }
+    const Vector before = noise_.typical();
+    const double dispersion = noise_.dispersion;
+    const Eigen::ArrayXd variances = noise_.variances;
+    improve_samples(found, fitter.typical().freedom());
+    if (terms_.cols() > 0) {
+      improve_terms(found);
+    }
+    if (noise_.has_counts()) {  // counting's variance is known, so a typical s^2 is the dispersion
+      noise_.dispersion = std::max(1e-4, median({found.variances.begin(), found.variances.end()}));
+    }
+    // The change in the variance of each effect's estimate, beyond that which s^2 takes up.
+    const LeastSquares& solver = fitter.typical();
+    const Vector change = noise_.typical() - before;
+    const double in_scale = change.dot(fitter.precision(solver)) / solver.freedom();
+    const Matrix weights = solver.on_samples(solver.axes());
+    const Vector changes =
+        noise_.blocks.apply(change, weights).cwiseProduct(weights).rowwise().sum();
+    // One sample's variance, and the dispersion, matter less than that.
+    const double lesser = std::max((noise_.variances.array() / variances).log().abs().maxCoeff(),
+                                   std::abs(std::log(noise_.dispersion / dispersion)));
+    return std::max((changes.array() - in_scale).abs().maxCoeff() / (1.0 + in_scale),
+                    0.25 * lesser);
+  }
+
+  void improve_samples(const Evidence& found, double freedom) {
+    const double worth = independent_genes(found.residuals, freedom);
+    const Eigen::ArrayXd variances = noise_.variances;
+    Eigen::ArrayXd seen = worth * variances * found.seen.rowwise().mean().array();
+    const Eigen::ArrayXd expected = worth * variances * found.expected.rowwise().mean().array();
+    seen *= expected.sum() / (seen.sum() + 1e-300);
+    noise_.variances.array() *= (seen + kSamplePrior / variances) / (expected + kSamplePrior);
+  }
+
+  // A Newton step in the weights, scaled so that none reaches zero (Coleman and Li 1996).
+  void improve_terms(const Evidence& found) {
+    const Vector gradient = found.gradients.rowwise().mean();
+    Matrix curvature = found.informations.rowwise().mean().reshaped(terms_.cols(), terms_.cols());
+    // The ridge holds terms that the design cannot tell apart.
+    curvature.diagonal().array() += 1e-3 - gradient.array().min(0.0);
+    const Vector step = positive_inverse(curvature) * gradient;
+    for (Index term = 0; term < terms_.cols(); ++term) {
+      const double most = 1e4 / terms_.col(term).maxCoeff();  // or V would be nearly singular
+      terms_.col(term) *= std::min(most, 1.0 + std::clamp(step[term], -0.8, 3.0));
+    }
+    gather_parts();
+  }
+
+  // A step of Fisher scoring for the mean and the variance of each log ratio.
+  void improve_spreads() {
+    const GeneFitter fitter(noise_, effects_);
+    Eigen::ArrayXXd logs(2, values_.cols());
+    Eigen::ArrayXXd doubts(2, values_.cols());
+    team_.for_each(values_.cols(), [&](Index place) {
+      const Gene gene = fitter(values_.col(place));
+      const double freedom = std::max(1.0, fitter.typical().freedom() - gene.doubt.lost_freedom);
+      logs.col(place) = gene.ratios.array().log();
+      doubts.col(place) =
+          gene.doubt.covariance.diagonal() + 2.0 / freedom * gene.doubt.slopes.cwiseAbs2();
+    });
+    for (Index part = 0; part < 2; ++part) {
+      const double spread = noise_.spreads[part];
+      const Eigen::ArrayXd pulls = logs.row(part) / spread;
+      const Eigen::ArrayXd weights = (1.0 - doubts.row(part) / spread).max(0.0) / spread;
+      // Each sum has one more gene, which holds what the design cannot show where it is.
+      const double shift = pulls.sum() / (weights.sum() + 1.0);
+      const double excess = ((pulls - shift * weights).square() - weights).sum();
+      noise_.parts.col(part) *= std::exp(std::clamp(shift, -1.0, 1.0));
+      noise_.spreads[part] =
+          std::clamp(spread + excess / (weights.square().sum() + 1.0), kLeastSpread, kMostSpread);
+    }
+  }
+
+  // How far the stages' ratios vary beyond chance, by the method of moments.
+  [[nodiscard]] double stage_spread() const {
+    const GeneFitter fitter(noise_, effects_);
+    Matrix sums = Matrix::Zero(2, values_.cols());
+    team_.for_each(noise_.stages.size() > 1 ? values_.cols() : 0, [&](Index place) {
+      std::optional<LeastSquares> room;
+      const Gene gene = fitter(values_.col(place));
+      const LeastSquares& solver = fitter.solver(gene, room);
+      const LeastSquares::Fit fit = solver.fit(gene.values);
+      const double all = solver.freedom();
+      if (all >= 2.0 && fit.squares > 1e-20 * fit.coordinates.squaredNorm()) {
+        const auto [ratios, freedom] = fitter.by_stage(gene, solver, fit);
+        // A stage's share of the squares is beta distributed, if all stages are alike.
+        const Eigen::ArrayXd room_to_vary = (1.0 - freedom / all) * all / (all + 2.0);
+        sums.col(place) << (freedom * (ratios - 1.0).square() - 2.0 * room_to_vary).sum(),
+            (freedom * room_to_vary).sum();
+      }
+    });
+    const double spread = sums.row(0).sum() / (sums.row(1).sum() + 1.0);
+    return spread > kLeastStageSpread ? spread : 0.0;
+  }
+
+  Matrix values_;
+  const Matrix& effects_;
+  const Team& team_;
+  Noise noise_;
+  Matrix terms_;  // with their weights
+};
+
+}  // namespace
+
+Noise learn_noise(const Table& values, const Samples& samples, const Matrix& effects,
+                  const Team& team) {
+  return NoiseLearner(values, samples, effects, team).run();
+}
+
+}  // namespace genemodes

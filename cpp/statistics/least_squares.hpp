@@ -1,0 +1,59 @@
+// Generalised least squares for y = X b + e, where e has a covariance s^2 V with known blocks.
+//
+// A pattern over the samples is a row here, so X is effects x samples, and y is 1 x samples.
+#pragma once
+
+#include "statistics/blocks.hpp"
+
+namespace genemodes {
+
+// Orthonormal rows for `effects`, in order, without those that the earlier ones explain.
+Matrix orthonormal_rows(const Matrix& effects);
+
+// The first two derivatives of the restricted log-likelihood, in the logs of some terms' weights.
+// The second is the average information (Gilmour, Thompson and Cullis 1995).
+struct Score {
+  Vector gradient;     // terms
+  Matrix information;  // terms x terms, with s known
+  Vector with_scale;   // terms: the information between each and log s^2
+};
+
+// All that depends on V and X alone, so that genes with the same V share it.
+class LeastSquares {
+ public:
+  struct Fit {
+    Vector coordinates;  // along the whitened effects, each less those before it; 0 where aliased
+    Matrix residuals;    // whitened
+    double squares = 0.0;
+  };
+
+  // A NaN on the diagonal of `covariance` drops that sample.
+  LeastSquares(const Blocks& blocks, const Vector& covariance, const Matrix& effects);
+
+  // `values` must be finite, in dropped samples too.
+  [[nodiscard]] Fit fit(const Matrix& values) const;
+  [[nodiscard]] double freedom() const { return freedom_; }
+  // Each sample's variance, given those before it; not finite where it is dropped.
+  [[nodiscard]] Vector fresh_variances() const;
+  [[nodiscard]] Matrix whitened(const Matrix& patterns) const;
+  // From whitened patterns to weights on the samples. Of a fit's residuals, it is REML's P y.
+  [[nodiscard]] Matrix on_samples(const Matrix& patterns) const;
+  // Effects x samples: the whitened directions that the coordinates lie along.
+  [[nodiscard]] Matrix axes() const;
+  // The rows that take coordinates to these contrasts of b; NaN where one is undetermined.
+  [[nodiscard]] Matrix directions(const Matrix& contrasts) const;
+  // The entries of P = V^-1 - V^-1 X' (X V^-1 X')^-1 X V^-1.
+  [[nodiscard]] Vector precision() const;
+  // `terms` is entries x terms: parts of V, with their weights. `precision` is this object's.
+  [[nodiscard]] Score score(const Fit& fit, const Matrix& terms, const Vector& precision) const;
+
+ private:
+  const Blocks* blocks_;
+  Vector whitening_;
+  Matrix effects_;  // whitened
+  Matrix normal_;   // X V^-1 X' = L L'
+  Matrix root_;     // L^-1
+  double freedom_;
+};
+
+}  // namespace genemodes

@@ -1,0 +1,203 @@
+#include "statistics/mixed_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+#include <utility>
+
+#include "statistics/distributions.hpp"
+#include "statistics/replicates.hpp"
+
+namespace genemodes {
+namespace {
+
+constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
+// Enough to show any pattern that a few percent of the genes share.
+constexpr Index kMostSampledGenes = 4000;
+constexpr Index kSlowGenesAtOnce = 32;  // few enough for Ctrl-C to be felt at once
+
+// The F test that one group of a gene's contrasts is zero.
+double group_p_value(const Vector& values, const Matrix& covariance, double freedom) {
+  const auto count = static_cast<double>(values.size());
+  if (values.size() == 1) {
+    return f_tail(values[0] * values[0] / covariance(0, 0), 1.0, freedom);
+  }
+  Matrix root(covariance.rows(), covariance.cols());
+  invert_root(covariance.data(), covariance.rows(), root.data());
+  return f_tail(Vector(root.transpose() * values).squaredNorm() / count, count, freedom);
+}
+
+}  // namespace
+
+// Moderation moves s^2, and the ratios then move against it, as their doubts are correlated.
+Scale::Along Scale::along(const Ratios& shares) const {
+  const double reliance = std::clamp(1.0 - shares.dot(doubt.slopes), 0.0, 1.0);
+  const double spread = shares.dot(doubt.covariance * shares) + 2.0 * reliance * reliance / freedom;
+  return {.variance = own > 0.0 ? own * std::pow(moderated / own, reliance) : moderated,
+          .freedom = 2.0 / spread};
+}
+
+MixedModel::MixedModel(const Table& values, Noise noise, const Matrix& effects, const Team& team)
+    : noise_(std::move(noise)), genes_(values.cols()) {
+  const GeneFitter fitter(noise_, orthonormal_rows(effects));
+  team.for_each(values.cols(), [&](Index gene) { genes_[gene] = fitter(values.col(gene)); });
+}
+
+Vector MixedModel::levels() const {
+  Vector found(genes_.size());
+  std::ranges::transform(genes_, found.begin(), &Gene::level);
+  return found;
+}
+
+Matrix MixedModel::whitened(const Matrix& patterns) const {
+  return noise_.blocks.apply(noise_.blocks.whitening(noise_.typical()), patterns);
+}
+
+Matrix MixedModel::coloured(const Matrix& patterns) const {
+  const Blocks& blocks = noise_.blocks;
+  const Vector covariance = noise_.typical();
+  return blocks.apply(covariance,
+                      blocks.apply(blocks.transposed(blocks.whitening(covariance)), patterns));
+}
+
+std::vector<Scale> MixedModel::regress(const GeneFitter& fitter, const Visit& visit,
+                                       const Team& team) const {
+  const Index count = std::ssize(genes_);
+  std::vector<Scale> scales(count);
+  Vector freedom(count);
+  Vector squares(count);
+  Vector totals(count);
+  team.for_blocks(count, kSlowGenesAtOnce, [&](Index first, Index size) {
+    std::optional<LeastSquares> room;
+    for (Index place = first; place < first + size; ++place) {
+      const Gene& gene = genes_[place];
+      const LeastSquares& solver = fitter.solver(gene, room);
+      const LeastSquares::Fit fit = solver.fit(gene.values);
+      visit(place, solver, fit);
+      const double counted = solver.freedom() - gene.empty_freedom;
+      freedom[place] = std::max(0.0, counted - gene.doubt.lost_freedom);
+      scales[place].own = counted > 0.1 ? fit.squares / counted : 0.0;
+      scales[place].doubt = gene.doubt;
+      squares[place] = scales[place].own * freedom[place];
+      totals[place] = fit.coordinates.squaredNorm();
+    }
+  });
+  const VariancePrior prior = fit_variance_prior(squares, freedom, levels());
+  for (Index place = 0; place < count; ++place) {
+    Scale& scale = scales[place];
+    const double rounding = 1e-16 * totals[place] + 1e-300;  // all that a noiseless table has
+    scale.freedom = freedom[place] + prior.freedom;
+    scale.moderated = std::max(
+        rounding, (squares[place] + prior.freedom * prior.variances[place]) / scale.freedom);
+  }
+  return scales;
+}
+
+Matrix MixedModel::parts_along(const Matrix& axes, const LeastSquares& solver, Index gene) const {
+  Matrix parts = Matrix::Zero(2, axes.rows());
+  const Matrix weights = solver.on_samples(axes);
+  for (Index part = 0; part < 2; ++part) {
+    const Matrix moved = noise_.blocks.apply(noise_.parts.col(part), weights);
+    parts.row(part) = genes_[gene].ratios[part] * moved.cwiseProduct(weights).rowwise().sum();
+  }
+  return parts;
+}
+
+Projection MixedModel::project(const Matrix& null, const Matrix& tested, const Team& team) const {
+  const Matrix effects = orthonormal_rows(stacked(null, tested));
+  const Index count = effects.rows() - orthonormal_rows(null).rows();
+  const Index genes = std::ssize(genes_);
+  if (count < 1 || effects.rows() >= effects.cols()) {
+    throw std::invalid_argument("the design leaves nothing to test");
+  }
+  const GeneFitter fitter(noise_, effects);
+  const Matrix axes = fitter.typical().axes();
+  Projection found{.coordinates = Matrix(count, genes),
+                   .shares = Matrix(noise_.has_subjects() ? 2 * count : 0, genes),
+                   .scales = {},
+                   .null_axes = axes.topRows(axes.rows() - count),
+                   .tested_axes = axes.bottomRows(count),
+                   .sampled = spread_by(levels(), kMostSampledGenes),
+                   .residuals = {}};
+  Indices slots(genes, -1);
+  for (Index slot = 0; slot < std::ssize(found.sampled); ++slot) {
+    slots[found.sampled[slot]] = slot;
+  }
+  found.residuals.resize(effects.cols(), std::ssize(found.sampled));
+  const auto visit = [&](Index gene, const LeastSquares& solver, const LeastSquares::Fit& fit) {
+    found.coordinates.col(gene) = fit.coordinates.tail(count);
+    if (noise_.has_subjects()) {
+      found.shares.col(gene) =
+          parts_along(solver.axes().bottomRows(count), solver, gene).reshaped();
+    }
+    if (slots[gene] >= 0) {
+      Vector rest = fit.residuals.transpose();
+      rest.noalias() -= axes.transpose() * Vector(axes * rest);
+      const double counted = std::max(1.0, solver.freedom() - genes_[gene].empty_freedom);
+      found.residuals.col(slots[gene]) =
+          std::sqrt(fit.squares * fitter.typical().freedom() / counted) * rest.normalized();
+    }
+  };
+  found.scales = regress(fitter, visit, team);
+  return found;
+}
+
+Estimates MixedModel::estimate(const Matrix& effects, const Matrix& contrasts, Index group,
+                               const Team& team) const {
+  // The contrasts are carried over to orthonormal effects, whose normal equations are well posed.
+  const Matrix basis = orthonormal_rows(effects);
+  const Matrix mixing = product(effects, basis.transpose());
+  const Matrix carried =
+      product(product(contrasts, mixing), positive_inverse(product(mixing.transpose(), mixing)));
+  const Matrix missed = contrasts - product(carried, mixing.transpose());
+  const Vector known =
+      (missed.rowwise().norm().array() <= 1e-4 * contrasts.rowwise().norm().array())
+          .select(Vector::Ones(contrasts.rows()), kUnknown);
+  const Vector on_level = carried * Vector(basis.rowwise().sum());
+
+  const Index groups = contrasts.rows() / group;
+  const Index genes = std::ssize(genes_);
+  Estimates found{.values = Matrix(contrasts.rows(), genes),
+                  .covariances = Matrix(contrasts.rows() * group, genes),
+                  .freedom = Matrix(groups, genes),
+                  .p_values = Matrix(groups, genes)};
+  Matrix parts = Matrix::Zero(2 * contrasts.rows(), genes);
+  const GeneFitter fitter(noise_, basis);
+  const Matrix typical = fitter.typical().directions(carried);
+  const auto visit = [&](Index gene, const LeastSquares& solver, const LeastSquares::Fit& fit) {
+    const Matrix directions = &solver == &fitter.typical() ? typical : solver.directions(carried);
+    found.values.col(gene) =
+        (directions * fit.coordinates + genes_[gene].level * on_level).cwiseProduct(known);
+    for (Index one = 0; one < groups; ++one) {
+      const auto own = directions.middleRows(one * group, group);
+      found.covariances.col(gene).segment(one * group * group, group * group) =
+          own.lazyProduct(own.transpose()).reshaped();
+    }
+    if (noise_.has_subjects()) {
+      parts.col(gene) = parts_along(product(directions, solver.axes()), solver, gene).reshaped();
+    }
+  };
+  const std::vector<Scale> scales = regress(fitter, visit, team);
+  team.for_each(genes, [&](Index gene) {
+    for (Index one = 0; one < groups; ++one) {
+      auto values = found.values.col(gene).segment(one * group, group);
+      auto entries = found.covariances.col(gene).segment(one * group * group, group * group);
+      const Matrix unscaled = entries.reshaped(group, group);
+      const Matrix own = parts.col(gene).segment(2 * one * group, 2 * group).reshaped(2, group);
+      Scale::Along scale = scales[gene].along(own.rowwise().sum() / unscaled.trace());
+      if (values.hasNaN() || basis.rows() == basis.cols()) {
+        values.setConstant(kUnknown);
+        scale = {.variance = kUnknown, .freedom = 1.0};
+      }
+      entries *= scale.variance;
+      found.freedom(one, gene) = scale.freedom;
+      found.p_values(one, gene) =
+          values.hasNaN() ? kUnknown
+                          : group_p_value(values, scale.variance * unscaled, scale.freedom);
+    }
+  });
+  return found;
+}
+
+}  // namespace genemodes

@@ -1,0 +1,82 @@
+// One linear mixed model for every gene: any effects, and the noise of noise.hpp.
+//
+// A gene's s^2 is moderated toward genes of like expression (Smyth 2004). The degrees of freedom of
+// a test allow for the doubt in its ratios too (Satterthwaite 1946). With independent samples of
+// equal variance, this is limma-trend.
+#pragma once
+
+#include <vector>
+
+#include "statistics/noise.hpp"
+
+namespace genemodes {
+
+// A gene's s^2.
+struct Scale {
+  struct Along {
+    double variance;
+    double freedom;
+  };
+  // For an estimate of unit variance under V, of which L and C make up these shares.
+  [[nodiscard]] Along along(const Ratios& shares) const;
+
+  double own = 0.0;
+  double moderated = 0.0;
+  double freedom = 0.0;  // with the prior's
+  Doubt doubt;
+};
+
+// Genes along the tested effects, once the null ones are taken out. Under the null, a gene's
+// coordinates are independent, with variance s^2.
+struct Projection {
+  Matrix coordinates;  // tested x genes; zero where a gene's gaps leave nothing to see
+  Matrix shares;       // 2 tested x genes: L's and C's for each coordinate; empty without subjects
+  std::vector<Scale> scales;
+
+  // The rest is for a typical gene, whitened. Each has orthonormal rows over the samples.
+  Matrix null_axes;
+  Matrix tested_axes;
+  // These are for a sample of the genes, with what gaps took from a gene's variance made up.
+  Indices sampled;
+  Matrix residuals;  // samples x those genes, and orthogonal to both sets of axes
+};
+
+// Contrasts of the effects, in groups of one size. A group is NaN where it is undetermined.
+struct Estimates {
+  Matrix values;       // contrasts x genes
+  Matrix covariances;  // groups size^2 x genes
+  Matrix freedom;      // groups x genes
+  Matrix p_values;     // groups x genes: for the F test that the whole group is zero
+};
+
+// Effects are rows over the samples. They need not be independent, but must span a constant.
+class MixedModel {
+ public:
+  // Fits each gene's own noise about `effects`, which must be able to follow any gene's mean.
+  MixedModel(const Table& values, Noise noise, const Matrix& effects, const Team& team);
+
+  [[nodiscard]] Projection project(const Matrix& null, const Matrix& tested,
+                                   const Team& team) const;
+  // `contrasts` is contrasts x effects.
+  [[nodiscard]] Estimates estimate(const Matrix& effects, const Matrix& contrasts, Index group,
+                                   const Team& team) const;
+  // As a typical gene's values are whitened, and back.
+  [[nodiscard]] Matrix whitened(const Matrix& patterns) const;
+  [[nodiscard]] Matrix coloured(const Matrix& patterns) const;
+
+  [[nodiscard]] const Noise& noise() const { return noise_; }
+  [[nodiscard]] Vector levels() const;
+
+ private:
+  using Visit = std::function<void(Index, const LeastSquares&, const LeastSquares::Fit&)>;
+  // Fits every gene, and returns their scales.
+  std::vector<Scale> regress(const GeneFitter& fitter, const Visit& visit, const Team& team) const;
+  // 2 x rows. `axes` are whitened patterns, whose squared lengths the two parts share.
+  [[nodiscard]] Matrix parts_along(const Matrix& axes, const LeastSquares& solver,
+                                   Index gene) const;
+
+  Noise noise_;
+  std::vector<Gene> genes_;
+};
+
+}  // namespace genemodes

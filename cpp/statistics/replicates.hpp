@@ -1,0 +1,25 @@
+// What replicates say about each gene's noise, and so about its signal.
+#pragma once
+
+#include "statistics/algebra.hpp"
+
+namespace genemodes {
+
+// The means of `values` in bins of similar `levels`, joined by straight lines, at `wanted`.
+Vector binned_trend(const Vector& levels, const Vector& values, const Vector& wanted);
+
+// A scaled inverse chi-squared prior for the genes' variances, whose scale follows expression
+// (Smyth 2004, with limma's trend).
+struct VariancePrior {
+  Vector variances;  // one for each gene
+  double freedom = 0.0;
+};
+
+// `squares` are residual sums of squares with `freedom` degrees each, and `levels` mean expression.
+VariancePrior fit_variance_prior(const Vector& squares, const Vector& freedom,
+                                 const Vector& levels);
+
+// A weight for each gene, from 0 if it is all noise to 1 if all signal. `ratios` are F statistics.
+Vector signal_weights(const Vector& ratios, double between_freedom, const Vector& noise_freedom);
+
+}  // namespace genemodes

@@ -1,0 +1,24 @@
+// Finds samples that do not belong where they are, from the distances between samples.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "curves/covariance.hpp"
+
+namespace genemodes {
+
+struct SampleCheck {
+  enum class Flag : std::uint8_t { kNone, kOutlier, kSwap, kStep };
+
+  Flag flag = Flag::kNone;
+  Index partner = -1;  // the other sample of a swap
+  // From what its replicates, or else its neighbours in time, suggest; 1 is usual.
+  double distance = 1.0;
+};
+
+// `profiles` is genes x samples, with no gaps. Cells run through each series in order of time.
+std::vector<SampleCheck> check_samples(Matrix profiles, const Indices& cell_of, const Points& cells,
+                                       const Team& team);
+
+}  // namespace genemodes

@@ -1,0 +1,92 @@
+"""What else is known of each sample: numbers that get a slope, or labels that get offsets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ._checks import MISSING_LABELS, Floats, listing
+from ._errors import InputError
+
+# None stands for a baseline sample that lies outside the covariate, as it does outside conditions.
+Covariate = list[float | None] | list[str | None]
+
+_MISSING = {"", "NA", "NaN", "N/A", *MISSING_LABELS}
+
+
+def checked_covariates(
+    given: Any, samples: Sequence[str] | None, shared: Sequence[bool]
+) -> dict[str, Covariate]:
+    """``samples`` are the table's names, if it has any, and ``shared`` marks the baseline's."""
+    if not hasattr(given, "items") or not all(np.ndim(own) == 1 for _, own in given.items()):
+        raise InputError(
+            "covariates must be a DataFrame with a row for each sample, or a dict of lists."
+        )
+    return {
+        str(name): _covariate(str(name), _in_order(str(name), own, samples), samples, shared)
+        for name, own in given.items()
+    }
+
+
+def _in_order(name: str, column: Any, samples: Sequence[str] | None) -> list[str]:
+    """Labelled values are matched to labelled samples by name."""
+    cells = list(map(str, column))
+    labels = list(column.keys()) if hasattr(column, "keys") else []
+    if samples is None or not labels or list(map(str, labels)) == list(samples):
+        return cells
+    by_name = dict(zip(map(str, labels), cells, strict=True))
+    if set(samples) <= set(by_name) and len(by_name) == len(cells):
+        return [by_name[sample] for sample in samples]
+    if labels != list(range(len(labels))):
+        raise InputError(
+            f"The covariate {name!r} is labelled {listing(labels, 3)}, but the samples are "
+            f"{listing(samples, 3)}. Label each row with its sample's name."
+        )
+    return cells
+
+
+def _covariate(
+    name: str, cells: list[str], samples: Sequence[str] | None, shared: Sequence[bool]
+) -> Covariate:
+    if len(cells) != len(shared):
+        raise InputError(
+            f"The covariate {name!r} has {len(cells)} values for {len(shared)} samples. Give one "
+            "for each."
+        )
+    later = {cell for cell, first in zip(cells, shared, strict=True) if not first}
+    if later & _MISSING:
+        place = next(i for i, cell in enumerate(cells) if cell in _MISSING and not shared[i])
+        raise InputError(
+            f"Sample {samples[place] if samples else place!r} has no {name}. Give it one, or leave "
+            "it out with --exclude."
+        )
+    if all(_number(cell) is not None for cell in later):
+        return list(map(_number, cells))
+    return [cell if cell in later else None for cell in cells]
+
+
+def _number(cell: str) -> float | None:
+    try:
+        number = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def is_numeric(covariate: Sequence[float | str | None]) -> bool:
+    return not any(isinstance(cell, str) for cell in covariate)
+
+
+def covariate_columns(covariate: Sequence[float | str | None]) -> Floats:
+    """Samples × effects, about the average sample, which a baseline that has no value is too."""
+    known = np.array([cell is not None for cell in covariate])
+    cells = np.array([cell for cell in covariate if cell is not None])
+    columns = cells[:, None] if is_numeric(covariate) else cells[:, None] == np.unique(cells)[1:]
+    if len(set(cells)) < 2:
+        return np.empty((len(known), 0))
+    scaled = np.zeros((len(known), columns.shape[1]))
+    scaled[known] = (columns - columns.mean(axis=0)) / columns.std(axis=0)
+    return scaled

@@ -1,0 +1,1 @@
+"""What the mixed model says about each gene: tests, rhythms, fold changes and clusters."""

@@ -1,0 +1,66 @@
+"""Genes that are detected at some times or in some conditions, and not at others."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._checks import Booleans, Floats, Integers
+from .._prepare.design import numbered
+from .._prepare.mixed import MixedModel
+
+SWITCHED_ON, SWITCHED_OFF = "switched on", "switched off"
+# Zero counts are values, which the mixed model tests. They need only be a surprise to earn a label.
+_SURPRISING = 0.05
+
+
+@dataclass(frozen=True)
+class Absence:
+    """Each gene's empty cells: those where no sample detects it."""
+
+    p_values: Floats  # NaN where nothing is to be added to the mixed model's test
+    series: Integers  # that of the earliest
+    at_start: Booleans
+    throughout: Booleans  # whether they are all of that series
+    surprising: Booleans
+
+    def joined(self, p_values: Floats, counted: Booleans | bool = True) -> Floats:
+        """The smaller p-value. That of absence already pays for being a second test."""
+        return np.asarray(np.fmin(p_values, np.where(counted, self.p_values, np.nan)))
+
+
+def absence(model: MixedModel, *, between_series: bool = False) -> Absence:
+    """Against the rest of each series or, of two, against the other at the nearest time."""
+    layout, values, counts = model.layout, model.values, model.course._depths is not None
+    if counts:
+        values[values == 0] = np.nan
+    # The baseline is the start of the first series, and no part of a comparison.
+    kept = ~layout.shared if between_series else np.ones(len(layout.times), dtype=bool)
+    places = np.column_stack([np.maximum(layout.series, 0), layout.times])[kept]
+    series, times = np.unique(places, axis=0).T
+    visits = numbered(layout.visits[kept])
+    firsts = np.unique(visits, return_index=True)[1]
+    lags = np.abs(times[:, None] - times) + np.where(series[:, None] == series, np.inf, 0)
+    groups = series.astype(np.int64) * (between_series or not layout.shared.any())
+    p_values, first, cells = map(
+        np.array,
+        _core.test_absence(
+            values[:, kept].T,
+            visits,
+            numbered(places)[firsts],
+            groups,
+            [numbered(codes[kept][firsts]) for codes in layout.blocks],
+            lags.argmin(axis=1) if between_series else np.empty(0, np.int64),
+            model.threads,
+        ),
+    )
+    own = series.astype(np.int64)[first]
+    return Absence(
+        p_values=np.where((cells > 0) & (not counts), p_values, np.nan),
+        series=own,
+        at_start=first == np.searchsorted(series, own),
+        throughout=cells >= np.bincount(series.astype(np.int64))[own],
+        surprising=p_values < _SURPRISING,
+    )

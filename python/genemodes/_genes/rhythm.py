@@ -1,0 +1,207 @@
+"""A rhythm's period, and each gene's amplitude and phase in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .. import _core
+from .._analyse.shuffle import DEFAULT_SHUFFLES, SIGNIFICANT, change_p_value, order_p_value
+from .._checks import Booleans, Floats, Integers
+from .._errors import Notice
+from .._model.components import AN_OSCILLATION, Component, components
+from .._model.fitted import Fitted
+from .._prepare.layout import rank_of, smooth_basis, waves
+from .._prepare.mixed import Estimates, MixedModel
+from .._solve.series import gaps_within
+from .._solve.workers import Workers
+from .._units import with_unit
+
+LEVEL = 0.9
+ONE_CYCLE = "one_cycle"
+_MOST_DRIFT = 12
+# Effects beside the wave must leave it this share of its information, so they cost little power.
+_INFORMATION_KEPT = 0.6
+_WHOLE_CYCLE = 0.95  # as a fitted period may be a little too long
+_ONE_PHASE = 0.8  # phases this alike lie within about a twentieth of a cycle
+_CYCLES_TO_REPEAT = 1.4  # enough to see a second peak or trough
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """It is ``known`` if the period was given or is seen to repeat. One cycle may be a pulse."""
+
+    period: float
+    known: bool
+
+    def warnings(self, unit: str | None) -> tuple[Notice, ...]:
+        if self.known:
+            return ()
+        message = (
+            f"The course may be one cycle of about {with_unit(self.period, unit, 3)}, but a lone "
+            "pulse looks the same, so no gene is labelled a rhythm: if you know the period, give "
+            "it with --period."
+        )
+        return (Notice(ONE_CYCLE, message),)
+
+
+def find_rhythm(fitted: Fitted, workers: Workers) -> Rhythm | None:
+    """The period that was given, or else that of the largest rhythm that M clearly has."""
+    plan, found = fitted.plan, components(fitted.plan, fitted.spectrum)
+    if plan.period:
+        periods = [one.row["period"] for one in found if one.held]
+        period = np.clip(periods[0] if periods else np.mean(plan.period), *plan.period)
+        return Rhythm(float(period), True)
+    rhythm = next(filter(None, (_as_rhythm(one, fitted) for one in found)), None)
+    if rhythm is None:
+        return None
+    p_change = fitted.evidence and fitted.evidence.p_change
+    p_change = p_change or change_p_value(plan, DEFAULT_SHUFFLES)
+    p_change = p_change or order_p_value(plan, fitted.prepared, DEFAULT_SHUFFLES, workers)
+    return rhythm if p_change < SIGNIFICANT else None
+
+
+def cycles_seen(fitted: Fitted, period: float) -> float:
+    """A gap of half a cycle or more shows nothing of a rhythm."""
+    grid = fitted.plan.grid
+    gaps = np.diff(np.unique(grid.steps)) * grid.step / period
+    return float(gaps[gaps < 0.5].sum() + np.median(gaps_within(grid.steps)) * grid.step / period)
+
+
+def could_be_a_pulse(fitted: Fitted, tests: pd.DataFrame) -> bool:
+    """A lone pulse is one shape and its mirror image, where a rhythm's genes peak at all phases."""
+    period = tests.attrs["period"]
+    phases = tests["phase"].to_numpy(float)[tests["q_rhythm"].to_numpy(float) < SIGNIFICANT]
+    if not len(phases) or cycles_seen(fitted, period) < _WHOLE_CYCLE:
+        return True
+    return bool(abs(np.mean(np.exp(4j * np.pi * phases / period))) > _ONE_PHASE)
+
+
+def _as_rhythm(one: Component, fitted: Fitted) -> Rhythm | None:
+    """It must repeat before it fades, or else be one steady cycle that is nearly the whole fit."""
+    row, cost = one.row, fitted.solution.cost
+    if one.kind != AN_OSCILLATION or one.bound or one.aliased:
+        return None
+    cycles = cycles_seen(fitted, row["period"])
+    fading = abs(row["rate"]) * row["period"]  # in e-folds over a cycle
+    if cycles < _CYCLES_TO_REPEAT:
+        whole = cycles > _WHOLE_CYCLE and fading < 1 and row["share"] > 0.8 and cost < 0.1
+        return Rhythm(float(row["period"]), False) if whole else None
+    # A small one counts if it repeats twice as often, and is more than all that M misses.
+    shown = one.can_lead or (cycles >= 2 * _CYCLES_TO_REPEAT and row["share"] > cost)
+    return Rhythm(float(row["period"]), True) if shown and fading < 1.5 else None
+
+
+class Cosinor:
+    """A cosine and a sine for each series, at its own period, beside their first harmonic.
+
+    A gene's drift is fitted too where that measures its wave better. But a drift and one swing of
+    a wave can also trace a lone pulse, so it may strengthen only a wave that lasts the course.
+    """
+
+    def __init__(self, model: MixedModel, periods: list[float]) -> None:
+        layout, times, count = model.layout, model.layout.times, len(periods)
+        in_series = np.asarray(layout.series[:, None] == np.arange(count), dtype=float)
+        in_series[layout.shared] = 1 / count
+        tested, fading, rest, drifts = [], [], [in_series, layout.in_arms, layout.nuisance], []
+        for own, period in zip(in_series.T[:, :, None], periods, strict=True):
+            harmonic, drift = _beside(times, own[:, 0] > 0, layout.visits, period)
+            tested.append(own * waves(times, period))
+            fading.append(tested[-1] * (np.sign(drift[:, :1]) if drift.size else 0))
+            rest.append(own * harmonic)
+            drifts.append(own * drift)
+        self._model, self._plain = model, np.hstack([*tested, *rest])
+        self._drifting = np.hstack([self._plain, *drifts])
+        self._drifts = np.zeros(len(model.rows), dtype=bool)
+        self.fleeting = np.zeros(len(model.rows), dtype=bool)  # the wave is clearly in one half
+        if any(drift.size for drift in drifts):
+            halves = self._fit(np.hstack([*tested, *fading, *rest, *drifts]), np.eye(4 * count), 2)
+            # Each half's wave is the mean one, plus or less its fading. It lasts if neither is
+            # three times the other.
+            mean, change = np.split(halves.values, 2, axis=1)
+            along = np.abs(np.nansum(mean * change, axis=2)).sum(axis=1)
+            lasts = 2 * along < np.nansum(mean**2, axis=(1, 2))
+            self.fleeting = ~lasts & (halves.p_values[:, count:] < SIGNIFICANT).any(axis=1)
+            self._drifts = self._better_with_drift(np.eye(2 * count), lasts)
+
+    def _better_with_drift(self, contrasts: Floats, lasts: Booleans) -> Booleans:
+        plain, drifting = (self._fit(own, contrasts, 2) for own in (self._plain, self._drifting))
+        before, after = (np.einsum("gsii->g", own.covariances) for own in (plain, drifting))
+        weaker = drifting.p_values.prod(axis=1) > plain.p_values.prod(axis=1)
+        return np.asarray((after < before) & (lasts | weaker))
+
+    def _fit(self, effects: Floats, contrasts: Floats, group: int) -> Estimates:
+        padding = effects.shape[1] - contrasts.shape[1]
+        return self._model.estimate(effects, np.pad(contrasts, [(0, 0), (0, padding)]), group)
+
+    def estimate(self, contrasts: Floats, group: int) -> Estimates:
+        """Contrasts of the cosines' and sines' weights."""
+        found = self._fit(self._plain, contrasts, group)
+        if self._drifts.any():
+            for name, own in vars(self._fit(self._drifting, contrasts, group)).items():
+                getattr(found, name)[self._drifts] = own[self._drifts]
+        return found
+
+
+def _beside(times: Floats, own: Booleans, visits: Integers, period: float) -> tuple[Floats, Floats]:
+    """As much of a harmonic and of a drift as this series' sampling can tell from the wave."""
+    wave, level = waves(times[own], period), np.ones((len(times), 1))
+
+    def information(others: Floats) -> float:
+        basis = _core.orthonormal_rows(others[own].T)
+        rest = wave - basis.T @ (basis @ wave)
+        return float(np.linalg.det(rest.T @ rest))
+
+    def affordable(*columns: Floats) -> bool:
+        others = np.hstack([level, *columns])
+        room = 2 * (rank_of(others[own]) + 1) <= len(set(visits[own]))
+        return room and information(others) > _INFORMATION_KEPT * information(level)
+
+    harmonic = waves(times, period / 2)
+    harmonic = harmonic if affordable(harmonic) else harmonic[:, :0]
+    # A cosine of this degree has half the wave's frequency.
+    degree = min(int(np.ptp(times[own]) / period), _MOST_DRIFT)
+    place = (times - times[own].min()) / np.ptp(times[own])
+    drift = smooth_basis(np.array([0.0, 1.0]), place, degree)[:, 1:]
+    while drift.size and not affordable(harmonic, drift):
+        drift = drift[:, :-1]
+    return harmonic, drift
+
+
+@dataclass(frozen=True)
+class Wave:
+    """One series' cosine, in polar form, with standard errors along and across its direction."""
+
+    amplitude: Floats
+    angle: Floats
+    along: Floats
+    across: Floats
+    bound: Floats  # the standard errors in half an interval
+
+    @classmethod
+    def of(cls, fits: Estimates, series: int) -> Wave:
+        values, covariances = fits.values[:, series], fits.covariances[:, series]
+        angle = np.arctan2(values[:, 1], values[:, 0])
+        along, across = (
+            np.sqrt(np.einsum("ig,gij,jg->g", axis, covariances, axis))
+            for axis in (np.array([np.cos(a), np.sin(a)]) for a in (angle, angle + np.pi / 2))
+        )
+        # Finer degrees of freedom change no bound, and each takes a search.
+        bound = _core.t_bounds(LEVEL, np.exp(np.log(fits.freedom[:, series]).round(2)))
+        return cls(np.hypot(*values.T), angle, along, across, bound)
+
+    def columns(self, period: float) -> dict[str, Floats]:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            sine = self.bound * self.across / self.amplitude
+        reach = np.where(sine < 1, np.arcsin(np.minimum(sine, 1)), np.pi) * period / (2 * np.pi)
+        phase = self.angle * period / (2 * np.pi) % period
+        return {
+            "rhythm_amplitude": self.amplitude,
+            "rhythm_amplitude_low": np.maximum(self.amplitude - self.bound * self.along, 0),
+            "rhythm_amplitude_high": self.amplitude + self.bound * self.along,
+            "phase": phase,
+            "phase_low": phase - reach,
+            "phase_high": phase + reach,
+        }

@@ -1,0 +1,141 @@
+"""The core's mixed model, set up for a layout. Effects are columns over its samples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._checks import Floats, Integers
+from .._course import TimeCourse
+from .._errors import InputError
+from .layout import Layout, crossed, rank_of, smooth_basis, waves
+from .smoother import spread_over
+
+# Each is about 1.6 times the last, so any smooth course is near one that wastes little on it.
+_SHAPE_DEGREES = (1, 2, 3, 5, 8, 13)
+_GENES_FOR_TABLE = 4000  # enough to show what a few percent of the genes share
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Genes × groups of contrasts. NaN where the design or a gene's gaps cannot tell."""
+
+    values: Floats  # with one more axis, over a group's contrasts
+    covariances: Floats  # with two
+    freedom: Floats
+    p_values: Floats  # for the F test that a whole group is zero
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """That no gene has a course along the ``tested`` effects, beyond the ``null`` ones."""
+
+    null: Floats
+    tested: Floats
+    groups: Floats  # a course may be the same in all of these, or each one's own
+
+    def __post_init__(self) -> None:
+        if not rank_of(self.null) < rank_of(np.hstack([self.null, self.tested])) < len(self.null):
+            raise InputError(
+                "The design leaves too little to test genes with: its times, batches and "
+                "covariates use up almost every sample. Add replicates or times."
+            )
+
+
+def no_change(layout: Layout) -> Hypothesis:
+    levels = np.ones((len(layout.times), 1)) if layout.shared.any() else layout.in_arms
+    # The smoothest come first, as that keeps them the same for genes with gaps or low counts.
+    smooth = layout.mean(False)
+    tested = np.hstack([smooth, layout.mean(True)]) if layout.replicated else smooth
+    return Hypothesis(np.hstack([levels, layout.nuisance]), tested, layout.in_arms)
+
+
+class MixedModel:
+    """For some rows of a course. Everything is worked out when first asked for."""
+
+    def __init__(self, course: TimeCourse, rows: Integers, layout: Layout, threads: int) -> None:
+        self.course, self.rows, self.layout, self.threads = course, rows, layout, threads
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in ("course", "rows", "layout", "threads")}
+
+    @property
+    def values(self) -> Floats:
+        return self.course.values[np.ix_(self.rows, self.layout.samples)]
+
+    @cached_property
+    def noise(self) -> _core.Noise:
+        return self._noise_about(self.layout.mean(self.layout.replicated), self.values)
+
+    def _noise_about(self, effects: Floats, values: Floats) -> _core.Noise:
+        layout, depths = self.layout, self.course._depths
+        return _core.Noise(
+            values.T,
+            _core.Points(layout.times, layout.series),
+            np.arange(len(layout.times)) if layout.subjects is None else layout.subjects,
+            layout.stages,
+            np.empty(0) if depths is None else depths[layout.samples],
+            effects.T,
+            self.threads,
+        )
+
+    @cached_property
+    def _model(self) -> _core.MixedModel:
+        mean = self.layout.mean(self.layout.replicated)
+        return _core.MixedModel(self.values.T, self.noise, mean.T, self.threads)
+
+    @cached_property
+    def p_change(self) -> Floats:
+        return self.gene_p_values(no_change(self.layout))
+
+    def gene_p_values(self, asked: Hypothesis) -> Floats:
+        layout, groups = self.layout, asked.groups
+        sides = [groups, *([groups.sum(axis=1, keepdims=True)] if groups.shape[1] > 1 else [])]
+        degrees = [degree for degree in _SHAPE_DEGREES if degree <= max(layout.degrees)]
+        degrees += [0] if layout.shared.any() else []  # a step from the baseline
+        bases = [smooth_basis(layout.times, layout.times, degree) for degree in degrees]
+        shapes = [(crossed(side, basis).T, 1.0) for side in sides for basis in bases]
+        if layout.period:  # it is as likely as all the others
+            wave = waves(layout.times, layout.period)
+            shapes += [(crossed(side, wave).T, len(bases) + 1.0) for side in sides]
+        return self._model.test_genes(asked.null.T, asked.tested.T, shapes, self.threads)
+
+    def table_p_value(
+        self, asked: Hypothesis, rotations: int, seed: int, by_gene: Callable[[], Floats]
+    ) -> float:
+        """Rotations notice many small effects, and the least q-value a few strong ones (Simes).
+
+        The smaller is corrected for being one of two. The result is at least 1 / (rotations + 1).
+        """
+        least, smaller = 1 / (rotations + 1), self._rotated(asked, 2 * rotations + 1, seed)
+        if 2 * smaller > least:
+            smaller = np.nanmin([smaller, *_core.q_values(by_gene())])
+        return float(max(least, 1 - (1 - smaller) ** 2))
+
+    def _rotated(self, asked: Hypothesis, rotations: int, seed: int) -> float:
+        # The noise is learnt about the null. Learnt from the residuals alone, it would flatten the
+        # patterns that genes share there, and leave those in the tested effects standing out.
+        values = self.values
+        by_level = np.argsort(_core.summarise_genes(values.T)[3].round(9), kind="stable")
+        values = values[spread_over(by_level, _GENES_FOR_TABLE)]
+        noise = self._noise_about(asked.null, values)
+        model = _core.MixedModel(values.T, noise, asked.null.T, self.threads)
+        return model.test_table(asked.null.T, asked.tested.T, rotations, seed, self.threads)
+
+    def estimate(self, effects: Floats, contrasts: Floats, group: int = 1) -> Estimates:
+        """``contrasts`` has a row for each, and a column for each effect."""
+        values, covariances, freedom, p_values = self._model.estimate(
+            effects.T, contrasts, group, self.threads
+        )
+        genes = len(self.rows)
+        return Estimates(
+            values.T.reshape(genes, -1, group),
+            covariances.T.reshape(genes, -1, group, group),
+            freedom.T,
+            p_values.T,
+        )
