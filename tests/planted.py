@@ -231,3 +231,30 @@ def bits_of(solution):
     arrays = solution.matrix, solution.initial, solution.offset, solution.restart_costs
     optima = [(one.cost, one.count, one.matrix.tobytes()) for one in solution.optima]
     return [array.tobytes() for array in arrays], solution.evaluations, solution.stop_reason, optima
+
+
+def timed_conditions(seed, kind, delay=0.0, tempo=1.0, size=1.0, shared=0.1):
+    """ "ko" runs "wt"'s "rhythm" or "response"; or has a "lasting" one, or one in "other genes"."""
+    rng = np.random.default_rng(seed)
+    times = np.repeat(
+        np.arange(0, 48, 4) if kind == "rhythm" else [0, 1, 2, 4, 6, 9, 12, 18, 24], 2
+    )
+    loadings = rng.normal(size=(2, 300, 3)) * [1, 0.8, 0.5] * (np.arange(300) < 150)[:, None]
+
+    def course(own, lasting=False):
+        if kind == "rhythm":
+            angles = 2 * np.pi * own / 24
+            return np.array([np.cos(angles), np.sin(angles), 0.5 * np.cos(2 * angles)])
+        own = np.maximum(own, 0)
+        early = 1 - np.exp(-own / 2) if lasting else own / 3 * np.exp(1 - own / 3)
+        return np.array(
+            [2 * early, 2 * (own / 8) ** 2 * np.exp(2 - own / 4) / 2, 1 - np.exp(-own / 10)]
+        )
+
+    modes = course(times), size * course(tempo * (times - delay), kind == "lasting")
+    sides = loadings[[0, int(kind == "other genes")]]
+    values = np.hstack(
+        [own @ rng.normal(one, shared) for own, one in zip(sides, modes, strict=True)]
+    )
+    series = np.repeat(["wt", "ko"], len(times))
+    return gm.TimeCourse(rng.normal(values + 8, 0.3), np.tile(times, 2), unit="h", series=series)

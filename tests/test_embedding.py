@@ -133,8 +133,18 @@ def test_the_public_surface():
 
 
 def test_imports_point_only_back_along_the_flow_of_data():
-    stages = ["_read", "_prepare", "_solve", "_plan", "_model", "_analyse", "_genes", "_fit"]
-    stages += ["_compare", "datasets", "plot", "_report", "_paper", "_cli", "__init__", "__main__"]
+    stages = ["_read", "_prepare", "_curves", "_solve", "_plan", "_model", "_analyse", "_genes"]
+    stages += [
+        "_fit",
+        "_compare",
+        "datasets",
+        "plot",
+        "_report",
+        "_paper",
+        "_cli",
+        "__init__",
+        "__main__",
+    ]
     places = {stage: place for place, stage in enumerate(stages)}  # the other modules come first
     package, edges = Path(gm.__file__).parent, set()
     for path in package.rglob("*.py"):

@@ -118,6 +118,7 @@ void bind_genes(py::module_& module) {
   py::class_<MixedModel>(module, "MixedModel")
       .def(py::init(&model_of))
       .def("estimate", &estimates_of)
+      .def("carried", &MixedModel::carried)
       .def("test_genes", &test_genes)
       .def("test_table", &test_table);
   module.def("orthonormal_rows", &orthonormal_rows);

@@ -61,5 +61,6 @@ PYBIND11_MODULE(_core, module) {
   genemodes::bind_search(module);
   genemodes::bind_curves(module);
   genemodes::bind_genes(module);
+  genemodes::bind_prediction(module);
   genemodes::bind_text(module);
 }

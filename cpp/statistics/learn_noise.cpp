@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "statistics/subjects.hpp"
+
 namespace genemodes {
 namespace {
 
@@ -17,6 +19,7 @@ constexpr double kRoundSettled = 0.01;  // the largest relative change of a vari
 // The prior that samples are alike is worth this many independent genes. At arrayWeights' 10, the
 // weights follow the noise that genes share, and small p-values come 1.6 times too often, not 1.3.
 constexpr double kSamplePrior = 30.0;
+constexpr double kMostWeight = 1e4;  // over the white noise, or V would be nearly singular
 // Beyond this effort for each step, one gene's own ratios would take milliseconds.
 constexpr double kMostEffortForRatios = 1e6;
 // A log ratio's variance over genes: from next to none, to a factor of 20 as a standard deviation.
@@ -28,50 +31,24 @@ constexpr double kRatioTails = 0.5;
 // Under this, weights would move by a few percent, and genes could no longer share their work.
 constexpr double kLeastStageSpread = 0.05;
 
-// Entries x terms. The first is a subject's level. The rest are a course of its own: slopes, a
-// wander with a short and a long memory, and what samples of one visit share. Each comes again
-// within a series, for a subject whose samples were split among conditions.
-Matrix subject_terms(const Blocks& blocks, const Points& points) {
-  const Clock clock(points.times);
-  const auto on = [](const Vector& times, const Indices& side) -> Eigen::ArrayXd {
-    return times(side);
-  };
-  const Vector warped = clock.warped(points.times);
-  const Vector elapsed = clock.elapsed(points.times);
-  const Eigen::ArrayXd first = on(warped, blocks.rows());
-  const Eigen::ArrayXd second = on(warped, blocks.columns());
-  const Eigen::ArrayXd lag = (first - second).abs();
-  Eigen::ArrayXd same_series(lag.size());
-  Eigen::ArrayXd white(lag.size());
-  for (Index entry = 0; entry < lag.size(); ++entry) {
-    const Index row = blocks.rows()[entry];
-    const Index column = blocks.columns()[entry];
-    same_series[entry] = points.series[row] == points.series[column] ? 1.0 : 0.0;
-    white[entry] = row == column ? 1.0 : 0.0;
-  }
-  const std::vector<Eigen::ArrayXd> kinds{
-      Eigen::ArrayXd::Ones(lag.size()),
-      4.0 * (first - 0.5) * (second - 0.5),
-      4.0 * (on(elapsed, blocks.rows()) - 0.5) * (on(elapsed, blocks.columns()) - 0.5),
-      first * second,
-      (-lag / 0.15).exp(),
-      (-lag / 0.5).exp(),
-      (lag == 0.0).cast<double>()};
-  std::vector<Eigen::ArrayXd> found{white};
-  for (const bool within : {false, true}) {
-    for (const Eigen::ArrayXd& kind : kinds) {
-      const Eigen::ArrayXd term = within ? Eigen::ArrayXd(kind * same_series) : kind;
-      const auto alike = [&](const Eigen::ArrayXd& other) { return other.isApprox(term); };
-      if (((1.0 - white) * term).abs().maxCoeff() > 0.0 && std::ranges::none_of(found, alike)) {
-        found.push_back(term);
-      }
+Points points_at(const Points& points, const Indices& samples) {
+  Points some{.times = points.times(samples), .series = samples};
+  std::ranges::transform(samples, some.series.begin(), [&](Index one) { return points.series[one]; });
+  return some;
+}
+
+// The terms that join some two samples, and that differ from all before them.
+Indices distinct_terms(const Matrix& terms, const Blocks& blocks) {
+  Matrix between = terms;
+  between(blocks.diagonal(), Eigen::all).setZero();
+  Indices found;
+  for (Index term = 0; term < terms.cols(); ++term) {
+    const auto alike = [&](Index other) { return terms.col(other).isApprox(terms.col(term)); };
+    if (between.col(term).any() && std::ranges::none_of(found, alike)) {
+      found.push_back(term);
     }
   }
-  Matrix terms(lag.size(), found.size() - 1);
-  for (Index term = 0; term < terms.cols(); ++term) {
-    terms.col(term) = found[term + 1];
-  }
-  return terms;
+  return found;
 }
 
 // Spread over the levels, so that the genes' order plays no part. Low counts show only counting.
@@ -102,9 +79,13 @@ class NoiseLearner {
       : values_(values(Eigen::all, genes_to_learn_from(values, samples.depths.size() > 0))),
         effects_(effects),
         team_(team),
-        noise_(samples),
-        terms_(subject_terms(noise_.blocks, samples.points)) {
-    terms_ /= static_cast<double>(std::max<Index>(1, terms_.cols()));
+        noise_(samples) {
+    const Matrix all = subject_terms(noise_.clock, points_at(samples.points, noise_.blocks.rows()),
+                                     points_at(samples.points, noise_.blocks.columns()));
+    used_ = distinct_terms(all, noise_.blocks);
+    noise_.weights = Vector::Zero(all.cols());
+    noise_.weights(used_).setConstant(1.0 / static_cast<double>(std::max<size_t>(1, used_.size())));
+    unweighted_ = all(Eigen::all, used_);
   }
 
   Noise run() {
@@ -134,6 +115,7 @@ class NoiseLearner {
   };
 
   void gather_parts() {
+    terms_ = unweighted_ * Vector(noise_.weights(used_)).asDiagonal();
     if (terms_.cols() > 0) {
       noise_.parts.resize(terms_.rows(), 2);
       noise_.parts.col(0) = terms_.col(0);
@@ -226,8 +208,8 @@ class NoiseLearner {
     curvature.diagonal().array() += 1e-3 - gradient.array().min(0.0);
     const Vector step = positive_inverse(curvature) * gradient;
     for (Index term = 0; term < terms_.cols(); ++term) {
-      const double most = 1e4 / terms_.col(term).maxCoeff();  // or V would be nearly singular
-      terms_.col(term) *= std::min(most, 1.0 + std::clamp(step[term], -0.8, 3.0));
+      double& weight = noise_.weights[used_[term]];
+      weight = std::min(kMostWeight, weight * (1.0 + std::clamp(step[term], -0.8, 3.0)));
     }
     gather_parts();
   }
@@ -251,10 +233,12 @@ class NoiseLearner {
       // Each sum has one more gene, which holds what the design cannot show where it is.
       const double shift = pulls.sum() / (weights.sum() + 1.0);
       const double excess = ((pulls - shift * weights).square() - weights).sum();
-      noise_.parts.col(part) *= std::exp(std::clamp(shift, -1.0, 1.0));
+      noise_.weights.segment(part, part == 0 ? 1 : noise_.weights.size() - 1) *=
+          std::exp(std::clamp(shift, -1.0, 1.0));
       noise_.spreads[part] =
           std::clamp(spread + excess / (weights.square().sum() + 1.0), kLeastSpread, kMostSpread);
     }
+    gather_parts();
   }
 
   // How far the stages' ratios vary beyond chance, by the method of moments.
@@ -283,6 +267,8 @@ class NoiseLearner {
   const Matrix& effects_;
   const Team& team_;
   Noise noise_;
+  Indices used_;
+  Matrix unweighted_;  // entries x those terms
   Matrix terms_;  // with their weights
 };
 

@@ -8,6 +8,7 @@
 
 #include "statistics/distributions.hpp"
 #include "statistics/replicates.hpp"
+#include "statistics/subjects.hpp"
 
 namespace genemodes {
 namespace {
@@ -48,6 +49,20 @@ Vector MixedModel::levels() const {
   Vector found(genes_.size());
   std::ranges::transform(genes_, found.begin(), &Gene::level);
   return found;
+}
+
+Vector MixedModel::carried(double from, double to) const {
+  const Points first{.times = Vector::Constant(2, from), .series = {0, 0}};
+  Points second = first;
+  second.times[1] = to;
+  const Matrix terms = subject_terms(noise_.clock, first, second) * noise_.weights.asDiagonal();
+  const Vector course = terms.rowwise().sum() - terms.col(0);
+  Vector shares(genes_.size());
+  std::ranges::transform(genes_, shares.begin(), [&](const Gene& gene) {
+    const Ratios both = gene.ratios[0] * terms.col(0) + gene.ratios[1] * course;
+    return both[1] / (both[0] + noise_.variances.mean() + measured_mean(gene.own));
+  });
+  return shares.cwiseMax(0.0).cwiseMin(1.0);
 }
 
 Matrix MixedModel::whitened(const Matrix& patterns) const {

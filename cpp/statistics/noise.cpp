@@ -60,6 +60,7 @@ class Counts {
 
 Noise::Noise(const Samples& samples)
     : blocks(samples.subjects),
+      clock(samples.points.times),
       stages(group_members(samples.stages)),
       depths(samples.depths),
       variances(Vector::Ones(std::ssize(samples.subjects))) {}

@@ -36,9 +36,11 @@ struct Noise {
   [[nodiscard]] bool has_counts() const { return depths.size() > 0; }
 
   Blocks blocks;
+  Clock clock;
   std::vector<Indices> stages;
   Vector depths;
   Vector variances;  // D
+  Vector weights;  // of the terms in subjects.hpp
   Matrix parts;      // entries x 2: L and C; empty without subjects
   double dispersion = 0.1;
   Ratios spreads = Ratios::Zero();  // the variances of log r over genes; zero holds r at 1

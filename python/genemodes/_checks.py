@@ -54,6 +54,12 @@ def whole_number(value: Any, name: str, least: int, most: int) -> int:
     return int(value)
 
 
+def real_number(value: Any, name: str) -> float:
+    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a number, not {value!r}.")
+    return float(value)
+
+
 def positive_number(value: Any, name: str, *, infinite: bool = False, zero: bool = False) -> float:
     number = float(value) if isinstance(value, numbers.Real) else math.nan
     if not (number > 0 or (zero and number == 0)) or (math.isinf(number) and not infinite):

@@ -159,6 +159,7 @@ class MixedModel:
     def estimate(
         self, effects: _Floats, contrasts: _Floats, group: int, threads: int, /
     ) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...
+    def carried(self, start: float, end: float, /) -> _Floats: ...
     def test_genes(
         self,
         null: _Floats,
@@ -187,3 +188,40 @@ def q_values(p_values: _Floats, /) -> _Floats: ...
 def cluster_curves(
     curves: _Floats, count: int, seed: int, threads: int, /
 ) -> tuple[list[int], _Floats]: ...
+
+# Tables below are genes × points, or genes × samples.
+
+def sample_distances(
+    curves: _Floats,
+    departures: _Floats,
+    scales: _Floats,
+    free_level: bool,
+    samples: _Floats,
+    threads: int,
+    /,
+) -> _Floats: ...
+def forecast_sample(
+    curves: _Floats,
+    variances: _Floats,
+    sample: _Floats,
+    carried: _Floats,
+    chances: _Floats,
+    start: _Floats,
+    end: _Floats,
+    /,
+) -> tuple[_Floats, _Floats]: ...
+def match_replicates(
+    departures: _Floats, scales: _Floats, cell_of: _Indices, series: _Indices, /
+) -> tuple[float, float]: ...
+
+_Course = tuple[_Floats, _Floats, _Floats]
+
+def draw_timing(
+    reference: _Course,
+    condition: _Course,
+    scatter: _Floats,
+    freedom: float,
+    period: float,
+    seed: int,
+    /,
+) -> _Floats: ...

@@ -50,7 +50,16 @@ def about_input(
             f"Some genes could not be fitted ({count_reasons(faults)}), so look for any that "
             "matter in the list of dropped genes.",
         )
-    if step_given and plan.grid.largest_shift > 1e-9 * plan.grid.step:
+    if plan.grid.rounded:
+        step, shift = (
+            with_unit(one, course.unit) for one in (plan.grid.step, plan.grid.largest_shift)
+        )
+        yield Notice(
+            "times_shifted",
+            f"For M, times were rounded to a step of {step}, by at most {shift}, and any that fall "
+            "together are replicates. Curves and gene tests keep the true times.",
+        )
+    elif step_given and plan.grid.largest_shift > 1e-9 * plan.grid.step:
         shift = with_unit(plan.grid.largest_shift, course.unit)
         yield Notice(
             "times_shifted",

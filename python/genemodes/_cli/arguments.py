@@ -17,6 +17,7 @@ READING = (
     "batch", "subject", "exclude", "scale", "decimal", "encoding", "worksheet", "layer",
     "gene_column", "covariates", "baseline", "controls",
 )  # fmt: skip
+NEW_TABLE = ("columns", "decimal", "encoding", "worksheet", "layer", "gene_column")
 FITTING = (
     "rank", "recipe", "seed", "method", "period", "step", "max_growth", "min_period",
     "top", "restarts", "sweeps", "refine", "threads", "checkpoint",
@@ -85,6 +86,10 @@ def _add_reading(parser: argparse.ArgumentParser, group_help: str) -> None:
     add("--controls", metavar="GLOB", action="append", help="normalise by these genes: 'ERCC-*'")
     add("--exclude", metavar="NAMES", action="append", help="leave out these samples")
     add("--scale", choices=("auto", "counts", "linear", "log"), help="what the numbers are")
+    _add_hints(add)
+
+
+def _add_hints(add: Callable[..., object]) -> None:
     add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', where that is ambiguous")
     add("--encoding", help="of a text file that is neither Unicode nor cp1252")
     add("--worksheet", metavar="NAME", help="the sheet of a workbook")
@@ -92,6 +97,15 @@ def _add_reading(parser: argparse.ArgumentParser, group_help: str) -> None:
         "--layer", metavar="NAME", help="the layer of an h5ad file, or the object in an R data file"
     )
     add("--gene-column", metavar="NAME", help="the column that names the genes")
+
+
+def _add_new_table(parser: argparse.ArgumentParser) -> None:
+    """For commands that read samples with no times, and give one table."""
+    parser.add_argument("-o", "--output", metavar="FILE", type=Path, help="default: print it")
+    parser.add_argument("--force", action="store_true", help="replace that file")
+    add = parser.add_argument_group("reading new samples").add_argument
+    add("--columns", metavar="GLOB", action="append", help="keep samples whose names match")
+    _add_hints(add)
 
 
 def _add_download(parser: argparse.ArgumentParser) -> None:
@@ -197,10 +211,24 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
     predict.add_argument("--series", metavar="NAME", help="one of several series; default: all")
     predict.add_argument("--curves", action="store_true", help="the best curves, and not M's own")
     predict.add_argument(
-        "--level", metavar="0.9", type=float, help="with --curves: add the ends of this band"
+        "--level",
+        metavar="0.9",
+        type=float,
+        help="with --curves or --from: add the ends of this band",
     )
-    predict.add_argument("-o", "--output", metavar="FILE", type=Path, help="default: print it")
-    predict.add_argument("--force", action="store_true", help="replace that file")
+    predict.add_argument(
+        "--from", dest="source", metavar="TABLE", help="forecast these samples; times are elapsed"
+    )
+    _add_new_table(predict)
+    dating = command(
+        "estimate-time", "say when in the course new samples lie", "MODEL TABLE [options]"
+    )
+    dating.add_argument("model", metavar="MODEL", help="a saved model, or a folder of results")
+    dating.add_argument("table", metavar="TABLE", help="the new samples, in any format")
+    dating.add_argument(
+        "--centre", "--center", action="store_true", help="for a whole set from another platform"
+    )
+    _add_new_table(dating)
     paper = command("paper", "set the paper's tables and figures beside ours", "[-o DIR] [options]")
     _add_output(paper, required=False)
     _add_download(paper)

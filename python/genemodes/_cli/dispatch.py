@@ -30,8 +30,9 @@ def prepare(argv: Sequence[str] | None) -> Callable[[], int]:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     arguments = parse(sys.argv[1:] if argv is None else argv)
+    module = arguments.command.replace("-", "_")
     # Imported late, so that --help does not wait for pandas.
-    return partial(import_module(f".{arguments.command}", __package__).run, arguments)
+    return partial(import_module(f".{module}", __package__).run, arguments)
 
 
 def run(command: Callable[[], int]) -> int:

@@ -4,44 +4,62 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from .._atomic import replacing
-from .._errors import InputError
+from .._errors import InputError, Notice
 from .._model.curves import Curves
 from .._model.model import Model, load
+from .._read import read_values
 from .._read.design.timing import in_one_unit, listed_times
 from .._read.table import Log
 from .._read.time_tokens import parse_cell
 from .._report.folder import vacant_file
 from .._report.tables import column_name, to_csv
 from .._units import with_unit
+from .arguments import NEW_TABLE
 from .terminal import complain
 
 _MOST_IN_A_RANGE = 10_000
 
 
 def run(arguments: Namespace) -> int:
-    if arguments.level is not None and not arguments.curves:
+    if arguments.level is not None and not (arguments.curves or arguments.source):
         raise InputError("--level is for the best curves' band. Add --curves.")
-    output = arguments.output and vacant_file(
-        arguments.output,
-        [arguments.model, Path(arguments.model) / "model.npz"],
-        force=arguments.force,
-    )
-    model = load(arguments.model)
+    if arguments.source and (arguments.curves or arguments.series):
+        raise InputError("--from finds its own place on the curves. Drop --curves and --series.")
+    if not arguments.source and (given := [name for name in NEW_TABLE if getattr(arguments, name)]):
+        raise InputError(f"--{given[0].replace('_', '-')} is for the table of --from. Add that.")
+    output, model = output_of(arguments, arguments.source), load(arguments.model)
     times = _times(arguments.times, arguments.every, model)
-    if arguments.curves:
-        level = 0.9 if arguments.level is None else arguments.level
-        curves = model.curves(times, arguments.series, level)
-        table = curves.estimate if arguments.level is None else _with_band(curves)
-        warnings = curves.warnings
-    else:
+    if arguments.source:
+        return write_table(*_forecasts(arguments, model, times), output)
+    if not arguments.curves:
         table = model.predict(times, arguments.series)
-        warnings = table.attrs["warnings"]
+        return write_table(table, table.attrs["warnings"], output)
+    curves = model.curves(
+        times, arguments.series, 0.9 if arguments.level is None else arguments.level
+    )
+    table = curves.estimate if arguments.level is None else _with_band(curves)
+    return write_table(table, curves.warnings, output)
+
+
+def output_of(arguments: Namespace, table: str | None) -> Path | None:
+    inputs = [arguments.model, Path(arguments.model) / "model.npz", *filter(None, [table])]
+    return (
+        vacant_file(arguments.output, inputs, force=arguments.force) if arguments.output else None
+    )
+
+
+def new_table(arguments: Namespace, table: str) -> pd.DataFrame:
+    return read_values(table, **{name: getattr(arguments, name) for name in NEW_TABLE})
+
+
+def write_table(table: pd.DataFrame, warnings: Iterable[Notice], output: Path | None) -> int:
     for warning in warnings:
         complain(str(warning), 0)
     if output:
@@ -50,6 +68,20 @@ def run(arguments: Namespace) -> int:
     else:
         sys.stdout.write(to_csv(table))
     return 0
+
+
+def _forecasts(
+    arguments: Namespace, model: Model, times: list[float]
+) -> tuple[pd.DataFrame, Iterable[Notice]]:
+    """With several samples, each column's name starts with its sample's."""
+    samples, tables, warnings = new_table(arguments, arguments.source), [], list[Notice]()
+    for name, sample in samples.items():
+        found: pd.DataFrame | Curves = model.forecast(sample, times, level=arguments.level)
+        table = _with_band(found) if isinstance(found, Curves) else found
+        warnings += found.warnings if isinstance(found, Curves) else found.attrs["warnings"]
+        several = len(samples.columns) > 1
+        tables.append(table.set_axis([(name, own) for own in table], axis=1) if several else table)
+    return pd.concat(tables, axis=1), dict.fromkeys(warnings)
 
 
 def _times(text: str, every: str | None, model: Model) -> list[float]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import itertools
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from .. import _core
 from .._analyse.shuffle import SIGNIFICANT
 from .._checks import Floats, Integers, listing, whole_number
 from .._course import TimeCourse, checked_course, part_of, series_names, shared_samples
+from .._curves.timing import Alignment, align
 from .._errors import InputError, Notice
 from .._fit import fit
 from .._genes.rhythm import find_rhythm
@@ -50,6 +52,11 @@ class Comparison:
         ``p_interaction`` and ``q_interaction`` test whether the difference in shape depends on its
         level. With more than two conditions the plain columns are those of the
         one that differs most, corrected for their number, and ``_NAME`` columns give each one's.
+    timing
+        A row for each condition, from fitting ``condition(t) = size × reference(tempo × (t −
+        delay))`` to the modes that the two share. ``delay``, ``tempo`` and ``size`` have ``_low``
+        and ``_high`` columns, with 90% intervals. ``explained`` is the share of the modes that
+        this accounts for: under 0.8, the course itself differs, and the rest means little.
     models
         Each condition's own fit, the reference's first.
     period
@@ -71,6 +78,21 @@ class Comparison:
     _by_condition: dict[str, pd.DataFrame] = field(repr=False)
     _pairs: tuple[Pair, ...] = field(repr=False)
     by: str | None = None
+
+    @cached_property
+    def timing(self) -> pd.DataFrame:
+        rows = {name: one.figures for name, one in self._alignments.items()}
+        return pd.DataFrame(rows).T.rename_axis("condition")
+
+    @cached_property
+    def _alignments(self) -> dict[str, Alignment]:
+        names, seed = series_names(self.course), self.models[self.reference]._fitted.plan.seed
+        return {
+            name: align(
+                self._observed, (names.index(self.reference), names.index(name)), self.period, seed
+            )
+            for name in self.p_values
+        }
 
     def __str__(self) -> str:
         verdict = "differ" if self.p_value < SIGNIFICANT else "do not clearly differ"
@@ -282,4 +304,5 @@ def _about_samples(models: dict[str, Model]) -> list[Notice]:
         for name, model in models.items()
         for warning in model.warnings
         if warning.code in ("flagged_samples", "step", "batch_confounded", "empty_sample")
+        or (warning.code == "times_shifted" and model._fitted.plan.grid.rounded)
     ]

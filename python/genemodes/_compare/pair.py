@@ -14,8 +14,8 @@ from .._course import TimeCourse, part_of, series_names, shared_samples
 from .._errors import InputError, Notice
 from .._genes.absence import SWITCHED_OFF, SWITCHED_ON, absence
 from .._genes.effects import arm_rows, effect_table
-from .._genes.rhythm import Rhythm
 from .._genes.tests import DISCOVERY
+from .._model.rhythm import Rhythm
 from .._prepare.design import design_of, indicators, numbered
 from .._prepare.layout import Layout, crossed, rank_of, smooth_basis
 from .._prepare.mixed import Hypothesis, MixedModel

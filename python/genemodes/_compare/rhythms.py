@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._genes.rhythm import Cosinor, Rhythm, Wave
+from .._genes.rhythm import Cosinor, Wave
 from .._genes.tests import DISCOVERY
+from .._model.rhythm import Rhythm
 from .._prepare.mixed import MixedModel
 
 OUTCOMES = ("kept", "lost", "gained", "phase shift", "amplitude change", "unclear")

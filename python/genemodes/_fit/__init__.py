@@ -15,8 +15,7 @@ from .._plan.bounds import fit_bounds
 from .._plan.plan import Plan
 from .._prepare.answerable import with_enough_times
 from .._prepare.decompose import decompose
-from .._prepare.design import design_of
-from .._prepare.grid import make_grid
+from .._prepare.grid import design_on_grid
 from .._prepare.scaling import RECIPES
 from .._prepare.selection import find_genes
 from .._solve.checkpoint import Checkpoint
@@ -63,7 +62,9 @@ def fit(
     period
         Holds one component at this period, or within a range such as ``(20, 28)``.
     step
-        Rounds the times to this step. By default it is the intervals' highest common factor.
+        Rounds the times to this step. By default it is the intervals' highest common factor or,
+        if they have none, about a hundredth of the course. Times that fall together are
+        replicates for M, and curves and gene tests keep the true ones.
     max_growth, min_period
         The largest factor of growth in one unit of time, and the shortest period. The standard
         recipe derives both from the sampling; ``math.inf`` and 0 lift them.
@@ -91,8 +92,7 @@ def fit(
     """
     # Settle the settings, so that a mistake in them costs no work.
     course, left_out = with_enough_times(checked_course(course), 2)
-    design = design_of(course)
-    grid = make_grid(design.times, design.series, step)
+    design, grid = design_on_grid(course, step)
     standard = one_of(recipe, "recipe", RECIPES) == "standard"
     derive = standard and method != "anneal"
     bounds = fit_bounds(grid, max_growth, min_period, period, course.unit, derive=derive)

@@ -10,88 +10,37 @@ import pandas as pd
 from .. import _core
 from .._analyse.shuffle import DEFAULT_SHUFFLES, SIGNIFICANT, change_p_value, order_p_value
 from .._checks import Booleans, Floats, Integers
-from .._errors import Notice
-from .._model.components import AN_OSCILLATION, Component, components
 from .._model.fitted import Fitted
+from .._model.rhythm import WHOLE_CYCLE, Rhythm, cycles_seen, rhythm_in
 from .._prepare.layout import rank_of, smooth_basis, waves
 from .._prepare.mixed import Estimates, MixedModel
-from .._solve.series import gaps_within
 from .._solve.workers import Workers
-from .._units import with_unit
 
 LEVEL = 0.9
-ONE_CYCLE = "one_cycle"
 _MOST_DRIFT = 12
 # Effects beside the wave must leave it this share of its information, so they cost little power.
 _INFORMATION_KEPT = 0.6
-_WHOLE_CYCLE = 0.95  # as a fitted period may be a little too long
 _ONE_PHASE = 0.8  # phases this alike lie within about a twentieth of a cycle
-_CYCLES_TO_REPEAT = 1.4  # enough to see a second peak or trough
-
-
-@dataclass(frozen=True)
-class Rhythm:
-    """It is ``known`` if the period was given or is seen to repeat. One cycle may be a pulse."""
-
-    period: float
-    known: bool
-
-    def warnings(self, unit: str | None) -> tuple[Notice, ...]:
-        if self.known:
-            return ()
-        message = (
-            f"The course may be one cycle of about {with_unit(self.period, unit, 3)}, but a lone "
-            "pulse looks the same, so no gene is labelled a rhythm: if you know the period, give "
-            "it with --period."
-        )
-        return (Notice(ONE_CYCLE, message),)
 
 
 def find_rhythm(fitted: Fitted, workers: Workers) -> Rhythm | None:
-    """The period that was given, or else that of the largest rhythm that M clearly has."""
-    plan, found = fitted.plan, components(fitted.plan, fitted.spectrum)
-    if plan.period:
-        periods = [one.row["period"] for one in found if one.held]
-        period = np.clip(periods[0] if periods else np.mean(plan.period), *plan.period)
-        return Rhythm(float(period), True)
-    rhythm = next(filter(None, (_as_rhythm(one, fitted) for one in found)), None)
-    if rhythm is None:
-        return None
+    """The period that was given, or else M's own, if the table changes at all."""
+    plan, rhythm = fitted.plan, rhythm_in(fitted)
+    if rhythm is None or plan.period:
+        return rhythm
     p_change = fitted.evidence and fitted.evidence.p_change
     p_change = p_change or change_p_value(plan, DEFAULT_SHUFFLES)
     p_change = p_change or order_p_value(plan, fitted.prepared, DEFAULT_SHUFFLES, workers)
     return rhythm if p_change < SIGNIFICANT else None
 
 
-def cycles_seen(fitted: Fitted, period: float) -> float:
-    """A gap of half a cycle or more shows nothing of a rhythm."""
-    grid = fitted.plan.grid
-    gaps = np.diff(np.unique(grid.steps)) * grid.step / period
-    return float(gaps[gaps < 0.5].sum() + np.median(gaps_within(grid.steps)) * grid.step / period)
-
-
 def could_be_a_pulse(fitted: Fitted, tests: pd.DataFrame) -> bool:
     """A lone pulse is one shape and its mirror image, where a rhythm's genes peak at all phases."""
     period = tests.attrs["period"]
-    phases = tests["phase"].to_numpy(float)[tests["q_rhythm"].to_numpy(float) < SIGNIFICANT]
-    if not len(phases) or cycles_seen(fitted, period) < _WHOLE_CYCLE:
+    phases = np.asarray(tests["phase"], dtype=float)[np.asarray(tests["q_rhythm"]) < SIGNIFICANT]
+    if not len(phases) or cycles_seen(fitted, period) < WHOLE_CYCLE:
         return True
     return bool(abs(np.mean(np.exp(4j * np.pi * phases / period))) > _ONE_PHASE)
-
-
-def _as_rhythm(one: Component, fitted: Fitted) -> Rhythm | None:
-    """It must repeat before it fades, or else be one steady cycle that is nearly the whole fit."""
-    row, cost = one.row, fitted.solution.cost
-    if one.kind != AN_OSCILLATION or one.bound or one.aliased:
-        return None
-    cycles = cycles_seen(fitted, row["period"])
-    fading = abs(row["rate"]) * row["period"]  # in e-folds over a cycle
-    if cycles < _CYCLES_TO_REPEAT:
-        whole = cycles > _WHOLE_CYCLE and fading < 1 and row["share"] > 0.8 and cost < 0.1
-        return Rhythm(float(row["period"]), False) if whole else None
-    # A small one counts if it repeats twice as often, and is more than all that M misses.
-    shown = one.can_lead or (cycles >= 2 * _CYCLES_TO_REPEAT and row["share"] > cost)
-    return Rhythm(float(row["period"]), True) if shown and fading < 1.5 else None
 
 
 class Cosinor:

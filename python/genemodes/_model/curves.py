@@ -17,7 +17,7 @@ _BAND_POINTS = 40
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """The result of `Model.curves`.
+    """The result of `Model.curves`, or of `Model.forecast` with a level.
 
     Attributes
     ----------

@@ -107,4 +107,5 @@ class Fitted:
         if not self.plan.standard:
             return self.times, self.series, self.prepared.values[genes]
         observed, cells = self.plan.observed, self.plan.observed.design.cells
-        return self.times[cells], self.series[cells], observed.values[self.prepared.rows[genes]]
+        values = observed.values[self.prepared.rows[genes]]
+        return observed.design.sample_times, self.series[cells], values

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
@@ -22,8 +22,10 @@ from .._checks import (
     listing,
     one_of,
     real_array,
+    real_number,
 )
 from .._course import TimeCourse, series_names
+from .._curves.dating import Dating
 from .._errors import InputError, Notice
 from .._prepare.selection import REASONS
 from .._solve.dynamics import Dynamics
@@ -41,7 +43,14 @@ from .clusters import (
 )
 from .curves import Curves, best_curves
 from .fitted import Fitted
-from .forecast import place_on_modes
+from .forecast import (
+    about_amplifying,
+    along_curves,
+    dating_for,
+    estimated_times,
+    one_sample,
+    place_on_modes,
+)
 from .genes import gene_columns
 from .oscillation import Oscillation, oscillation
 from .prediction import Request, chosen_series, sample_columns
@@ -147,26 +156,84 @@ class Model:
         """
         return self._moved(Request(self._fitted, times, series), self._fitted.dynamics)
 
-    def forecast(self, sample: Any, elapsed: ArrayLike) -> pd.DataFrame:
-        """Place a new sample on the modes, and move it on by M.
-
-        The sample is taken to follow the same dynamics as the fitted course, and to come from its
-        average batch.
+    def estimate_time(self, samples: Any, centre: bool = False) -> pd.DataFrame:
+        """Say when in the course each new sample lies.
 
         Parameters
         ----------
-        sample
-            A value for each of the course's genes, in its order or as a Series indexed by gene. It
-            must be on the scale of ``course.values``: normalised, and in log2. NaN marks a missing
-            value.
-        elapsed
-            Times since the sample was taken, in the course's unit.
+        samples
+            Genes × samples: anything that `read` opens, a `TimeCourse`, a Series indexed by gene,
+            or an array in the course's order of genes. They need no times. Counts and linear
+            values are normalised against the course's own, and logged. NaN marks a missing value.
+        centre
+            For a set from another platform: give each gene the course's mean across the set. The
+            set must then be spread over the course, or around the cycle.
 
         Returns
         -------
         DataFrame
-            Genes × elapsed times, on the scale of `predict` and with its warnings. At zero it is
-            the part of the sample that the modes can hold.
+            A row for each sample: its ``time``, a 90% interval from ``time_low`` to ``time_high``,
+            and its ``misfit``, where 1 is usual. With several series, ``series`` is the nearest.
+            If a period was given, or the course is mainly a rhythm that repeats, that is
+            ``attrs["period"]``. Times are then phases, counted from time zero, and an interval can
+            reach below zero or past the period. ``attrs["warnings"]`` names any sample that fits
+            nowhere, whose interval is the whole course, or lies beyond it, whose interval has no
+            end.
+
+        Examples
+        --------
+        >>> import genemodes as gm
+        >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
+        >>> list(model.estimate_time(model.course.values[:, 3:5]))
+        ['time', 'time_low', 'time_high', 'misfit']
+        """
+        return estimated_times(self._fitted, self._dating, samples, bool(centre))
+
+    @cached_property
+    def _dating(self) -> Dating:
+        return dating_for(self._fitted)
+
+    @overload
+    def forecast(
+        self, sample: Any, elapsed: ArrayLike, time: float | None = None, *, level: None = None
+    ) -> pd.DataFrame: ...
+
+    @overload
+    def forecast(
+        self, sample: Any, elapsed: ArrayLike, time: float | None = None, *, level: float
+    ) -> Curves: ...
+
+    def forecast(
+        self,
+        sample: Any,
+        elapsed: ArrayLike,
+        time: float | None = None,
+        *,
+        level: float | None = None,
+    ) -> pd.DataFrame | Curves:
+        """Predict a new sample's expression at later times.
+
+        Under the standard recipe the sample is placed on the best curves and moved along them. Its
+        own departure from them is carried as far as the data show that departures last. A rhythm
+        goes on cycling, and any other course stays at its end. Under the paper's recipe the sample
+        is placed on the modes, and moved on by M.
+
+        Parameters
+        ----------
+        sample
+            One sample, in any form that `estimate_time` takes.
+        elapsed
+            Times since the sample was taken, in the course's unit.
+        time
+            The sample's own time, if it is known.
+        level
+            Adds a band of this nominal coverage, for a new measurement of the same individual.
+
+        Returns
+        -------
+        DataFrame or Curves
+            Genes × elapsed times, on the scale of `predict`, with ``attrs["warnings"]``. Given a
+            ``level``, it is the ``estimate`` of `Curves`.
 
         Examples
         --------
@@ -175,14 +242,30 @@ class Model:
         >>> model.forecast(model.course.values[:, 3], [0, 20, 40]).shape
         (678, 3)
         """
-        fitted = self._fitted
-        state, doubts = place_on_modes(fitted, sample)
+        fitted, new = self._fitted, one_sample(self._fitted, sample)
         later = np.atleast_1d(real_array(elapsed, "elapsed"))
         request = Request(fitted, self.times[0] + later, next(iter(self.series), None))
-        table = self._moved(request, replace(fitted.dynamics, starts=state[None]))
-        table.columns = pd.Index(later, name="elapsed")
-        table.attrs["warnings"] += tuple(doubts)
-        return table
+        columns = pd.Index(later, name="elapsed")
+        if not fitted.plan.standard:
+            if time is not None or level is not None:
+                raise InputError(
+                    "The paper's recipe forecasts by M alone, with no time and no band. Fit with "
+                    "the standard recipe for those."
+                )
+            state = place_on_modes(fitted, new)
+            table = self._moved(request, replace(fitted.dynamics, starts=state[None]))
+            table.columns = columns
+            table.attrs["warnings"] += (*new.warnings, *about_amplifying(fitted, later))
+            return table
+        known = None if time is None else real_number(time, "time")
+        nominal = checked_level(0.9 if level is None else level)
+        means, reach, warnings = along_curves(self._dating, new, later, known, nominal)
+        table = self._by_gene(means, columns)
+        table.attrs["warnings"] = warnings
+        if level is None:
+            return table
+        low, high = (self._by_gene(means + sign * reach, columns) for sign in (-1, 1))
+        return Curves(table, low, high, nominal, warnings)
 
     def _moved(self, request: Request, dynamics: Dynamics) -> pd.DataFrame:
         request.check_reversible()

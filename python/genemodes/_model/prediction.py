@@ -17,6 +17,11 @@ from .._solve.dynamics import Dynamics
 from .fitted import Fitted
 
 _NEARLY_ZERO = 1e-3
+EXTRAPOLATION = Notice(
+    "extrapolation",
+    "Some times lie outside the experiment, where nothing tests the model, so treat those values "
+    "as guesses.",
+)
 
 
 def chosen_series(fitted: Fitted, name: str | None) -> list[int]:
@@ -97,11 +102,7 @@ class Request:
         for one, steps in self._steps.items():
             last = self._fitted.plan.grid.steps[self._fitted.series == one][-1]
             if ((steps < -self._slack) | (steps > last + self._slack)).any():
-                yield Notice(
-                    "extrapolation",
-                    "Some times lie outside the experiment, where nothing tests the model, so "
-                    "treat those values as guesses.",
-                )
+                yield EXTRAPOLATION
                 return
 
     def warnings(self, dynamics: Dynamics) -> Iterator[Notice]:

@@ -40,7 +40,7 @@ _FIELDS = {
         "format", "scale", "notes", "warnings", "skipped", "floor", "name", "summed_by", "controls",
     ),
     "plan": ("recipe", "asked", "top", "seed"),
-    "grid": ("step", "steps", "largest_shift"),
+    "grid": ("step", "steps", "largest_shift", "rounded"),
     "bounds": ("max_growth", "min_period", "held"),
     "prepared": ("values", "fates", "centres", "lengths", "shifts", "stretches", "weights"),
     "solution": (
@@ -155,6 +155,7 @@ def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
     if fields["version"] <= 2:
         # Size factors were not kept, so its counts are tested as the logs that it holds.
         fields |= {"course.baseline": None, "course.covariates": {}, "course.depths": None}
+        fields["grid.rounded"] = False
         if "reading.format" in fields:
             fields["reading.controls"] = ()
     return fields

@@ -51,7 +51,8 @@ class Plan:
     @cached_property
     def observed(self) -> Observed:
         threads = thread_count(self.threads)
-        return Observed(self.course, self.asked, self.floor, self.period, threads)
+        rounding = self.grid.step if self.grid.rounded else None
+        return Observed(self.course, self.asked, self.floor, self.period, threads, rounding)
 
     def prepare(self, means: Means) -> Prepared:
         return prepare(means, self.recipe, asked=self.asked, top=self.top, floor=self.floor)

@@ -30,6 +30,7 @@ class Design:
     cells: Integers  # for each of those
     times: Floats  # of each cell; cells run through each series' times in turn
     series: Integers
+    sample_times: Floats  # the true ones, where the cells' times were rounded
     # Each sample's "batch" and "subject", numbered from 0, where each of those has an offset.
     factors: dict[str, Integers]
     subjects: Integers | None  # where some gave several samples, and a series has several
@@ -40,7 +41,9 @@ class Design:
     def of_means(cls, times: Floats, series: Integers) -> Design:
         """One sample in each cell, with nothing else known of it."""
         cells = np.arange(len(times))
-        return cls(cells, cells, times, series, {}, None, np.empty((len(times), 0)), cells < 0)
+        return cls(
+            cells, cells, times, series, times, {}, None, np.empty((len(times), 0)), cells < 0
+        )
 
     @cached_property
     def counts(self) -> Integers:
@@ -82,6 +85,7 @@ class Design:
             cells=numbered(self.cells[kept]),
             times=self.times[cells],
             series=numbered(self.series[cells]),
+            sample_times=self.sample_times[kept],
             factors={name: numbered(codes[kept]) for name, codes in self.factors.items()},
             subjects=None if self.subjects is None else numbered(self.subjects[kept]),
             covariates=self.covariates[kept],
@@ -124,7 +128,8 @@ def _split(columns: Floats, groups: Integers) -> tuple[Floats, Floats]:
     return columns @ mixtures[:, live] / np.sqrt(sizes[live]), axes[:, lengths > 1e-6]
 
 
-def design_of(course: TimeCourse) -> Design:
+def design_of(course: TimeCourse, rounding: float | None = None) -> Design:
+    """Times that fall on one multiple of ``rounding`` share a cell."""
     counts = len(course.values) - np.count_nonzero(np.isnan(course.values), axis=0)
     # A nearly empty sample would take almost every gene with it under the paper's recipe.
     samples = np.flatnonzero(counts > 0.05 * counts.max())
@@ -139,7 +144,8 @@ def design_of(course: TimeCourse) -> Design:
     own_series = np.where(
         shared, np.arange(len(samples)) - np.searchsorted(samples, samples), codes[samples]
     )
-    places = np.column_stack([own_series, times[samples]])
+    rounded = np.rint(times / rounding) * rounding if rounding else times
+    places = np.column_stack([own_series, rounded[samples]])
     keys = np.unique(places, axis=0)
     series = keys[:, 0].astype(np.int64)
     _check_lengths(series, names)
@@ -160,6 +166,7 @@ def design_of(course: TimeCourse) -> Design:
         cells=numbered(places),
         times=keys[:, 1],
         series=series,
+        sample_times=times[samples],
         factors={"batch": batches} if batches.any() else {},
         subjects=subjects if several and repeated else None,
         covariates=np.hstack([np.empty((len(samples), 0)), *covariates]),
@@ -173,7 +180,7 @@ def _with_subject_offsets(design: Design) -> Design:
     """Subjects that were followed over time have offsets. Those of others would hide the change."""
     if design.subjects is None:
         return design
-    visits = np.unique(np.column_stack([design.subjects, design.times[design.cells]]), axis=0)
+    visits = np.unique(np.column_stack([design.subjects, design.sample_times]), axis=0)
     followed = np.bincount(visits[:, 0].astype(np.int64))[design.subjects] > 1
     offset = replace(design, factors=design.factors | {"subject": design.subjects})
     return offset if followed.mean() > 0.5 and _comparable_cells(offset) >= 2 else design

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import _core
 from .._checks import MAX_STEPS, Floats, Integers, positive_number
+from .._course import TimeCourse
 from .._errors import InputError
+from .design import Design, design_of
 
 # Fractions of a unit that people type as rounded decimals: thirds to minutes of a day.
 _DENOMINATORS = (*range(1, 61), 72, 96, 144, 288, 1440, 3600)
@@ -19,32 +22,55 @@ class Grid:
     step: float
     steps: Integers  # from the first time of each series
     largest_shift: float
+    rounded: bool = False  # whether the design's own times were, so that some may fall together
 
 
-def make_grid(times: Floats, series: Integers, step: float | None = None) -> Grid:
+def design_on_grid(course: TimeCourse, step: float | None) -> tuple[Design, Grid]:
+    """Times that have no common step, or fall together on the given one, are rounded to it."""
+    design = design_of(course)
+    step = None if step is None else positive_number(step, "step")
+    if grid := _grid_of(design.times, design.series, step):
+        return design, grid
+    step = step or _fine_step(design.times)
+    try:
+        design = design_of(course, step)
+    except InputError as error:
+        raise InputError(
+            f"With a step of {step:g}, too many times fall together. Use a shorter step."
+        ) from error
+    grid = _grid_of(design.times, design.series, step)
+    assert grid is not None
+    shift = np.abs(design.times[design.cells] - design.sample_times).max()
+    return design, replace(grid, largest_shift=float(shift), rounded=True)
+
+
+def _grid_of(times: Floats, series: Integers, step: float | None) -> Grid | None:
     """``times`` rises within each series, and ``series`` never falls."""
     firsts = np.searchsorted(series, series)
-    elapsed = times - times[firsts]
+    on_grid = elapsed = times - times[firsts]
     if step is None:
         meant = _as_fractions(times)
         on_grid = meant - meant[firsts]
-        step = _common_step(on_grid, float(np.abs(times).max()))
-    else:
-        on_grid, step = elapsed, positive_number(step, "step")
+        if not (step := _common_step(on_grid, float(np.abs(times).max()))):
+            return None
     numbers = np.rint(on_grid / step)
     if numbers.max() > MAX_STEPS:
         raise InputError(
             f"A step of {step:g} needs {numbers.max():,.0f} steps, past the limit of "
             f"{MAX_STEPS:,}. Use a step of at least {elapsed.max() / MAX_STEPS:.3g}."
         )
-    merged = np.flatnonzero((np.diff(numbers) == 0) & (np.diff(series) == 0))
-    if len(merged):
-        first, second = times[merged[0] : merged[0] + 2]
-        raise InputError(
-            f"With a step of {step:g}, the times {first:g} and {second:g} fall together. "
-            "Use a shorter step, or give them the same time if they are replicates."
-        )
+    if ((np.diff(numbers) == 0) & (np.diff(series) == 0)).any():
+        return None
     return Grid(step, numbers.astype(np.int64), float(np.abs(numbers * step - elapsed).max()))
+
+
+def _fine_step(times: Floats) -> float:
+    """A round number that is at most a hundredth of the course, even where it is most crowded."""
+    places = times.min() + np.ptp(times) * np.geomspace(2.5 / MAX_STEPS, 0.01, 200)
+    fine = places[_core.warped_times(times, places) <= 0.01]
+    most = (fine[-1] if len(fine) else places[0]) - times.min()
+    unit = 10 ** math.floor(math.log10(most * 1.001))
+    return float(unit * max(size for size in (1, 2, 5) if size * unit <= most * 1.001))
 
 
 def _as_fractions(times: Floats) -> Floats:
@@ -61,7 +87,7 @@ def _as_fractions(times: Floats) -> Floats:
     return times
 
 
-def _common_step(elapsed: Floats, magnitude: float) -> float:
+def _common_step(elapsed: Floats, magnitude: float) -> float | None:
     span = float(elapsed.max())
     # Wide enough for times that were once single-precision numbers.
     tolerance = 1e-7 + 8 * math.ulp(magnitude) / span
@@ -71,8 +97,4 @@ def _common_step(elapsed: Floats, magnitude: float) -> float:
             counts = counts[np.abs(share * counts - np.rint(share * counts)) <= tolerance * counts]
         if len(counts):
             return float(f"{span / counts[0]:.15g}")
-    shortest = np.diff(np.unique(elapsed)).min()
-    raise InputError(
-        f"These times have no common step within the limit of {MAX_STEPS:,} steps. Set a step to "
-        f"round them to, such as {max(min(shortest / 4, span / 1000), 2 * span / MAX_STEPS):.1g}."
-    )
+    return None

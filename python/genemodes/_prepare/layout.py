@@ -62,7 +62,7 @@ class Layout:
         self.samples, first, self.of_row = np.unique(
             design.samples, return_index=True, return_inverse=True
         )
-        self.times, self.period = design.times[design.cells][first], period
+        self.times, self.period = design.sample_times[first], period
         self.shared = design.shared[first]
         self.series = np.where(self.shared, -1, design.series[design.cells][first])
         self.levels = np.zeros(len(first), np.int64) if levels is None else levels[self.samples]

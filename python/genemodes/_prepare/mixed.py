@@ -127,6 +127,10 @@ class MixedModel:
         model = _core.MixedModel(values.T, noise, asked.null.T, self.threads)
         return model.test_table(asked.null.T, asked.tested.T, rotations, seed, self.threads)
 
+    def carried(self, start: float, end: float) -> Floats:
+        """For each gene, the share of a subject's departure that lasts between these times."""
+        return self._model.carried(start, end)
+
     def estimate(self, effects: Floats, contrasts: Floats, group: int = 1) -> Estimates:
         """``contrasts`` has a row for each, and a column for each effect."""
         values, covariances, freedom, p_values = self._model.estimate(

@@ -28,10 +28,11 @@ class Observed:
         floor: float | None,
         period: tuple[float, float] | None,
         threads: int,
+        rounding: float | None = None,
     ) -> None:
-        self.design = design_of(course)
-        self.period, self.threads = period, threads
-        self._course, self._asked, self._floor = course, asked, floor
+        self.design = design_of(course, rounding)
+        self.period, self.threads, self.rounding = period, threads, rounding
+        self.course, self._asked, self._floor = course, asked, floor
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "smoother"}
@@ -39,7 +40,7 @@ class Observed:
     @cached_property
     def raw(self) -> Floats:
         """Genes × the design's samples."""
-        values, samples = self._course.values, self.design.samples
+        values, samples = self.course.values, self.design.samples
         return values if np.array_equal(samples, range(values.shape[1])) else values[:, samples]
 
     @cached_property
@@ -50,7 +51,7 @@ class Observed:
     def mixed(self) -> MixedModel:
         """Of the expressed genes."""
         layout = Layout(self.design, self.period and float(np.mean(self.period)))
-        return MixedModel(self._course, self.expressed, layout, self.threads)
+        return MixedModel(self.course, self.expressed, layout, self.threads)
 
     @cached_property
     def subject_noise(self) -> SubjectNoise | None:

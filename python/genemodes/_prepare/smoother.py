@@ -73,7 +73,7 @@ class Smoother:
                 "There are too many series or batches for curves. Fit fewer of them at once."
             )
         self._between = np.eye(fixed.shape[1])[self._series_count :][: basis.between.shape[1]]
-        places = group_means(np.array([series, design.times[design.cells]]), self._pools).T
+        places = group_means(np.array([series, design.sample_times]), self._pools).T
         cells = np.unique(places, axis=0)
         self._model = _core.CurveModel(
             group_means(values[_informative(values)], self._pools).T,

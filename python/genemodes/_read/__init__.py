@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -21,7 +22,7 @@ from .design.sheet import Sheet
 from .formats import read_table, read_text_cells
 from .layout.rows import keep_genes
 from .table import Hints, Log, Table
-from .values import log_values
+from .values import log_values, measurements
 from .values.controls import check_spike_ins, control_rows
 from .values.scale import SCALES
 
@@ -141,6 +142,18 @@ def read(
         controls=() if rows is None else tuple(course.genes[row] for row in rows),
     )
     return course
+
+
+def read_values(source: Any, columns: Any = None, **hints: Any) -> pd.DataFrame:
+    """Genes × samples as the file has them, for samples that need no times."""
+    log = Log()
+    table = read_table(source, Hints(**hints), log)
+    limits.check_table(len(table.genes), len(table.samples))
+    keep_genes(table, log)
+    if columns:
+        selection.select_columns(table, name_list(columns))
+    values = measurements(table, "auto", log)[0] * math.log2(table.log_base or 2)
+    return pd.DataFrame(np.where(np.isinf(values), np.nan, values), table.genes, table.samples)
 
 
 def draft_sheet(source: Any, **options: Any) -> pd.DataFrame:

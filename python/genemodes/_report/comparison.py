@@ -14,15 +14,17 @@ from .._compare import Comparison
 from .._compare.fold_changes import fold_changes
 from .._compare.rhythms import OUTCOMES
 from .._course import describe, series_names, shared_samples
+from .._curves.timing import FIGURES
 from .._genes.absence import SWITCHED_OFF, SWITCHED_ON
 from .._genes.tests import DISCOVERY
 from .._model.curves import bands_for, drawing_times
 from .._units import with_unit
-from .figures import gene_panels, png, single_figure
+from .figures import aligned_panels, gene_panels, png, single_figure
 from .gene_view import Picture, gene_data, genes_that_fit, shown_annotations
 from .page import fill
 from .records import notice_records, versions
 from .tables import annotated, to_csv
+from .timing import is_same_course, timing_sentence
 
 _MOST_PANELS = 6
 _MOST_NAMED = 3
@@ -79,9 +81,10 @@ def answers(result: Comparison, condition: str) -> list[str]:
         )
     if counts[SWITCHED_ON] or counts[SWITCHED_OFF]:
         lines.append(
-            f"{counts[SWITCHED_ON]:,} are switched on, and {counts[SWITCHED_OFF]:,} off: at some "
-            "times only one of the two conditions detects them."
+            f"Genes that only one of the two detects at some times: {counts[SWITCHED_ON]:,} "
+            f"switched on, and {counts[SWITCHED_OFF]:,} off."
         )
+    lines.append(timing_sentence(result, condition))
     words = {"period": "period", "half_life": "half-life", "phase": "phase"}
     own = result.spectrum[(result.spectrum["condition"] == condition) & result.spectrum["settled"]]
     for row in own.to_dict("records"):
@@ -133,6 +136,7 @@ def record(result: Comparison, provenance: dict[str, Any]) -> dict[str, Any]:
         "period": result.period,
         "unit": result.course.unit,
         "spectrum": result.spectrum.to_dict("records"),
+        "timing": result.timing.reset_index().to_dict("records"),
         "warnings": notice_records(result.warnings),
         "notes": result.course.notes,
         **provenance,
@@ -150,6 +154,7 @@ def tables(result: Comparison) -> dict[str, str]:
         "genes.csv": to_csv(annotated(result.genes, result.course)),
         "fold_changes.csv": to_csv(fold_changes(result), index=False),
         "spectrum.csv": to_csv(result.spectrum, index=False),
+        "timing.csv": to_csv(result.timing),
         "samples.csv": to_csv(pd.concat(samples)),
     }
 
@@ -193,6 +198,13 @@ def render(result: Comparison, title: str) -> str:
     name, own = min(result._by_condition.items(), key=lambda item: result.p_values[item[0]])
     if "rhythm" in own and (own["rhythm"] != "").any():
         drawn["amplitudes"] = single_figure(lambda ax: plot.rhythms(result, name, ax), 1.5)
+    aligned = [name for name in result.p_values if is_same_course(result, name)][:_MOST_NAMED]
+    drawn |= {
+        f"aligned {name}": aligned_panels(
+            result._alignments[name], (result.reference, name), result.course.unit
+        )
+        for name in aligned
+    }
     figures = [
         f"{name}{end}" for name in ("period", "half_life", "phase") for end in ("", "_difference")
     ]
@@ -204,6 +216,12 @@ def render(result: Comparison, title: str) -> str:
         differs=result.p_value < SIGNIFICANT,
         reference=result.reference,
         answers={name: answers(result, name) for name in result.p_values},
+        timing={name: timing_sentence(result, name) for name in result.p_values},
+        timings=[
+            [name, *(_figure(row, one) for one in FIGURES), f"{row['explained']:.0%}"]
+            for name, row in result.timing.iterrows()
+            if is_same_course(result, str(name))
+        ],
         warnings=result.warnings,
         unit=f" ({result.course.unit})" if result.course.unit else "",
         components=[

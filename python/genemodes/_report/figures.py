@@ -14,8 +14,11 @@ from matplotlib.ticker import AutoLocator
 
 from .. import plot
 from .._compare import Comparison
+from .._curves.timing import Alignment
 from .._genes.tests import DISCOVERY
 from .._model.model import Model
+from .._units import time_label
+from ..plot._style import BLUE, RED, checked_axes, legend_beside
 from .analysis import Analysis
 
 _MOST_MODES = 8
@@ -64,6 +67,23 @@ def _modes(model: Model) -> Figure:
         plot.modes(model, ax, which=[place + 1])
 
     return _panels(min(model.rank, _MOST_MODES), draw, legend=bool(model.series))
+
+
+def aligned_panels(alignment: Alignment, names: tuple[str, str], unit: str | None) -> Figure:
+    """``names`` are the reference's and the condition's."""
+    reference, condition = alignment.reference, alignment.condition
+
+    def draw(mode: int, ax: Axes) -> None:
+        own = condition.modes[:, mode]
+        lines = [
+            *ax.plot(reference.times, reference.modes[:, mode], "o-", color=BLUE),
+            *ax.plot(condition.times, own, "--", color=RED, alpha=0.5),
+            *ax.plot(alignment.moved_times, alignment.moved_modes[:, mode], "s-", color=RED),
+        ]
+        checked_axes(ax).set(xlabel=time_label(unit), ylabel=f"mode {mode + 1}")
+        legend_beside(ax, lines, [*names, "aligned"])
+
+    return _panels(min(3, reference.modes.shape[1]), draw, legend=True)
 
 
 def gene_panels(result: Comparison, genes: list[str]) -> Figure:

@@ -20,7 +20,7 @@ RESULT_FILES = (
     "model.npz", "report.html", "matrix.csv", "modes.csv", "spectrum.csv", "genes.csv",
     "gene_tests.csv", "samples.csv", "dropped.csv", "ranks.csv", "cluster_matrix.csv",
     "cluster_edges.csv", "cluster_curves.csv", "cluster_genes.gmt", "fold_changes.csv",
-    "summary.json",
+    "timing.csv", "summary.json",
 )  # fmt: skip
 
 

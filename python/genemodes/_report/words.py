@@ -16,7 +16,7 @@ from .._analyse.validate import (
 from .._checks import Complexes
 from .._course import describe
 from .._errors import has_code
-from .._genes.rhythm import ONE_CYCLE, could_be_a_pulse
+from .._genes.rhythm import could_be_a_pulse
 from .._genes.tests import DISCOVERY, SHAPES
 from .._model.components import (
     A_JUMP,
@@ -28,6 +28,7 @@ from .._model.components import (
     leading,
 )
 from .._model.model import Model
+from .._model.rhythm import ONE_CYCLE
 from .._model.spectrum import periods
 from .._prepare.selection import count_reasons
 from .._units import with_unit

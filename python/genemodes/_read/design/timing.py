@@ -52,6 +52,8 @@ def time_key(table: Table, asked: str | None, preferred: list[str]) -> str | Non
         if names.is_time(key) and len(set(tokens := tuple(map(parse_cell, values))) - {None}) > 1
     }
     keys = [key for key in found if key in preferred] or list(found)
+    # A column with gaps, such as the time since an event that some never had, cannot be it.
+    keys = [key for key in keys if None not in found[key]] or keys
     if "time" in preferred and any(key.endswith(AS_WRITTEN) for key in preferred):
         return "time"
     # The same times in two units, or as text and as numbers, are no conflict.

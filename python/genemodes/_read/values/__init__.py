@@ -17,6 +17,12 @@ _THRESHOLD_WORD = re.compile(r"(?i)(?<![a-z\d−-])(?:d|delta ?)*c[tq](?![a-z\d]
 
 def log_values(table: Table, scale: str, controls: Integers | None, log: Log) -> Logs:
     """``controls`` are the rows to normalise by."""
+    values, stated = measurements(table, scale, log)
+    return to_log(values, None if scale == "auto" else scale, stated, table.log_base, controls, log)
+
+
+def measurements(table: Table, scale: str, log: Log) -> tuple[Floats, str | None]:
+    """The numbers as written, and their scale if the file tells it."""
     values = to_matrix(table.body, table.decimal, table.genes, table.samples)
     if scale == "auto":
         _refuse_thresholds(table, values)
@@ -28,7 +34,7 @@ def log_values(table: Table, scale: str, controls: Integers | None, log: Log) ->
             f"{np.count_nonzero(values == 0):,} zeros mean not measured, and are gaps."
         )
         values[values == 0] = np.nan
-    return to_log(values, None if scale == "auto" else scale, stated, table.log_base, controls, log)
+    return values, stated
 
 
 def _refuse_thresholds(table: Table, values: Floats) -> None:

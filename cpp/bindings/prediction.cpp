@@ -1,0 +1,73 @@
+// Predictions from a sample, and the timing of one course against another.
+#include "bindings/tables.hpp"
+#include "curves/placement.hpp"
+#include "curves/timing.hpp"
+
+namespace genemodes {
+namespace {
+
+Matrix distances_of(const Matrix& curves, const Matrix& departures, const Vector& scales,
+                    bool free_level, const Matrix& samples, Index threads) {
+  require(curves.rows() == scales.size() && departures.rows() == scales.size() &&
+              samples.rows() == scales.size() && departures.size() > 0,
+          "the genes differ");
+  return with_team(threads, [&](const Team& team) {
+    return Placement(curves, departures, scales, free_level).distances(samples, team);
+  });
+}
+
+auto forecast_of(const Table& curves, const Table& variances, const Vector& sample,
+                 const Vector& carried, const Vector& chances, const Vector& from,
+                 const Vector& to) {
+  const auto within = [&](const Vector& places) {
+    return places.size() == chances.size() &&
+           (places.array() >= 0.0 && places.array() <= static_cast<double>(curves.cols() - 1))
+               .all();
+  };
+  require(curves.cols() > 1 && variances.cols() == curves.cols() && within(from) && within(to),
+          "the points do not fit the curves");
+  require(variances.rows() == curves.rows() && sample.size() == curves.rows() &&
+              carried.size() == curves.rows(),
+          "the genes differ");
+  Forecast found = forecast_sample(curves, variances, sample, carried, chances, from, to);
+  return std::pair(std::move(found.mean), std::move(found.variance));
+}
+
+auto matches_of(const Matrix& departures, const Vector& scales, const Indices& cell_of,
+                const Indices& series) {
+  require_groups(cell_of, departures.cols());
+  require_groups(series, group_count(cell_of));
+  require(scales.size() == departures.rows(), "the genes differ");
+  const Matches found = match_replicates(departures, scales, cell_of, series);
+  return std::pair(found.correlation, found.carried);
+}
+
+Course course_of(const std::tuple<Vector, Matrix, Vector>& parts, Index modes) {
+  const auto& [times, means, counts] = parts;
+  require(times.size() > 1 && times[0] < times[times.size() - 1] && means.rows() == times.size() &&
+              counts.size() == times.size() && means.cols() == modes && modes > 0,
+          "the modes do not fit the times");
+  return {.times = times, .modes = means, .counts = counts};
+}
+
+Matrix timing_of(const std::tuple<Vector, Matrix, Vector>& reference,
+                 const std::tuple<Vector, Matrix, Vector>& condition, const Vector& scatter,
+                 double freedom, double period, std::uint64_t seed) {
+  const Courses courses{.reference = course_of(reference, scatter.size()),
+                        .condition = course_of(condition, scatter.size()),
+                        .scatter = scatter,
+                        .freedom = freedom,
+                        .period = period};
+  return with_team(1, [&](const Team& team) { return draw_timing(courses, seed, team); });
+}
+
+}  // namespace
+
+void bind_prediction(py::module_& module) {
+  module.def("sample_distances", &distances_of);
+  module.def("forecast_sample", &forecast_of);
+  module.def("match_replicates", &matches_of);
+  module.def("draw_timing", &timing_of);
+}
+
+}  // namespace genemodes

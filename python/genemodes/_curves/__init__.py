@@ -1,0 +1,1 @@
+"""Predictions from the best curves: the time of a sample, its future, and a condition's timing."""
