@@ -185,7 +185,7 @@ def timing(seeds=range(40)):
     ]:
         found = []
         for seed in seeds:
-            result = gm.compare(timed_conditions(seed, kind, *planted, shared), "wt", rank=2)
+            result = gm.compare(timed_conditions(seed, kind, *planted, shared), "wt", rank=1)
             own = result.timing.iloc[0]
             ends = [(own[f"{n}_low"], own[f"{n}_high"]) for n in ("delay", "tempo", "size")]
             covered = [low <= true <= high for (low, high), true in zip(ends, planted, strict=True)]

@@ -182,8 +182,13 @@ Vector test_course(const MixedModel& model, const Matrix& null, const Matrix& te
   const Projection projection = model.project(null, tested, team);
   std::vector<Subspace> subspaces = fixed_subspaces(model, projection, shapes);
   Vector adjusted = Vector::Zero(projection.coordinates.cols());
-  if (const Matrix patterns = shared_noise(projection); patterns.rows() > 0) {
-    const Projection without = model.project(stacked(null, model.coloured(patterns)), tested, team);
+  const Matrix wider = stacked(null, model.coloured(shared_noise(projection)));
+  // In a table with no noise but rounding, the patterns can be anything.
+  const Index tests = projection.tested_axes.rows();
+  const Index taken = orthonormal_rows(wider).rows();
+  if (wider.rows() > null.rows() &&
+      orthonormal_rows(stacked(wider, tested)).rows() == taken + tests) {
+    const Projection without = model.project(wider, tested, team);
     adjusted = combined_p_values(without, fixed_subspaces(model, without, shapes), team);
   }
   const auto tested_p_values = [&]() -> Vector {

@@ -51,18 +51,24 @@ Vector MixedModel::levels() const {
   return found;
 }
 
-Vector MixedModel::carried(double from, double to) const {
-  const Points first{.times = Vector::Constant(2, from), .series = {0, 0}};
-  Points second = first;
-  second.times[1] = to;
-  const Matrix terms = subject_terms(noise_.clock, first, second) * noise_.weights.asDiagonal();
-  const Vector course = terms.rowwise().sum() - terms.col(0);
-  Vector shares(genes_.size());
-  std::ranges::transform(genes_, shares.begin(), [&](const Gene& gene) {
-    const Ratios both = gene.ratios[0] * terms.col(0) + gene.ratios[1] * course;
-    return both[1] / (both[0] + noise_.variances.mean() + measured_mean(gene.own));
-  });
-  return shares.cwiseMax(0.0).cwiseMin(1.0);
+Matrix MixedModel::carried(double from, double to) const {
+  const auto points = [](double first, double second, double third) {
+    return Points{.times = Eigen::Vector3d(first, second, third), .series = {0, 0, 0}};
+  };
+  const Matrix terms = subject_terms(noise_.clock, points(from, from, to), points(from, to, to)) *
+                       noise_.weights.asDiagonal();
+  const Eigen::Vector3d course = terms.rowwise().sum() - terms.col(0);
+  Matrix found(2, genes_.size());
+  for (Index place = 0; place < found.cols(); ++place) {
+    const Gene& gene = genes_[place];
+    const double white = noise_.variances.mean() + measured_mean(gene.own);
+    const double level = gene.ratios[0] * terms(0, 0);
+    const Eigen::Vector3d both = level + gene.ratios[1] * course.array();
+    const double share = std::clamp(both[1] / (both[0] + white), 0.0, 1.0);
+    const double left = both[2] + white - 2.0 * share * both[1] + share * share * (both[0] + white);
+    found.col(place) << share, left / (both[2] + white - level);
+  }
+  return found;
 }
 
 Matrix MixedModel::whitened(const Matrix& patterns) const {

@@ -60,8 +60,9 @@ class MixedModel {
   // `contrasts` is contrasts x effects.
   [[nodiscard]] Estimates estimate(const Matrix& effects, const Matrix& contrasts, Index group,
                                    const Team& team) const;
-  // For each gene, the regression of a subject's departure at one time on that at another.
-  [[nodiscard]] Vector carried(double from, double to) const;
+  // 2 x genes: the regression of a subject's departure at `to` on that at `from`, and the variance
+  // that it leaves, over that of a departure from the subject's own level.
+  [[nodiscard]] Matrix carried(double from, double to) const;
   // As a typical gene's values are whitened, and back.
   [[nodiscard]] Matrix whitened(const Matrix& patterns) const;
   [[nodiscard]] Matrix coloured(const Matrix& patterns) const;

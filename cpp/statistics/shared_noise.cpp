@@ -27,7 +27,7 @@ Components standing_out(const Matrix& table, Index freedom, Index most) {
   // Chance alone spreads the eigenvalues up to Marchenko and Pastur's edge.
   const double edge = std::pow(
       1.0 + std::sqrt(static_cast<double>(freedom) / static_cast<double>(table.cols())), 2);
-  const double least = std::max(kOverBulk * edge * bulk, 1e-9 * system.values.maxCoeff());
+  const double least = std::max(kOverBulk * edge * bulk, 1e-9);
   const Index count = std::min({most, freedom / 2, (system.values.array() > least).count()});
   return {
       .system = {.values = system.values.tail(count), .vectors = system.vectors.rightCols(count)},

@@ -10,7 +10,7 @@ namespace genemodes {
 Matrix shared_noise(const Projection& projection);
 
 // The principal components of `table`, samples x genes, that stand out from its noise: at most
-// `most` of them, the largest last. Its columns have `freedom` dimensions.
+// `most` of them, the largest last. Its columns have `freedom` dimensions, and at most unit length.
 struct Components {
   Eigensystem system;
   double bulk = 0.0;  // an eigenvalue of the noise

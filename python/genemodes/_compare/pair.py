@@ -56,7 +56,12 @@ class Pair:
         self._check_arms()
         self._side = np.select([self._layout.series == 0, self._layout.series == 1], [-1.0, 1.0])
         self._in_levels = indicators(np.where(self._layout.shared, -1, self._layout.levels))
-        self._same_shape, self._course_effects = self._shape_effects()
+        self._same_shape, course_effects = self._shape_effects()
+        self._no_interaction = None
+        if levels:
+            alike = np.hstack([self._same_shape.null, self._side[:, None] * course_effects])
+            apart = self._side[:, None] * self._in_levels[:, 1:]
+            self._no_interaction = Hypothesis(alike, self._same_shape.tested, apart)
 
     def _overlap(self, sides: list[Booleans]) -> Booleans:
         course, (reference, other) = self._course, self._names
@@ -167,10 +172,8 @@ class Pair:
         }
         if first and second:
             columns |= rhythm_columns(model, first, second)
-        if layout.level_count > 1:
-            alike = np.hstack([same.null, self._side[:, None] * self._course_effects])
-            apart = self._side[:, None] * self._in_levels[:, 1:]
-            p_interaction = model.gene_p_values(Hypothesis(alike, same.tested, apart))
+        if self._no_interaction:
+            p_interaction = model.gene_p_values(self._no_interaction)
             columns |= {
                 "p_interaction": p_interaction,
                 "q_interaction": _core.q_values(p_interaction),

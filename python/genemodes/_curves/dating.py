@@ -131,16 +131,16 @@ class Dating:
         # A departure far beyond the course's own is an offset of the sample's, and lasts.
         misfit = max(float(placed.misfits[0]), 1)
         own = max(0, 1 - _NOWHERE / misfit)
-        noise = path.noise * np.sqrt(min(misfit, _NOWHERE))  # its next sample is partly as noisy
+        noisier = np.sqrt(min(misfit, _NOWHERE))  # its next sample is partly as noisy
         found = []
         for later in elapsed:
-            usual = np.maximum(path.carried(start, start + later), _LEAST_CARRIED)
+            shares, left = path.carried(start, start + later)
+            usual = np.maximum(shares, _LEAST_CARRIED)
             mean, variance = _core.forecast_sample(
                 path.curves, path.variances, sample, own + (1 - own) * usual, counts / counts.sum(),
                 path.places(times, series), path.places(times + later, series),
             )  # fmt: skip
-            fresh = np.where(np.isnan(sample), 1, 1 - usual**2)
-            found.append([mean, variance + fresh * noise])
+            found.append([mean, variance + noisier * np.where(np.isnan(sample), path.noise, left)])
         means, variances = np.transpose(
             np.reshape(found, (len(elapsed), 2, len(sample))), (1, 2, 0)
         )

@@ -95,15 +95,17 @@ class Path:
             curves, self.departures, self.scales, free_level, samples, self.observed.threads
         )
 
-    def carried(self, start: float, end: float) -> Floats:
-        """For each gene, the share of a sample's departure that lasts from one time to another."""
-        observed = self.observed
+    def carried(self, start: float, end: float) -> tuple[Floats, Floats]:
+        """Each gene's share of a departure that lasts between two times, and the variance left."""
+        observed, white = self.observed, self.noise - self._offsets
         if "subject" in observed.design.factors:
-            by_row = np.zeros(len(observed.course.genes))
-            by_row[observed.expressed] = observed.mixed.carried(start, end)
-            return by_row[self.rows]
-        lasting = self._offsets + self._unnamed_share * (self.noise - self._offsets)
-        return np.asarray(lasting / (self.noise + 1e-300))
+            # Beyond the course, a subject's own slope is taken to go no further.
+            ends = np.clip([start, end], *observed.design.sample_times[[0, -1]])
+            by_row = np.ones((2, len(observed.course.genes))) * [[0], [1]]
+            by_row[:, observed.expressed] = observed.mixed.carried(*ends)
+            return by_row[0, self.rows], by_row[1, self.rows] * white
+        shares = (self._offsets + self._unnamed_share * white) / (self.noise + 1e-300)
+        return shares, (1 - shares**2) * self.noise
 
     @cached_property
     def _unnamed_share(self) -> float:

@@ -18,6 +18,7 @@ _MOST_TIMES = 24  # in a condition; the work rises with their cube
 # Thousands of genes make the modes nearly exact, and then the intervals would rest on the form of
 # the curve between the samples. So each is widened by this much of a gap, or of the value.
 _LEAST_DOUBT = 0.02
+_TAIL = 0.025  # tails of 0.05 covered as few as 82% of planted tempos, where 90% is wanted
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def align(
     reference, condition, scatter, freedom = _shared_modes(observed, series)
     sides = [(side.times, side.modes, side.counts) for side in (reference, condition)]
     draws = _core.draw_timing(sides[0], sides[1], scatter, freedom, period or 0.0, seed)
-    low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95], axis=1)
+    low, middle, high = np.quantile(draws, [_TAIL, 0.5, 1 - _TAIL], axis=1)
     least = _LEAST_DOUBT * np.array([np.median(np.diff(reference.times)), *middle[1:]])
     low, high = middle - np.hypot(middle - low, least), middle + np.hypot(high - middle, least)
     figures = {

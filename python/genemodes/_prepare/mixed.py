@@ -128,7 +128,7 @@ class MixedModel:
         return model.test_table(asked.null.T, asked.tested.T, rotations, seed, self.threads)
 
     def carried(self, start: float, end: float) -> Floats:
-        """For each gene, the share of a subject's departure that lasts between these times."""
+        """The share of a subject's departure that lasts between these times, and the variance left."""
         return self._model.carried(start, end)
 
     def estimate(self, effects: Floats, contrasts: Floats, group: int = 1) -> Estimates:
