@@ -59,6 +59,7 @@ def planted(seeds=range(10)):
         "shapes",
         "false: change",
         "rhythm",
+        "rhythms that are trends or pulses",
         "found",
         "by limma's best design",
     )
@@ -78,10 +79,9 @@ def planted(seeds=range(10)):
             course = course_from(values, times, noise)
             tests = gm.gene_tests(gm.fit(course, 2, period=period, seed=seed))
             kinds, rows = pd.Series(kinds, course.genes), np.isin(course.genes, tests.index)
-            # A pulse holds some of any wave, so it is neither a true rhythm nor a false one.
-            waves = (kinds == "rhythm")[kinds != "pulse"]
-            rhythm = false_share(tests["q_rhythm"], waves)[0] if period else np.nan
-            ours.append([*false_share(tests["q_change"], kinds != ""), rhythm])
+            called = kinds[tests.index][tests["q_rhythm"] < 0.05] if period else kinds[:0]
+            rhythm = (called == "").mean(), called.isin(["trend", "pulse"]).mean()
+            ours.append([*false_share(tests["q_change"], kinds != ""), *rhythm])
             table, method = (values, "voom") if noise == "counts" else (course.values, "trend")
             jobs.append((table[rows], times, course.subjects, method, period))
             truths.append((tests.index, kinds != ""))
@@ -91,7 +91,7 @@ def planted(seeds=range(10)):
             .apply(lambda q, t=truth: false_share(q, t)[1])
             for (p, _), (genes, truth) in zip(peer(jobs), truths, strict=True)
         ).mean()
-        false, found, rhythm = np.mean(ours, axis=0)
+        false, found, rhythm, others = np.mean(ours, axis=0)
         best = f"{theirs.max():.1%} ({theirs.idxmax()})"
         shown = "all three" if len(shapes) > 1 else shapes[0]
         row(
@@ -100,6 +100,7 @@ def planted(seeds=range(10)):
             shown,
             f"{false:.3f}",
             f"{rhythm:.3f}" if period else "",
+            f"{others:.2f}" if len(shapes) > 1 else "",
             f"{found:.1%}",
             best,
         )

@@ -13,7 +13,7 @@ constexpr double kDiscovery = 0.05;
 constexpr Index kMostDiscoveries = 2000;  // more would teach the shapes no better
 // With fewer genes to a shape, a gene's own noise would help to draw the shape that it is tested
 // on.
-constexpr Index kDiscoveriesForShape = 20;
+constexpr Index kDiscoveriesForShape = 12;
 constexpr Index kMostLearntShapes = 6;
 // The fixed shapes keep this weight, so a gene unlike any other needs ten times the evidence.
 constexpr double kKeptForFixed = 0.1;
