@@ -44,6 +44,7 @@ def test_labelled_covariates_are_matched_by_name(rng):
         (ages.rename({"d": "e"}), "Label each row"),
         ({"age": [1, 2, 3]}, "3 values for 4 samples"),
         ({"age": [1, 2, np.nan, 4]}, "Sample 'c' has no age"),
+        ({"age": [1, 2, "3?", 4]}, "mostly numbers, but also has '3\\?'"),
         ([1, 2, 3, 4], "must be a DataFrame"),
     ]:
         with pytest.raises(gm.InputError, match=message):
@@ -64,6 +65,12 @@ def test_a_covariate_that_restates_the_design_is_refused(column, message):
     for work in (gm.fit, lambda own: gm.compare(own, "a")):
         with pytest.raises(gm.InputError, match=message):
             work(course)
+
+
+def test_a_covariate_s_near_twins_are_pointed_out():
+    made = experiment(Traits(genes=20))
+    course = read(made, {"covariates": "sex"}, sex=["F", *["m", "f"] * 8, "m"])
+    assert codes(course.warnings) == {"similar_values"}
 
 
 def test_a_measurement_is_no_batch():

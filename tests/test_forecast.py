@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from planted import circadian_course, codes, curves, planted_course, two_periods, walk
+from situations import shut_off
 from studies import read_study
 
 import genemodes as gm
@@ -118,6 +119,24 @@ def test_raw_counts_are_matched_by_gene_and_normalised_as_the_course_was(rng, tm
     np.testing.assert_allclose(
         model.forecast(5 * counts["S9"], 2), model.forecast(model.course.values[:, 9], 2)
     )
+
+
+def test_one_sample_in_a_file_and_an_anndata_need_no_times(response, tmp_path):
+    anndata = pytest.importorskip("anndata")
+    made, model = response
+    new = pd.DataFrame(made.individual([2, 7, 10]), pd.Index(GENES, name="gene"), [*"xyz"])
+    expected = model.estimate_time(new)
+    new[["y"]].to_csv(tmp_path / "one.csv")
+    np.testing.assert_allclose(model.estimate_time(tmp_path / "one.csv"), expected.loc[["y"]])
+    np.testing.assert_allclose(model.estimate_time(anndata.AnnData(new.T)), expected)
+
+
+def test_a_new_sample_is_normalised_by_the_model_s_controls():
+    counts = shut_off(genes=300)
+    model = gm.fit(gm.read(counts, controls="ERCC-*"), 1)
+    for new in (shut_off(genes=300) * 2, model.course.values + 3):
+        found = model.estimate_time(new)
+        assert np.abs(found["time"] - model.course.times).max() < 0.5
 
 
 def test_the_nearest_series_is_named_and_followed():

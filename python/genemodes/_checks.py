@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import os
-from collections.abc import Iterable
+from collections.abc import Container, Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -86,6 +86,16 @@ def name_list(value: Any) -> list[str]:
         return []
     several = isinstance(value, Iterable) and not isinstance(value, str)
     return list(map(str, value)) if several else [str(value)]
+
+
+def split_commas(items: Iterable[str], known: Container[str]) -> list[str]:
+    """An item may be a list with commas, unless it is a ``known`` name as it is."""
+    return [part.strip() for one in items for part in ([one] if one in known else one.split(","))]
+
+
+def fixed_by(values: Iterable[Hashable], keys: Sequence[Hashable]) -> bool:
+    """Whether equal keys always have equal values."""
+    return len(set(zip(keys, values, strict=True))) == len(set(keys))
 
 
 def checked_labels(labels: Any) -> dict[str, Any]:

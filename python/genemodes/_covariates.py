@@ -14,7 +14,7 @@ from ._errors import InputError
 # None stands for a baseline sample that lies outside the covariate, as it does outside conditions.
 Covariate = list[float | None] | list[str | None]
 
-_MISSING = {"", "NA", "NaN", "N/A", *MISSING_LABELS}
+_MISSING = {"", "NA", "NaN", "N/A", "n/a", "na", *MISSING_LABELS}
 
 
 def checked_covariates(
@@ -63,8 +63,14 @@ def _covariate(
             f"Sample {samples[place] if samples else place!r} has no {name}. Give it one, or leave "
             "it out with --exclude."
         )
-    if all(_number(cell) is not None for cell in later):
+    words = sorted(cell for cell in later if _number(cell) is None)
+    if not words:
         return list(map(_number, cells))
+    if len(later) - len(words) > max(2, len(words)):
+        raise InputError(
+            f"The covariate {name!r} is mostly numbers, but also has {listing(map(repr, words))}. "
+            "Correct those, or leave their samples out with --exclude."
+        )
     return [cell if cell in later else None for cell in cells]
 
 

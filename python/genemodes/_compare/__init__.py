@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import itertools
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,22 +11,21 @@ import pandas as pd
 
 from .. import _core
 from .._analyse.shuffle import SIGNIFICANT
-from .._checks import Floats, Integers, listing, whole_number
-from .._course import TimeCourse, checked_course, part_of, series_names, shared_samples
+from .._checks import Floats, listing, whole_number
+from .._course import TimeCourse, checked_course, series_names
 from .._curves.timing import Alignment, align
-from .._errors import InputError, Notice
+from .._errors import Notice
 from .._fit import fit
 from .._genes.rhythm import find_rhythm
 from .._genes.tests import DISCOVERY
 from .._machine import thread_count
 from .._model.model import Model
-from .._prepare.answerable import SINGLE_SUBJECT, about_subjects, restated, with_enough_times
+from .._prepare.answerable import SINGLE_SUBJECT, about_subjects
 from .._prepare.observed import Observed
 from .._solve.workers import Progress, Workers
+from .conditions import levels_of, one_condition, usable_conditions
 from .pair import Pair
 from .spectrum import compared_spectra
-
-_LEAST_TIMES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +79,7 @@ class Comparison:
 
     @cached_property
     def timing(self) -> pd.DataFrame:
+        """Worked out when first asked for."""
         rows = {name: one.figures for name, one in self._alignments.items()}
         return pd.DataFrame(rows).T.rename_axis("condition")
 
@@ -154,16 +153,15 @@ def compare(
     >>> round(result.spectrum["period_difference"].iloc[-1].item())
     -2
     """
-    reference = _check_reference(checked_course(course), reference)
-    course, names, left_out = _conditions(course, reference)
+    course, names, left_out = usable_conditions(checked_course(course), reference)
     seed, threads = whole_number(seed, "seed", 0, 2**64 - 1), thread_count(threads)
     floor = course._reading.floor if course._reading else None
-    levels = None if by is None else _levels(course, by)
+    levels = None if by is None else levels_of(course, by)
     # The designs are checked first, so that a hopeless one costs no fit.
     pairs = {name: Pair(course, (names[0], name), levels) for name in names[1:]}
     models = {
         name: fit(
-            _condition(course, name),
+            one_condition(course, name),
             rank,
             seed=seed,
             period=period,
@@ -201,71 +199,6 @@ def compare(
         _pairs=tuple(pairs.values()),
         by=by,
     )
-
-
-def _check_reference(course: TimeCourse, reference: str | None) -> str:
-    """Returns its name as the course spells it."""
-    names = series_names(course)
-    if len(names) < 2:
-        raise InputError(
-            "There is only one condition, so nothing to compare. Name the column that tells the "
-            "conditions apart with --group, or give TimeCourse their series."
-        )
-    chosen = [name for name in names if name == str(reference)] or [
-        name for name in names if reference is not None and name.lower() == str(reference).lower()
-    ]
-    if len(chosen) != 1:
-        cause = "None was given" if reference is None else f"There is no condition {reference!r}"
-        cause = (
-            f"{reference!r} is the baseline"
-            if reference and reference == course.baseline
-            else cause
-        )
-        raise InputError(f"{cause}, so choose the reference from {listing(names, 12)}.")
-    return chosen[0]
-
-
-def _conditions(course: TimeCourse, reference: str) -> tuple[TimeCourse, list[str], list[Notice]]:
-    """The course without conditions of too few times, and its conditions, the reference first."""
-    kept, left_out = with_enough_times(course, _LEAST_TIMES)
-    names, labels = series_names(kept), np.array(course.series)
-    for name in sorted(series_names(course), key=lambda name: name != reference):
-        times = course.times[(labels == name) | shared_samples(course)]
-        if len(set(times)) < _LEAST_TIMES and (name == reference or len(names) < 2):
-            has = "one sample" if len(times) == 1 else f"samples at only {len(set(times))} times"
-            raise InputError(
-                f"The condition {name!r} has {has}, and a time course needs {_LEAST_TIMES} times. "
-                "Compare conditions that have them."
-            )
-    return kept, sorted(names, key=lambda name: name != reference), left_out
-
-
-def _levels(course: TimeCourse, by: str) -> tuple[list[str], Integers]:
-    """The levels of a second factor, and each sample's, or -1 for a baseline's that has none."""
-    found = [own for name, own in course._covariates.items() if name.lower() == str(by).lower()]
-    if not found:
-        raise InputError(
-            f"by must name one of the course's covariates ({listing(course._covariates) or 'none'})"
-            f", not {by!r}. Add it to covariates when you read the table."
-        )
-    cells = [f"{cell:g}" if isinstance(cell, float) else cell for cell in found[0]]
-    names = sorted(set(filter(None, itertools.compress(cells, ~shared_samples(course)))))
-    if not 1 < len(names) <= len(cells) // 4:
-        raise InputError(
-            f"A second factor needs a few levels that each hold both conditions, but {by!r} has "
-            f"{len(names)}. Leave --by out, and a --covariate is still allowed for."
-        )
-    return names, np.array([names.index(cell) if cell in names else -1 for cell in cells])
-
-
-def _condition(course: TimeCourse, name: str) -> TimeCourse:
-    """With the baseline, and without the covariates that this one alone cannot tell from time."""
-    part = part_of(course, (np.array(course.series) == name) | shared_samples(course))
-    every = np.arange(len(part.times))
-    part._covariates = {
-        key: own for key, own in part._covariates.items() if not restated(part, own, every)
-    }
-    return part
 
 
 def _about_drift(course: TimeCourse, observed: Observed) -> list[Notice]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._checks import Floats, Integers, listing, real_array
+from .._checks import Booleans, Floats, Integers, listing, real_array
 from .._course import TimeCourse, unique_names
 from .._errors import InputError, Notice
 from .._read import read_values
@@ -58,8 +57,11 @@ def _matched(source: Any, course: TimeCourse) -> tuple[Floats, list[str], bool]:
         source = pd.DataFrame(values, source.genes, source._samples)
     elif isinstance(source, Mapping | pd.Series):
         source = pd.Series(source).to_frame(getattr(source, "name", None) or "sample")
-    elif not isinstance(source, np.ndarray | list | tuple) and not _is_plain(source, course):
+    elif not isinstance(source, np.ndarray | list | tuple) and not _is_numbers(source):
         source = read_values(source)
+    if isinstance(source, pd.DataFrame):  # with no times, only the genes' names show the layout
+        down, across = (axis.astype(str).isin(course.genes).sum() for axis in source.axes)
+        source = source.T if across > down else source
     names = list(map(str, source.columns)) if isinstance(source, pd.DataFrame) else []
     if names and not isinstance(source.index, pd.RangeIndex):
         source = source.set_axis(unique_names(list(map(str, source.index)))).reindex(course.genes)
@@ -73,68 +75,63 @@ def _matched(source: Any, course: TimeCourse) -> tuple[Floats, list[str], bool]:
     return values, names or [str(number) for number in range(values.shape[1])], counts
 
 
-def _is_plain(frame: Any, course: TimeCourse) -> bool:
-    """Whether it is a DataFrame of numbers alone, with a row for each gene."""
-    if not isinstance(frame, pd.DataFrame):
-        return False
-    numbers = all(kind.kind in "fiu" for kind in frame.dtypes)
-    return numbers and not 2 * frame.columns.astype(str).isin(course.genes).sum() > len(frame)
+def _is_numbers(source: Any) -> bool:
+    return isinstance(source, pd.DataFrame) and all(kind.kind in "fiu" for kind in source.dtypes)
 
 
 def _on_scale(values: Floats, course: TimeCourse, counts: bool) -> tuple[Floats, list[Notice]]:
     """As they are or logged, whichever is more like the course."""
-    usual = _mean_sample(course)
-    if not (values > 0).any() or (course.scale != "linear" and (values < 0).any()):
-        return values, []
-    logged = _logged(values, course, usual)
-
-    def unlikeness(own: Floats) -> float:
-        return float(np.nanmean(np.abs(own - usual[:, None])))
-
+    measured, _, _, means, _ = _core.summarise_genes(course.values.T)
+    usual, controls = np.where(measured > 0, means, np.nan), _controls(course)
     # Logs from another platform differ too, but not by an order of magnitude in their range.
-    large = np.nanmax(values) > 2 * np.nanmax(np.abs(course.values)) + 10
-    if not (
-        counts or large or (course.scale == "linear" and unlikeness(logged) < unlikeness(values))
-    ):
-        return values, []
-    if course.scale in ("counts", "linear"):
-        return logged, []
+    unlogged = counts or np.nanmax(values) > 2 * np.nanmax(np.abs(course.values)) + 10
+    if course.scale == "linear" and not unlogged and (values > 0).any():
+        as_is, logged = (
+            np.abs(own - usual[:, None]) for own in (values, _logged(values, course, usual))
+        )
+        unlogged = np.nanmean(logged) < np.nanmean(as_is)
+    if not unlogged:
+        return values - (
+            0 if controls is None else _medians((values - usual[:, None])[controls])
+        ), []
     message = (
         "The samples' values are far larger than the course's, which are logs, so log2 was taken: "
         "check that they are otherwise prepared as the course was."
     )
-    return logged, [Notice("unlike_the_course", message)]
+    expected = course.scale in ("counts", "linear")
+    return _logged(values, course, usual), [] if expected else [
+        Notice("unlike_the_course", message)
+    ]
 
 
-def _mean_sample(course: TimeCourse) -> Floats:
-    measured, _, _, means, _ = _core.summarise_genes(course.values.T)
-    return np.where(measured > 0, means, np.nan)
+def _controls(course: TimeCourse) -> Booleans | None:
+    reading = course._reading
+    return np.isin(course.genes, reading.controls) if reading and reading.controls else None
+
+
+def _medians(ratios: Floats) -> Floats:
+    """Of each column's finite values, or zero if it has none."""
+    finite = (own[np.isfinite(own)] for own in ratios.T)
+    return np.array([np.median(own) if len(own) else 0.0 for own in finite])
 
 
 def _logged(values: Floats, course: TimeCourse, usual: Floats) -> Floats:
     """As `read` logged the course. Sizes come from the median of ratios to its mean sample."""
-    reading = course._reading
+    reading, controls = course._reading, _controls(course)
     linear = reading is not None and reading.scale == "linear"
     # A linear table's floor is twice the constant that was added to it.
     shift = 2**reading.floor / 2 if reading and linear else 1.0
-    whole = bool(np.all(np.isnan(values) | (values == np.rint(values))))
-    controls = np.isin(course.genes, reading.controls) if reading and reading.controls else None
+    whole = np.all(np.isnan(values) | (values == np.rint(values)))
     values = np.maximum(values, 0)
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         if not linear or whole or controls is not None:
             # Of genes that are never zero, as in DESeq2, or else of any that have reads.
             reference = np.log(2**course.values - shift).mean(axis=1)
-            if not np.isfinite(reference).sum() >= _LEAST_GENES:
+            if np.isfinite(reference).sum() < _LEAST_GENES:
                 reference = np.log(2**usual - shift)
-            if course._depths is not None:  # which had that mean taken out
+            if course._depths is not None:  # the mean sample had this size
                 reference += np.log(course._depths).mean()
-            ratios = (np.log(values) - reference[:, None])[
-                slice(None) if controls is None else controls
-            ]
-            sizes = [
-                np.median(own[np.isfinite(own)]) if np.isfinite(own).any() else 0
-                for own in ratios.T
-            ]
-            values = values / np.exp(sizes)
+            ratios = np.log(values) - reference[:, None]
+            values = values / np.exp(_medians(ratios if controls is None else ratios[controls]))
         logs = np.log2(values + shift)
-    return np.where(logs > -math.inf, logs, np.nan)
+    return np.where(np.isfinite(logs), logs, np.nan)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from .._checks import Integers, listing
+from .._checks import Integers, fixed_by, listing
 from .._course import TimeCourse, part_of, series_codes, series_names, shared_samples
 from .._covariates import Covariate, is_numeric
 from .._errors import InputError, Notice
@@ -17,10 +17,6 @@ _SAME_AS_TIME = 0.99  # beyond this correlation, a trend's variance is inflated 
 SINGLE_SUBJECT = "single_subject"
 
 
-def _fixed_by(values: Iterable[Hashable], keys: list[Hashable]) -> bool:
-    return len(set(zip(keys, values, strict=True))) == len(set(keys))
-
-
 def restated(course: TimeCourse, covariate: Covariate, samples: Integers) -> str | None:
     """What of the design this covariate merely says again, if anything."""
     samples = samples[~shared_samples(course)[samples]]
@@ -28,7 +24,7 @@ def restated(course: TimeCourse, covariate: Covariate, samples: Integers) -> str
     if len(set(values)) < 2:
         return None
     series: list[Hashable] = list(series_codes(course)[samples])
-    if _fixed_by(values, series):
+    if fixed_by(values, series):
         return "the condition"
     numbers = np.array(values, dtype=float) if is_numeric(values) and np.ptp(times) else None
     if numbers is not None and abs(np.corrcoef(numbers, times)[0, 1]) > _SAME_AS_TIME:
@@ -36,7 +32,7 @@ def restated(course: TimeCourse, covariate: Covariate, samples: Integers) -> str
     # Without replicates every covariate has one value at each time, so that shows nothing.
     cells: list[Hashable] = list(zip(series, times, strict=True))
     for keys, what in ((list(times), "the time"), (cells, "the time and the condition")):
-        if 3 * len(set(keys)) <= 2 * len(keys) and _fixed_by(values, keys):
+        if 3 * len(set(keys)) <= 2 * len(keys) and fixed_by(values, keys):
             return what
     return None
 

@@ -128,7 +128,7 @@ class MixedModel:
         return model.test_table(asked.null.T, asked.tested.T, rotations, seed, self.threads)
 
     def carried(self, start: float, end: float) -> Floats:
-        """The share of a subject's departure that lasts between these times, and the variance left."""
+        """Two rows: how much of a subject's departure lasts to ``end``, and the variance left."""
         return self._model.carried(start, end)
 
     def estimate(self, effects: Floats, contrasts: Floats, group: int = 1) -> Estimates:

@@ -82,7 +82,7 @@ class Samples:
             key for key in choices.pool if key in table.metadata or key not in (CONDITION, NAME)
         ]
         baseline = selection.baseline_in(table, choices.group, series, choices.baseline)
-        covariates = selection.covariates_of(table, choices.covariates, series, baseline)
+        covariates = selection.covariates_of(table, choices.covariates, series, baseline, log)
         settled = [selection.key_named(table, key) for key in (*choices.group, *pooled)]
         settled += [*covariates, *filter(None, [self._time_key])]
         arms = arms_of(series or [""] * len(times), covariates.values())
@@ -95,8 +95,6 @@ class Samples:
             settled=settled,
             log=log,
         )
-        if covariates:
-            log.notes.append(f"Each gene's tests and curves allow for {listing(covariates)}.")
         if baseline:
             log.notes.append(f"The samples of {baseline!r} are the start of every other series.")
         check_conditions(

@@ -6,6 +6,7 @@ import shlex
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
+from ..._checks import fixed_by
 from ..._errors import InputError
 from .. import names
 from ..numbers import looks_numeric
@@ -40,14 +41,17 @@ def choose_factors(
     open_keys = [
         key for key, own in table.metadata.items() if key not in taken and len(set(own)) > 1
     ]
+
+    def restates_subject(values: list[str]) -> bool:
+        subjects = table.metadata.get(chosen.get("subject", ""))
+        return subjects is not None and fixed_by(values, subjects) and fixed_by(subjects, values)
+
     for key in open_keys:
         values = table.metadata[key]
         repeated = names.is_subject(key) and len(set(values)) < len(values)
         if repeated and "subject" not in chosen and "" not in values:
             chosen["subject"] = key
-        elif names.is_batch(key) or (
-            repeated and not _same_groups(table, key, chosen.get("subject"))
-        ):
+        elif names.is_batch(key) or (repeated and not restates_subject(values)):
             log.add_warning("unused_batch", _unused(key, values, times))
     if "subject" not in chosen and (found := _biological_replicates(table, open_keys, cells, log)):
         chosen["subject"] = found
@@ -67,13 +71,6 @@ def _refuse_measurement(key: str, values: list[str]) -> None:
             f"{key!r} is a number with {count} values in {len(values)} samples, so an offset for "
             f"each would leave almost nothing. Give it a slope with --covariate {shlex.quote(key)}."
         )
-
-
-def _same_groups(table: Table, key: str, other: str | None) -> bool:
-    pairs = set(zip(table.metadata[key], table.metadata[other or key], strict=True))
-    return other is not None and len(pairs) == len(set(table.metadata[key])) == len(
-        set(table.metadata[other])
-    )
 
 
 def _biological_replicates(

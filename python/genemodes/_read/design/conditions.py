@@ -7,6 +7,7 @@ import shlex
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 
+from ..._checks import fixed_by
 from .. import names
 from ..name_sets import read_names
 from ..numbers import looks_numeric
@@ -40,17 +41,17 @@ def check_conditions(
     cells = list(zip(groups, times, strict=True))
     tests = names.is_replicate, names.is_batch, names.is_subject
     counting = [key for key in table.metadata if any(test(key) for test in tests)]
-    excused = [table.metadata[key] for key in settled if not _fixed_by(table.metadata[key], cells)]
+    excused = [table.metadata[key] for key in settled if not fixed_by(table.metadata[key], cells)]
     conflicts = []
     for key, values in table.metadata.items():
-        if key in settled or key in counting or _fixed_by(values, arms):
+        if key in settled or key in counting or fixed_by(values, arms):
             continue
-        repeats = next((one for one in counting if _fixed_by(values, table.metadata[one])), None)
+        repeats = next((one for one in counting if fixed_by(values, table.metadata[one])), None)
         if key == named:
             known = list(zip(groups, *filter(_few, excused), strict=True))
-            explained = repeats or any(_fixed_by(values, other) for other in excused)
-            explained = explained or _fixed_by(values, known)
-            clash = not explained and not _fixed_by(values, groups if timed_by_name else cells)
+            explained = repeats or any(fixed_by(values, other) for other in excused)
+            explained = explained or fixed_by(values, known)
+            clash = not explained and not fixed_by(values, groups if timed_by_name else cells)
             clash &= timed_by_name or _few(values)
         elif names.is_identity(key):
             clash = _overlap(values, times, groups)
@@ -95,8 +96,8 @@ def _few(values: Sequence[Hashable]) -> bool:
 def _differs(key: str, values: list[str], cells: list[tuple[str, float]]) -> bool:
     """Whether a column tells apart samples that would be replicates."""
     if names.is_time(key):  # 2h and "2 h" are one time, but another day is another condition
-        return not _fixed_by(list(map(_time_or_text, values)), cells) and _few(values)
-    if _fixed_by(values, cells):
+        return not fixed_by(list(map(_time_or_text, values)), cells) and _few(values)
+    if fixed_by(values, cells):
         return False
     if names.is_condition(key):
         return True
@@ -133,10 +134,6 @@ def _overlap(values: list[str], times: list[float], groups: list[str]) -> bool:
 def _time_or_text(value: str) -> Hashable:
     token = parse_cell(value)
     return value if token is None else token.seconds
-
-
-def _fixed_by(values: Sequence[Hashable], keys: Sequence[Hashable]) -> bool:
-    return len(set(zip(keys, values, strict=True))) == len(set(keys))
 
 
 def _conflict_message(table: Table, keys: list[str], named: str | None) -> str:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import difflib
 import fnmatch
 import itertools
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..._checks import listing, name_list
+from ..._checks import listing, name_list, split_commas
 from ..._covariates import checked_covariates
 from ..._errors import InputError
 from .. import names
@@ -72,9 +73,7 @@ def clauses(where: Where | None) -> dict[tuple[str, bool], list[str]]:
 def _having(metadata: list[str], key: str, values: list[str], log: Log) -> set[int]:
     """A value may be a list with commas, and in another case if nothing matches it as it is."""
     known, cells = set(metadata), set()
-    for value in (
-        part.strip() for one in values for part in ([one] if one in known else one.split(","))
-    ):
+    for value in split_commas(values, known):
         alike = {cell for cell in known if cell.lower() == value.lower()}
         cells |= {value} if value in known else alike
         if not alike:
@@ -98,9 +97,7 @@ def without(table: Table, excluded: list[str], log: Log) -> list[int]:
         for place, name in enumerate(table.samples)
     ]
     known = set().union(*labels)
-    wanted = {
-        part.strip() for name in excluded for part in ([name] if name in known else name.split(","))
-    }
+    wanted = set(split_commas(excluded, known))
     if unknown := sorted(wanted - known):
         close = difflib.get_close_matches(unknown[0], sorted(known), 3, 0.5)
         hint = (
@@ -157,14 +154,23 @@ def baseline_in(
 
 
 def covariates_of(
-    table: Table, keys: list[str], series: list[str] | None, baseline: str | None
+    table: Table, keys: list[str], series: list[str] | None, baseline: str | None, log: Log
 ) -> dict[str, list[str]]:
-    """A key may be a list with commas."""
-    parts = [part for one in keys for part in ([one] if one in table.metadata else one.split(","))]
-    found = {key: table.metadata[key] for key in (key_named(table, one.strip()) for one in parts)}
+    named = [key_named(table, key) for key in split_commas(keys, table.metadata)]
+    found = {key: table.metadata[key] for key in named}
     # The course checks them too, but only here do the samples have their names.
     shared = [label == baseline for label in series or [""] * len(table.samples)]
-    checked_covariates(found, table.samples, shared)
+    for key, cells in checked_covariates(found, table.samples, shared).items():
+        labels = [cell for cell in cells if isinstance(cell, str)]
+        effect = f"an offset for each of {levels(labels)}" if labels else "a slope"
+        log.notes.append(f"Each gene's tests and curves allow for {key}, with {effect}.")
+        plain = {unicodedata.normalize("NFKC", one).casefold().rstrip(".") for one in found[key]}
+        if labels and len(plain) < len(set(found[key])):
+            log.add_warning(
+                "similar_values",
+                f"Some values of {key} differ only in how they are written ({levels(found[key])}), "
+                "so correct them if they are meant to be the same.",
+            )
     return found
 
 

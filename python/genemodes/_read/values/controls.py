@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from ..._checks import Booleans, Floats, Integers, listing
+from ..._checks import Booleans, Floats, Integers, listing, split_commas
 from ..._errors import InputError
 from ..table import Log
 
@@ -22,9 +22,7 @@ def control_rows(genes: list[str], patterns: list[str]) -> Integers | None:
     if not patterns:
         return None
     known = set(genes)
-    parts = {
-        part.strip() for one in patterns for part in ([one] if one in known else one.split(","))
-    }
+    parts = set(split_commas(patterns, known))
     globs = [part for part in parts - known if re.search(r"[*?\[]", part)]
     matched = parts.union(*(fnmatch.filter(genes, glob) for glob in globs))
     rows = np.flatnonzero([gene in matched for gene in genes])
