@@ -1,6 +1,7 @@
 #include "curves/timing.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "curves/covariance.hpp"
@@ -17,9 +18,9 @@ constexpr Index kFirstGuesses = 1500;
 constexpr Index kGenerations = 400;  // the first half are dropped
 // The limits of each, and standard deviations of the normal priors within those. Beyond half the
 // span or a threefold tempo, too little of the two courses overlaps to compare them.
-const Guess kLowest{-0.5, -1.1, -3.0, -3.0, -9.0};
-const Guess kHighest{0.5, 1.1, 3.0, 1.5, 2.0};
-const Guess kPriorSpreads{0.25, 0.5, 1.0, 3.0, 10.0};
+constexpr std::array kLowest{-0.5, -1.1, -3.0, -3.0, -9.0};
+constexpr std::array kHighest{0.5, 1.1, 3.0, 1.5, 2.0};
+constexpr std::array kPriorSpreads{0.25, 0.5, 1.0, 3.0, 10.0};
 
 class TimingPosterior {
  public:
@@ -33,8 +34,9 @@ class TimingPosterior {
   [[nodiscard]] double span() const { return clock_.span(); }
 
   [[nodiscard]] double operator()(const Guess& guess) const {
-    const bool inside =
-        (guess.array() >= kLowest.array() && guess.array() <= kHighest.array()).all();
+    const bool inside = (guess.array() >= Guess(kLowest.data()).array() &&
+                         guess.array() <= Guess(kHighest.data()).array())
+                            .all();
     // A rhythm's delay is the shortest one that gives its phase.
     if (!inside || (courses_.period > 0.0 && std::abs(guess[0]) * span() > 0.5 * courses_.period)) {
       return -kInfinity;
@@ -47,7 +49,7 @@ class TimingPosterior {
     // A delay and a tempo can stand in for each other, so a delay of next to nothing is favoured:
     // its prior is as flat in the logarithm, down to a twentieth of the first gap.
     const Vector& times = courses_.reference.times;
-    double sum = -0.5 * guess.cwiseQuotient(kPriorSpreads).squaredNorm() -
+    double sum = -0.5 * guess.cwiseQuotient(Guess(kPriorSpreads.data())).squaredNorm() -
                  std::log(std::hypot(guess[0], 0.05 * (times[1] - times[0]) / span()));
     for (Index mode = 0; mode < modes_.cols(); ++mode) {
       // In units of the noise, which is taken to be alike in all modes, but is fitted for each.
@@ -128,8 +130,9 @@ Matrix draw_timing(const Courses& courses, std::uint64_t seed, const Team& team)
       Guess next = guesses.col(chain) +
                    random.uniform(0.2, 1.0) * (guesses.col(first) - guesses.col(second));
       const double jitter = random.log_uniform(1e-4, 0.1);
-      next += jitter *
-              kHighest.cwiseMin(1.0).unaryExpr([&](double one) { return one * random.normal(); });
+      next += jitter * Guess(kHighest.data()).cwiseMin(1.0).unaryExpr([&](double one) {
+        return one * random.normal();
+      });
       if (const double height = posterior(next);
           std::log(random.uniform()) < height - heights[chain]) {
         guesses.col(chain) = next;

@@ -73,7 +73,8 @@ class MixedModel {
  private:
   using Visit = std::function<void(Index, const LeastSquares&, const LeastSquares::Fit&)>;
   // Fits every gene, and returns their scales.
-  std::vector<Scale> regress(const GeneFitter& fitter, const Visit& visit, const Team& team) const;
+  [[nodiscard]] std::vector<Scale> regress(const GeneFitter& fitter, const Visit& visit,
+                                           const Team& team) const;
   // 2 x rows. `axes` are whitened patterns, whose squared lengths the two parts share.
   [[nodiscard]] Matrix parts_along(const Matrix& axes, const LeastSquares& solver,
                                    Index gene) const;

@@ -31,12 +31,13 @@ def design_on_grid(course: TimeCourse, step: float | None) -> tuple[Design, Grid
     step = None if step is None else positive_number(step, "step")
     if grid := _grid_of(design.times, design.series, step):
         return design, grid
+    remedy = "Use a shorter step" if step else "Set a step, or leave out the farthest times"
     step = step or _fine_step(design.times)
     try:
         design = design_of(course, step)
     except InputError as error:
         raise InputError(
-            f"With a step of {step:g}, too many times fall together. Use a shorter step."
+            f"With a step of {step:g}, too many times fall together. {remedy}."
         ) from error
     grid = _grid_of(design.times, design.series, step)
     assert grid is not None
