@@ -185,7 +185,9 @@ def timing(seeds=range(40)):
     ]:
         found = []
         for seed in seeds:
-            result = gm.compare(timed_conditions(seed, kind, *planted, shared), "wt", rank=1)
+            # A rhythm takes two modes, and must be seen as one to be followed past the ends.
+            rank = 2 if kind == "rhythm" else 1
+            result = gm.compare(timed_conditions(seed, kind, *planted, shared), "wt", rank=rank)
             own = result.timing.iloc[0]
             ends = [(own[f"{n}_low"], own[f"{n}_high"]) for n in ("delay", "tempo", "size")]
             covered = [low <= true <= high for (low, high), true in zip(ends, planted, strict=True)]

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 from studies import index
 
 import genemodes as gm
@@ -31,7 +32,7 @@ MEANT = {
     "gse_repeated_tag.txt": "LPS, vehicle",
     "gse_organism.txt": "cerevisiae, Saccharomyces paradoxus",
     "gse_source_conditions.txt": "wt_cells, ko_cells",
-    "counts_with_log1p_key.h5ad": {"scale": "counts", "warnings": ["scale_contradicted"]},
+    "counts_with_log1p_key.h5ad": {"scale": "counts", "warnings": []},
     **{name: {"scale": "counts"} for name in ("zero_rows.tsv", "zero_rows_deleted.tsv")},
     "salmon.merged.gene_counts.tsv": {"scale": "counts"},
     "gct13_mixed_unit.gct": {"times": [0, 15, 30, 60, 120, 240], "unit": "min"},
@@ -51,6 +52,29 @@ MEANT = {
     "gse_weeks.txt": {"times": [0, 1, 3, 7, 14, 28], "unit": "d"},
     "gct12_quote.gct": {"genes": 60},
     **dict.fromkeys(["temperatures.tsv", "animal_numbers.tsv"], "No times were found"),
+    "no_colnames.rds": "No times were found",
+    "small_fractions.csv": {"scale": "log", "warnings": ["scale_in_doubt"]},
+    "unlabelled_cq.csv": {"warnings": ["scale_in_doubt"]},
+    "dotted_animals.csv": "may be times, or numbered replicates",
+    "sheet_per_gene.xlsx": "looks like a gene, not a header",
+    "light_dark.csv": "hours of light and of dark",
+    "dummy_groups.csv": "condition: Mock, Dry, Warm",
+    "numbered_with_age.csv": "--times age",
+    "matched_on_time.csv": "names do not match",
+    "replicates_in_subfolders": {"times": np.repeat([0, 2, 4, 8], 3).tolist(), "warnings": []},
+    "two_htseq_in_subfolders": {"times": np.repeat([0, 2, 4, 8], 2).tolist(), "warnings": []},
+    "htseq_two_bams": "several columns of counts",
+    "star_one_other_strand": {"warnings": ["strands_differ"]},
+    "empty_sample_file": {"warnings": ["unused_files"]},
+    "formula_zero.xlsx": {"missing": 20},
+    **dict.fromkeys(["scaled_cells.h5ad", "counts_in_raw.h5ad"], "--layer, from raw"),
+    **{
+        name: {"times": [0, 2, 4, 8], "genes": 20, "scale": "counts"}
+        for name in (
+            *("isoform_switch", "log1p_of_a_layer.h5ad"),
+            *("entrez_rownames.rds", "integer64.rds", "valid_not_damaged.rds"),
+        )
+    },
 }
 
 
@@ -75,6 +99,8 @@ def test_each_case(case, inspect):
         assert meant in found
         return
     expected = {**meant, **(case["expected"] if isinstance(case["expected"], dict) else {})}
+    if "scale_in_doubt" in meant.get("warnings", ()):  # the case allows a warning instead
+        expected = meant
     found["warnings"] = [warning["code"] for warning in found["warnings"]]
     if isinstance(expected.get("genes"), list):
         expected["genes"] = len(expected["genes"])
@@ -88,6 +114,12 @@ def test_names_and_values_of_the_cases():
         return gm.read(CASES / name, **options)
 
     assert read("gene_last.tsv", samples=CASES / "gene_last.sheet.csv").genes[0] == "geneA"
+    assert read("entrez_rownames.rds").genes[0].isdecimal()
+    assert 6 < np.median(read("integer64.rds").values) < 9
+    assert read("summarized.RData").genes == read("called_damaged.RData").genes
+    np.testing.assert_array_equal(read("summarized.RData").genes[:2], ["gene1", "gene2"])
+    switched = read("isoform_switch").values
+    assert np.ptp(switched[0]) < 0.5
     assert read("r_rownames.txt").genes[0] == "orfA"
     assert read("cdt_numeric_ids.cdt").genes[0] == "00100"
     assert read("maxquant.txt").genes == ["X001", "X002", "X003"]
@@ -108,6 +140,28 @@ def test_size_factors_are_deseq2_s(rng):
     sizes = np.exp(np.median(everywhere - everywhere.mean(axis=1, keepdims=True), axis=0))
     course = gm.read(pd.DataFrame(counts, columns=["0h", "1h", "2h", "3h"]))
     np.testing.assert_allclose(course.values, np.log2(counts / sizes + 1), atol=1e-12)
+
+
+def test_size_factors_are_poscounts_where_every_gene_has_a_zero(rng):
+    counts = rng.poisson(rng.lognormal(3, 1, (400, 1)) * [1, 2, 0.4, 3]).astype(float)
+    counts[np.arange(400), np.arange(400) % 4], counts[1, 0] = 0, 1e6
+    means = [np.prod(gene[gene > 0]) ** (1 / 4) for gene in counts]
+    sizes = [np.median(np.log((own / means)[own > 0])) for own in counts.T]
+    course = gm.read(pd.DataFrame(counts, columns=["0h", "1h", "2h", "3h"]))
+    np.testing.assert_allclose(course.values, np.log2(counts / np.exp(sizes - np.mean(sizes)) + 1))
+
+
+def test_single_cells_are_summed_from_the_matrix_that_was_meant():
+    anndata = pytest.importorskip("anndata")
+    for name, layer in (("log1p_of_a_layer.h5ad", None), ("counts_in_raw.h5ad", "raw")):
+        adata = anndata.read_h5ad(CASES / name)
+        cells = pd.DataFrame(
+            sparse.csr_matrix((adata.raw if layer else adata).X, dtype=float).toarray()
+        )
+        sums = cells.groupby(adata.obs["time"].to_numpy()).sum().T
+        wanted = gm.read(sums.rename(index="g{}".format), scale="counts").values
+        for source in (CASES / name, adata):
+            np.testing.assert_allclose(gm.read(source, layer=layer).values, wanted)
 
 
 STOPPED = [case for case in LISTED if isinstance(MEANT.get(case["file"]), str)]

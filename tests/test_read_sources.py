@@ -1,9 +1,11 @@
 """Folders of counts, R's files, older workbooks, single cells, and inputs that are too large."""
 
 import gzip
+import struct
 import subprocess
 import sys
 import tracemalloc
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +89,14 @@ def test_r_data_that_needs_a_choice_or_is_damaged(write):
         gm.read(FIXTURES / "objects.RData")
     with pytest.raises(gm.InputError, match="damaged"):
         gm.read(write(gzip.decompress((FIXTURES / "matrix.rds").read_bytes())[:60]))
+
+
+def test_a_dge_list_beside_a_function_brings_its_samples_and_genes():
+    course = gm.read(FIXTURES / "dge_list.RData")
+    assert (course.genes, course.times.tolist()) == (["a", "b", "c", "d"], HOURS)
+    assert course._annotations == {"symbol": ["A", "B", "C", "D"]}
+    table = pd.DataFrame(COUNTS, GENES, ["S1", "S2", "S3"])
+    np.testing.assert_allclose(gm.read(table, FIXTURES / "dge_list.RData").values, course.values)
 
 
 def write_ods(path, rows):
@@ -204,7 +214,9 @@ sys.exit(genemodes._cli.main(["inspect", {str(path)!r}]))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory needs Linux")
-@pytest.mark.parametrize("kind", ["samples", "rows of samples", "line", "h5ad", "memory"])
+@pytest.mark.parametrize(
+    "kind", ["samples", "rows of samples", "line", "h5ad", "memory", "sequence", "strings", "ods"]
+)
 def test_limits_hold_under_a_cap_on_memory(kind, write):
     anndata = pytest.importorskip("anndata")
     wide, status, message = ",1" * 20_001 + "\n", 2, "limit of 20,000 samples"
@@ -219,6 +231,21 @@ def test_limits_hold_under_a_cap_on_memory(kind, write):
         )
     elif kind == "line":
         path, message = write("gene,0,1\na,1," + "2" * 11 * 2**20 + "\nb,1,2\n"), "in one line"
+    elif kind == "sequence":
+        path, message = FIXTURES / "sequence.rds", "limit of 5,000,000 rows"
+    elif kind == "strings":
+        start = b"X\n" + struct.pack(">5i", 2, 0x40202, 0x20300, 16, 5_100_000)
+        path = write(start + (struct.pack(">2i", 0x40009, 1) + b"g") * 5_100_000)
+        message = "limit of 5,000,000 rows"
+    elif kind == "ods":
+        path, message = write(""), "cells in an ODS file"
+        with zipfile.ZipFile(path, "w") as book:
+            book.writestr(
+                "content.xml",
+                '<table:table><table:table-row table:number-rows-repeated="900000"/>'
+                '<table:table-row><table:table-cell table:number-columns-repeated="16000"/>'
+                '<table:table-cell office:value="1"/></table:table-row></table:table>',
+            )
     elif kind == "memory":
         path, status = (
             write(

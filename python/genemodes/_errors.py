@@ -16,6 +16,14 @@ class InputError(GenemodesError, ValueError):
     """An argument or a file cannot be used. The message names the cause and the remedy."""
 
 
+class UnsettledError(InputError):
+    """A question, with the command's options that most likely answer it."""
+
+    def __init__(self, message: str, options: str = "") -> None:
+        super().__init__(message)
+        self.options = options
+
+
 class MissingExtraError(GenemodesError, ImportError):
     """An optional dependency is not installed."""
 

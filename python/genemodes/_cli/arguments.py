@@ -15,9 +15,9 @@ from .._version import __version__
 READING = (
     "samples", "times", "unit", "columns", "where", "group", "pool",
     "batch", "subject", "exclude", "scale", "decimal", "encoding", "worksheet", "layer",
-    "gene_column", "covariates", "baseline", "controls",
+    "gene_column", "transcripts", "covariates", "baseline", "controls",
 )  # fmt: skip
-NEW_TABLE = ("columns", "decimal", "encoding", "worksheet", "layer", "gene_column")
+NEW_TABLE = ("columns", "decimal", "encoding", "worksheet", "layer", "gene_column", "transcripts")
 FITTING = (
     "rank", "recipe", "seed", "method", "period", "step", "max_growth", "min_period",
     "top", "restarts", "sweeps", "refine", "threads", "checkpoint",
@@ -97,6 +97,7 @@ def _add_hints(add: Callable[..., object]) -> None:
         "--layer", metavar="NAME", help="the layer of an h5ad file, or the object in an R data file"
     )
     add("--gene-column", metavar="NAME", help="the column that names the genes")
+    add("--transcripts", metavar="FILE", help="transcripts and their genes, to sum a folder's by")
 
 
 def _add_new_table(parser: argparse.ArgumentParser) -> None:

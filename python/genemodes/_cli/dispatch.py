@@ -6,12 +6,13 @@ import atexit
 import gc
 import io
 import os
+import shlex
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
 
-from .._errors import GenemodesError
+from .._errors import GenemodesError, UnsettledError
 from .._machine import serial_blas
 from .arguments import parse
 from .terminal import complain
@@ -29,10 +30,19 @@ def prepare(argv: Sequence[str] | None) -> Callable[[], int]:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    arguments = parse(sys.argv[1:] if argv is None else argv)
+    words = sys.argv[1:] if argv is None else argv
+    arguments = parse(words)
     module = arguments.command.replace("-", "_")
     # Imported late, so that --help does not wait for pandas.
-    return partial(import_module(f".{module}", __package__).run, arguments)
+    command = partial(import_module(f".{module}", __package__).run, arguments)
+    return partial(_offering_a_command, command, words)
+
+
+def _offering_a_command(command: Callable[[], int], words: Sequence[str]) -> int:
+    try:
+        return command()
+    except UnsettledError as error:
+        return complain(str(error), 2, f"genemodes {shlex.join(words)} {error.options}")
 
 
 def run(command: Callable[[], int]) -> int:

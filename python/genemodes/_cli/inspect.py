@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> int:
     except InputError as error:
         if not arguments.write_sheet:
             raise
-        return complain(f"Still to settle: {str(error).removesuffix(DRAFT)}", 0)
+        return complain(f"Still to settle: {str(error).replace(DRAFT, '')}", 0)
     record = course_record(course)
     if arguments.json:
         print(to_json(record), end="")

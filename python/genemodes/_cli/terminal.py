@@ -17,8 +17,10 @@ def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
-def complain(message: str, status: int) -> int:
+def complain(message: str, status: int, command: str = "") -> int:
     print(f"genemodes: {_printable(message)}", file=sys.stderr)
+    if command:
+        print(f"  {_printable(command)}", file=sys.stderr)
     return status
 
 

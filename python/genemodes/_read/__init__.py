@@ -17,7 +17,8 @@ from .._course import Reading, TimeCourse
 from .._errors import InputError
 from .._units import checked_unit
 from . import limits
-from .design import Choices, Samples, selection, timing
+from .design import Samples, selection, timing
+from .design.choices import Choices
 from .design.sheet import Sheet
 from .formats import read_table, read_text_cells
 from .layout.rows import keep_genes
@@ -26,7 +27,7 @@ from .values import log_values, measurements
 from .values.controls import check_spike_ins, control_rows
 from .values.scale import SCALES
 
-_HINTS = ("decimal", "encoding", "worksheet", "layer", "gene_column")
+_HINTS = ("decimal", "encoding", "worksheet", "layer", "gene_column", "transcripts")
 _NO_HINTS = Hints()
 
 
@@ -52,14 +53,15 @@ def read(
     worksheet: str | None = None,
     layer: str | None = None,
     gene_column: str | None = None,
+    transcripts: Any = None,
 ) -> TimeCourse:
     """Read a time course, and put it on a log scale. Its ``notes`` list every guess made.
 
     Parameters
     ----------
     source
-        A file, a folder with a file for each sample, a DataFrame or an AnnData. The format is told
-        from the content.
+        A file, a folder or archive with a file for each sample, a DataFrame or an AnnData. The
+        format is told from the content.
     samples
         A sample sheet, as a path or a DataFrame, with a column of sample names and one of times.
     times
@@ -90,7 +92,9 @@ def read(
     decimal, encoding, worksheet, gene_column
         For files where these are ambiguous.
     layer
-        The layer of an AnnData, or the object in an R data file.
+        The layer of an AnnData, or "raw"; or the object or assay in an R data file.
+    transcripts
+        A file or DataFrame of transcripts and their genes, by which a folder's counts are summed.
 
     Returns
     -------
@@ -108,7 +112,7 @@ def read(
     one_of(scale, "scale", SCALES)
     table, described, log = _open(
         source, samples, times, unit, columns, where, group, pool, batch, subject, exclude,
-        covariates, baseline, Hints(decimal, encoding, worksheet, layer, gene_column),
+        covariates, baseline, Hints(decimal, encoding, worksheet, layer, gene_column, transcripts),
     )  # fmt: skip
     design = described.design()
     rows = control_rows(table.genes, name_list(controls))
@@ -204,6 +208,7 @@ def _open(
     hints = replace(
         hints,
         samples=sheet.possible_names() if sheet else frozenset(),
+        time_column=None if sheet else time_column,
         time_count=len(listed) if listed else None,
         keys=tuple(filter(None, keys)),
         pooled=tuple(choices.pool),

@@ -7,6 +7,7 @@ names. What is left of each name is its condition, less the fields that only cou
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections import defaultdict
@@ -247,21 +248,32 @@ def _doubt_about_digits(names: list[str], texts: list[str], tokens: Reading) -> 
     found = [token for token in tokens if token]
     if {name[:2] == "X." for name in names if re.match(r"X\.?\d", name)} == {True, False}:
         return "R writes both -5 and .5 as X.5"
+    if {name[:1] for name in names} == {"L", "D"} and all(name[1:2].isdecimal() for name in names):
+        return "L and D may be hours of light and of dark, which are not on one axis"
     # pandas and R rename repeated headers 15, 15.1, 15.2, and people number replicates so too.
     copies: dict[tuple[str, str], list[str]] = defaultdict(list)
     for token in found:
         whole, _, fraction = token.digits.partition(".")
         copies[token.rest, whole].append(fraction or "0")
     runs = [sorted(set(own)) for own in copies.values()]
+    in_turn = any(
+        all(
+            run == [str(n) for n in range(first, first + len(run))] and len(run) < 10
+            for run in runs
+        )
+        for first in (0, 1)
+    )
+    # With animals missing the numbers have gaps, but they still crowd on whole times far apart.
+    starts = sorted({int(whole) for _, whole in copies if whole.isdecimal()})
+    crowded = (
+        all(len(run) > 1 and max(map(len, run)) == 1 for run in runs)
+        and all(b - a > 1 for a, b in itertools.pairwise(starts))
+        and all(token.style not in ("plain", "bare") for token in found)
+        and not all(set(run) <= _ROUND_FRACTIONS for run in runs)
+    )
     if (
         sum(len(run) > 1 for run in runs) > 1
-        and any(
-            all(
-                run == [str(n) for n in range(first, first + len(run))] and len(run) < 10
-                for run in runs
-            )
-            for first in (0, 1)
-        )
+        and (in_turn or crowded)
         and not any(token.style == "unit" for token in found)
     ):
         return "numbers like 6.1 and 6.2 may be times, or numbered replicates"

@@ -39,7 +39,8 @@ _ANNOTATION = re.compile(
     r"|(?!.*\d ?(s|m|min|h|hr|d) )(.* )?"  # 0h_start is a sample
     r"(start|end|stop|strand|chr|chrom|chromosome|pos|position|gc|gc content)"
     r"|base ?mean|mean|average|avg|median|total|sum|sd|stdev|variance|min|max|score|rank"
-    r"|cluster|order|index|description|notes?|comments?|gi|taxid|lfc ?se|stat|log ?cpm|ave ?expr"
+    r"|cluster|order|index|(.* )?description|notes?|comments?|gi|taxid"
+    r"|lfc ?se|stat|log ?cpm|ave ?expr"
 )
 _FOLD_CHANGE = re.compile(r"log ?2? ?fc|fold ?change")
 # Samples that differ in one of these are not replicates, however few of them there are.

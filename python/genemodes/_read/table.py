@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -19,6 +20,14 @@ def question(message: str) -> InputError:
     return InputError(f"{message} {DRAFT}")
 
 
+class OpenColumnError(InputError):
+    """A column whose role is not known, with the option that most likely gives it."""
+
+    def __init__(self, message: str, option: str = "", key: str = "") -> None:
+        super().__init__(message)
+        self.option, self.key = option, key
+
+
 @dataclass(frozen=True)
 class Hints:
     """What the user has said that helps to read a file."""
@@ -28,8 +37,10 @@ class Hints:
     worksheet: str | None = None
     layer: str | None = None
     gene_column: str | None = None
+    transcripts: Any = None
     samples: frozenset[str] = frozenset()  # names in the sample sheet
     time_count: int | None = None
+    time_column: str | None = None  # where no sheet could hold it
     keys: tuple[str, ...] = ()  # that options name
     pooled: tuple[str, ...] = ()
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import pandas as pd
 
 from ..._checks import listing
@@ -12,42 +10,13 @@ from ..._errors import InputError
 from .. import names
 from ..layout.proteomics import keep_abundances
 from ..name_sets import NameSet, read_names
-from ..table import Log, Table, question
+from ..table import Log, OpenColumnError, Table, question
 from ..time_tokens import TimeToken
 from . import selection, timing
 from .batches import choose_factors
+from .choices import Choices, Design
 from .conditions import CONDITION, NAME, arms_of, check_conditions, reduce_free_text
-from .sheet import Sheet
-
-
-@dataclass(frozen=True)
-class Choices:
-    """The user's options about samples."""
-
-    sheet: Sheet | None
-    listed: list[TimeToken] | None
-    time_column: str | None
-    unit: str | None
-    columns: list[str]
-    where: selection.Where | None
-    exclude: list[str]
-    group: list[str]
-    pool: list[str]
-    batch: str | None
-    subject: str | None
-    covariates: list[str]
-    baseline: str | None
-
-
-@dataclass(frozen=True)
-class Design:
-    times: list[float]
-    unit: str | None
-    series: list[str] | None
-    batches: list[str] | None
-    subjects: list[str] | None
-    covariates: dict[str, list[str]]
-    baseline: str | None
+from .one_question import one_question
 
 
 class Samples:
@@ -74,7 +43,13 @@ class Samples:
             self._select(selection.matching(table, choices.where, log))
 
     def design(self) -> Design:
-        table, choices, log = self._table, self._choices, self._log
+        try:
+            return self._design_for(self._choices)
+        except OpenColumnError as first:
+            raise one_question(first, self._choices, self._design_for) from None
+
+    def _design_for(self, choices: Choices) -> Design:
+        table, log, self._choices = self._table, self._log, choices
         times, unit = self._times()
         series = selection.series_of(table, choices.group)
         # Where names hold no conditions, there are none to pool.
@@ -190,4 +165,6 @@ class Samples:
                 f"The sample sheet has no time column among {listing(sheet.keys, 12)}. "
                 "Fill in one called 'time', or name it with --times COLUMN."
             )
+        if sheet:
+            timing.refuse_counting_names(table, named)
         return timing.from_names(table, named, log)

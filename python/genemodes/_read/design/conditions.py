@@ -11,7 +11,7 @@ from ..._checks import fixed_by
 from .. import names
 from ..name_sets import read_names
 from ..numbers import looks_numeric
-from ..table import Log, Table, question
+from ..table import DRAFT, Log, OpenColumnError, Table
 from ..time_tokens import parse_cell
 from .selection import levels
 
@@ -73,9 +73,11 @@ def check_conditions(
             "and were taken for replicates, so correct the sheet if they are not.",
         )
     elif conflicts:
-        raise question(
-            _conflict_message(table, [k for k in conflicts if k != named] or conflicts, named)
-        )
+        keys = [key for key in conflicts if key != named] or conflicts
+        key = min(keys, key=lambda own: (own.lower() != CONDITION, _is_trait(own, table)))
+        allowed_for = series or _is_trait(key, table)
+        role = "pool" if names.is_time(key) else "covariate" if allowed_for else "group"
+        raise OpenColumnError(f"{_conflict_message(table, keys, named)} {DRAFT}", role, key)
     if len(set(cells)) < len(cells):
         log.notes.append(
             "Samples at the same time are replicates: their means are fitted, and their scatter "
@@ -86,6 +88,13 @@ def check_conditions(
 def arms_of(series: list[str], covariates: Iterable[list[str]]) -> list[Hashable]:
     """Each sample's series, with its level of any covariate that could be a second factor."""
     return list(zip(series, *filter(_few, covariates), strict=True))
+
+
+def _is_trait(key: str, table: Table) -> bool:
+    """Whether a column more likely describes individuals than what was done to them."""
+    return key.lower() in ("sex", "gender", "age") or (
+        not names.is_condition(key) and all(map(looks_numeric, table.metadata[key]))
+    )
 
 
 def _few(values: Sequence[Hashable]) -> bool:

@@ -81,7 +81,7 @@ def _having(metadata: list[str], key: str, values: list[str], log: Log) -> set[i
                 "unmatched_value",
                 f"No sample has {key}={value}, so check it against {levels(metadata)}.",
             )
-    if others := {cell for cell in known - cells if cell.lower() in map(str.lower, cells)}:
+    if others := {cell for cell in known - cells if _plain(cell) in map(_plain, cells)}:
         log.add_warning(
             "similar_values",
             f"Samples with {key}={listing(sorted(others))} were not matched, so correct them if "
@@ -164,14 +164,17 @@ def covariates_of(
         labels = [cell for cell in cells if isinstance(cell, str)]
         effect = f"an offset for each of {levels(labels)}" if labels else "a slope"
         log.notes.append(f"Each gene's tests and curves allow for {key}, with {effect}.")
-        plain = {unicodedata.normalize("NFKC", one).casefold().rstrip(".") for one in found[key]}
-        if labels and len(plain) < len(set(found[key])):
+        if labels and len(set(map(_plain, found[key]))) < len(set(found[key])):
             log.add_warning(
                 "similar_values",
                 f"Some values of {key} differ only in how they are written ({levels(found[key])}), "
                 "so correct them if they are meant to be the same.",
             )
     return found
+
+
+def _plain(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
 
 
 def levels(values: list[str]) -> str:

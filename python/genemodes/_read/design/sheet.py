@@ -20,6 +20,7 @@ class Sheet:
             name or f"column {place + 1}": [_unescaped(cell) for cell in texts(cells.body[place])]
             for place, name in enumerate(cells.header)
         }
+        columns = _indicators_joined(columns)
         self.states_conditions = "condition" in map(str.lower, columns)
         self._columns = {name: values for name, values in columns.items() if any(values)}
 
@@ -30,7 +31,7 @@ class Sheet:
 
     def describe(self, table: Table, log: Log) -> list[int]:
         """Adds the sheet's columns to the table's metadata. Returns the samples that it lacks."""
-        key, rows = self._match(table)
+        key, rows = self._match(table, log)
         for name, values in self._columns.items():
             cells = [list(dict.fromkeys(values[row] for row in own)) for own in rows]
             differ = [
@@ -56,7 +57,7 @@ class Sheet:
     def keys(self) -> list[str]:
         return list(self._columns)
 
-    def _match(self, table: Table) -> tuple[str, list[list[int]]]:
+    def _match(self, table: Table, log: Log) -> tuple[str, list[list[int]]]:
         """The column of names, and each sample's rows."""
         best: tuple[int, str, Callable[[str], str], list[str]] | None = None
         spellings: tuple[Callable[[str], str], ...] = (str, names.stem, _as_r_writes)
@@ -68,12 +69,16 @@ class Sheet:
         )
         for spell in spellings:
             for key, values in self._columns.items():
+                if names.is_time(key) and not set(table.samples) <= set(values):
+                    continue  # sample 10 is not the one that was taken at time 10
                 listed = {spell(value) for value in values}
                 for own in filter(None, forms):
                     count = sum(spell(name) in listed for name in own)
                     if count > (best[0] if best else 0):
                         best = count, key, spell, own
         if best is None:
+            if found := self._match_parts(table.samples, log):
+                return found
             raise question(
                 f"The names do not match: no column of the sample sheet holds the table's "
                 f"({listing(table.samples, 3)}). Add one: samples are never matched by position."
@@ -83,6 +88,36 @@ class Sheet:
         for row, value in enumerate(self._columns[key]):
             rows[spell(value)].append(row)
         return key, [rows.get(spell(name), []) for name in own]
+
+    def _match_parts(self, samples: list[str], log: Log) -> tuple[str, list[list[int]]] | None:
+        """S1 names S1_L001.bam, if every sample has a row of its own in this way."""
+        wholes = [f".{_as_r_writes(name)}." for name in samples]
+        for key, values in self._columns.items():
+            if names.is_time(key) or len(set(values)) < len(samples):
+                continue
+            parts = [
+                f".{_as_r_writes(one)}." if re.search("[A-Za-z]", one) else "/" for one in values
+            ]
+            rows = [[row for row, part in enumerate(parts) if part in whole] for whole in wholes]
+            if all(len(own) == 1 for own in rows) and len({own[0] for own in rows}) == len(rows):
+                part = values[rows[0][0]]
+                log.notes.append(f"The sheet gives parts of names, as {part!r} of {samples[0]!r}.")
+                return key, rows
+        return None
+
+
+def _indicators_joined(columns: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Columns of 0 and 1, with one 1 in each row, are the levels of one condition."""
+    flags = [name for name, values in columns.items() if set(values) == {"0", "1"}]
+    rows = zip(*(columns[name] for name in flags), strict=True)
+    levels = [[name for name, cell in zip(flags, row, strict=True) if cell == "1"] for row in rows]
+    if (
+        len(flags) < 2
+        or "condition" in map(str.lower, columns)
+        or any(len(own) != 1 for own in levels)
+    ):
+        return columns
+    return columns | {"condition": [own[0] for own in levels]}
 
 
 def _unescaped(cell: str) -> str:

@@ -13,7 +13,7 @@ from ..._checks import listing
 from ..._errors import InputError
 from .. import names
 from ..name_sets import NameSet, is_a_count
-from ..table import Log, Table, question
+from ..table import DRAFT, Log, OpenColumnError, Table, question
 from ..time_tokens import ALL_SECONDS, LONG_UNITS, UNITS, TimeToken, parse_cell, parse_times
 
 AS_WRITTEN = " as written"  # ends the columns that a draft sheet's own replace
@@ -58,8 +58,11 @@ def time_key(table: Table, asked: str | None, preferred: list[str]) -> str | Non
         return "time"
     # The same times in two units, or as text and as numbers, are no conflict.
     if len({_pattern(found[key]) for key in keys}) > 1:
-        raise question(
-            f"Several columns could hold the times: {listing(keys)}. Choose with --times COLUMN."
+        raise OpenColumnError(
+            f"Several columns could hold the times: {listing(keys)}. Choose with --times COLUMN. "
+            + DRAFT,
+            "times",
+            min(keys, key=lambda key: key.lower() != "time"),
         )
     return keys[0] if keys else None
 
@@ -120,7 +123,10 @@ def _read_together(
                 "The times look like times of day that pass midnight. "
                 "Give the time since the start with --times, such as 18,22,26."
             )
-    if is_a_count(times) and not any(token.unit for token in tokens) and not sheet_numbers:
+    # t0, t1, t2 number the times too, where plain 0, 1, 2 state them.
+    lettered = all(token.style not in ("plain", "bare") for token in tokens)
+    counted = is_a_count(times) or (lettered and is_a_count(time + 1 for time in times))
+    if counted and not any(token.unit for token in tokens) and not sheet_numbers:
         log.add_warning(
             "counted_times",
             "The times 1, 2, 3… may only number the samples, so give the real ones with --times "
@@ -153,6 +159,20 @@ def _minutes_or_months(tokens: list[TimeToken], log: Log) -> list[TimeToken]:
         f"{'given no unit' if capital else 'taken for minutes'}, so spell it out if that matters.",
     )
     return [replace(token, unit=None) for token in tokens] if capital else tokens
+
+
+def refuse_counting_names(table: Table, named: NameSet) -> None:
+    """A column with a unit in every cell is surer than names that only count."""
+    tokens = [token for token in named.tokens if token]
+    if any(token.unit for token in tokens) or not is_a_count(token.time for token in tokens):
+        return
+    for key, values in table.metadata.items():
+        stated = [token.time for token in map(parse_cell, values) if token and token.unit]
+        if len(stated) == len(values) and len(set(stated)) > 1:
+            raise question(
+                f"The samples' names only count them, but {key!r} holds times. Use those with "
+                f"--times {shlex.quote(key)}, or list the times."
+            )
 
 
 def from_names(table: Table, named: NameSet, log: Log) -> list[TimeToken]:

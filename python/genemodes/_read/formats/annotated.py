@@ -27,11 +27,12 @@ def is_anndata(source: Any) -> bool:
 
 
 def anndata_table(adata: Any, hints: Hints, log: Log) -> Table:
-    matrices = {**adata.layers, "X": adata.X}
+    raw = getattr(adata, "raw", None)
+    matrices = {"raw": raw and raw.X, **adata.layers, "X": adata.X}
     name = _chosen([key for key, one in matrices.items() if key and one is not None], hints, log)
-    return _table(
-        matrices[name], adata.obs, adata.var, adata.uns if name == "X" else {}, hints, log
-    )
+    var = raw.var if raw and name == "raw" and name not in adata.layers else adata.var
+    base = (adata.uns["log1p"].get("base") or math.e) if "log1p" in adata.uns else None
+    return _table(matrices, name, adata.obs, var, base, hints, log)
 
 
 def read_h5ad(path: Path, hints: Hints, log: Log) -> Table:
@@ -40,24 +41,24 @@ def read_h5ad(path: Path, hints: Hints, log: Log) -> Table:
     io = getattr(anndata, "io", None) or anndata.experimental
     damaged = f"{path} is damaged, or is HDF5 but not h5ad. Save it again."
     with limits.damage_reported(damaged), import_module("h5py").File(path, "r") as file:
-        matrices = {**file.get("layers", {}), **({"X": file["X"]} if "X" in file else {})}
+        stored = {"raw": file.get("raw/X"), **file.get("layers", {}), "X": file.get("X")}
+        matrices = {
+            key: one if hasattr(one, "shape") else io.sparse_dataset(one)
+            for key, one in stored.items()
+            if one is not None
+        }
         name = _chosen(list(matrices), hints, log)
-        matrix = (
-            matrices[name]
-            if hasattr(matrices[name], "shape")
-            else io.sparse_dataset(matrices[name])
-        )
-        limits.check(max(matrix.shape), limits.MAX_ROWS, "genes or cells")
-        logged = name == "X" and "uns/log1p" in file
-        base = file.get("uns/log1p/base")  # read directly, as older anndata fails on a null
-        stated = {"base": base[()]} if base is not None and base.shape == () else {}
-        flags = {"log1p": stated} if logged else {}
-        obs, var = (pd.DataFrame(io.read_elem(file[part])) for part in ("obs", "var"))
-        return _table(matrix, obs, var, flags, hints, log)
+        limits.check(max(matrices[name].shape), limits.MAX_ROWS, "genes or cells")
+        stated = file.get("uns/log1p/base")  # read directly, as older anndata fails on a null
+        base = (stated[()] if stated is not None and stated.shape == () else None) or math.e
+        genes = "raw/var" if name == "raw" and "layers/raw" not in file else "var"
+        obs, var = (pd.DataFrame(io.read_elem(file[part])) for part in ("obs", genes))
+        return _table(matrices, name, obs, var, base if "uns/log1p" in file else None, hints, log)
 
 
 def _chosen(present: list[str], hints: Hints, log: Log) -> str:
-    name = hints.layer or ("X" if "X" in present else present[0] if len(present) == 1 else None)
+    own = [name for name in present if name != "raw"] or present
+    name = hints.layer or ("X" if "X" in own else own[0] if len(own) == 1 else None)
     if name not in present:
         lack = "has no X" if name is None else f"has no layer {name!r}"
         remedy = f"Choose from {listing(present, 12)} with --layer" if present else "Give it one"
@@ -72,21 +73,33 @@ def _dense(block: Any) -> Floats:
 
 
 def _table(
-    matrix: Any,
+    matrices: Mapping[str, Any],
+    name: str,
     obs: pd.DataFrame,
     var: pd.DataFrame,
-    flags: Mapping[str, Any],
+    base: float | None,
     hints: Hints,
     log: Log,
 ) -> Table:
+    """``base`` is that of log1p, if the file says that it was taken of some matrix."""
+    matrix = matrices[name]
     if getattr(matrix, "format", "csr") == "csc":  # it has no quick blocks of rows
         limits.check(len(obs), limits.MAX_ROWS, "cells")
         matrix = (matrix.to_memory() if hasattr(matrix, "to_memory") else matrix).tocsr()
-    base = (flags["log1p"].get("base") or math.e) if "log1p" in flags else None
     table = Table("AnnData", list(map(str, var.index)), [], pd.DataFrame())
-    head = _dense(matrix[: max(1, _VALUES_AT_ONCE // (10 * max(len(var), 1)))])
-    if len(obs) >= _LEAST_CELLS and np.mean(head == 0) > _LEAST_ZEROS:
-        _sum_cells(table, matrix, obs, head, base, hints, log)
+    head = _head(matrix)
+    base = base if _is_logged(matrices, name, head) else None
+    if len(obs) >= _LEAST_CELLS and _mostly_least(head):
+        if head.min() < 0 or not (base or _like_counts(head) or _has_log1p(matrices, name, head)):
+            others = [
+                key for key, one in matrices.items() if key not in (None, name) and one is not None
+            ]
+            remedy = f"--layer, from {listing(others)}" if others else "--layer, once it has them"
+            raise InputError(
+                "These single cells hold neither counts nor log1p values, so they cannot be "
+                f"summed. Choose the counts with {remedy}."
+            )
+        _sum_cells(table, matrix, obs, None if (head == np.rint(head)).all() else base, hints, log)
     else:
         limits.check_table(len(var), len(obs))
         table.samples, table.body = list(map(str, obs.index)), pd.DataFrame(_dense(matrix[:]).T)
@@ -100,6 +113,48 @@ def _table(
     return table
 
 
+def _head(matrix: Any) -> Floats:
+    return _dense(matrix[: max(1, _VALUES_AT_ONCE // (10 * max(matrix.shape[1], 1)))])
+
+
+def _mostly_least(head: Floats) -> bool:
+    """Scaling turns a gene's zeros into another number, which is still its least."""
+    scaled = len(head) > 2 and head.min() < 0 and np.mean(head == head.min(axis=0)) > _LEAST_ZEROS
+    return bool(scaled or np.mean(head == 0) > _LEAST_ZEROS)
+
+
+def _like_counts(head: Floats) -> bool:
+    return bool((head == np.rint(head)).all() or head.max() > 30)
+
+
+def _has_log1p(matrices: Mapping[str, Any], name: str, head: Floats) -> bool:
+    """Whether another matrix holds the logs of this one, or of nearly the same values."""
+
+    def misfit(first: Floats, second: Floats) -> float:
+        # Normalising only scales a cell, so within it the ratios should be alike.
+        ratios = pd.DataFrame(
+            np.log(np.where(head > 0, first, np.nan) / np.where(head > 0, second, 1))
+        )
+        return float(ratios.var(axis=1).mean())
+
+    for key, one in matrices.items():
+        if key in (None, name) or one is None or one.shape != matrices[name].shape:
+            continue
+        other = _head(one)
+        if np.array_equal(other > 0, head > 0) and not _like_counts(other):
+            rivals = misfit(other, head), misfit(other, np.expm1(np.minimum(head, 30)))
+            if misfit(np.expm1(other), head) < min(rivals):
+                return True
+    return False
+
+
+def _is_logged(matrices: Mapping[str, Any], name: str, head: Floats) -> bool:
+    """The file does not say which matrix its log1p was taken of."""
+    if name != "X":
+        return name == "raw" and not _like_counts(head)
+    return not _has_log1p(matrices, name, head)
+
+
 def sample_labels(obs: pd.DataFrame, keys: tuple[str, ...]) -> list[str]:
     """The summed sample that each cell belongs to."""
     return ["_".join(parts) for parts in zip(*(texts(obs[key]) for key in keys), strict=True)]
@@ -109,7 +164,6 @@ def _sum_cells(
     table: Table,
     matrix: Any,
     obs: pd.DataFrame,
-    head: Floats,
     base: float | None,
     hints: Hints,
     log: Log,
@@ -120,20 +174,14 @@ def _sum_cells(
     groups = groups.astype(np.int64)
     firsts = np.unique(groups, return_index=True)[1]
     limits.check_table(len(table.genes), len(firsts))
-    counts = bool((head == np.rint(head)).all()) or (base is None and head.max() > 30)
-    if not counts and (base is None or head.min() < 0):
-        raise InputError(
-            "These single cells hold neither counts nor log1p values, so they cannot be summed. "
-            "Choose the counts with --layer."
-        )
-    table.body = pd.DataFrame(_sums(matrix, groups, None if counts else base).T)
+    table.body = pd.DataFrame(_sums(matrix, groups, base).T)
     table.samples, table.scale = sample_labels(obs.iloc[firsts], table.summed_by), "counts"
     fixed = [key for key in obs if obs[key].groupby(groups).nunique(dropna=False).max() == 1]
     table.metadata = {str(key): texts(obs[key].iloc[firsts]) for key in fixed}
     sizes = np.bincount(groups)
     log.notes.append(
         f"{len(obs):,} single cells were summed by {listing(keys)} into {len(firsts):,} samples, "
-        f"of {sizes.min():,} to {sizes.max():,} cells{'' if counts else ', after undoing log1p'}."
+        f"of {sizes.min():,} to {sizes.max():,} cells{', after undoing log1p' if base else ''}."
     )
     mixed = [
         key

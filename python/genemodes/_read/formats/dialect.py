@@ -154,6 +154,7 @@ def _header_place(rows: list[_Row], reach: int) -> int:
         worded = not any(map(looks_numeric, before.cells[1:])) and looks_numeric(row.cells[-1])
         if (
             names.is_gene(before.cells[0])
+            or names.is_sample(before.cells[0])
             or before.cells[0] == "#"
             or (worded and all(have_times(before.cells[1:])))
         ):

@@ -1,11 +1,11 @@
-"""A folder with a file or a subfolder for each sample, as counting tools write them."""
+"""A file for each sample, at any depth. Every file is used, or reported with its reason."""
 
 from __future__ import annotations
 
-import io
 import re
-from dataclasses import dataclass
-from pathlib import Path
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
@@ -13,115 +13,186 @@ import pandas as pd
 from ..._checks import listing
 from ..._errors import InputError
 from .. import limits, names
+from ..layout.header import shape_of
 from ..table import Log, Table
-from . import source
+from . import transcripts
+from .archive import Files
+from .counters import Counts, read_counts
 
-# Each tool's column of counts.
-_COUNT_COLUMNS = {"NumReads": "Salmon", "est_counts": "kallisto", "expected_count": "RSEM"}
 # Where a sample has several files, counts of genes come before those of transcripts.
-_PREFERRED = ("quant.genes.sf", "genes.results", "ReadsPerGene")
-_CANDIDATE = re.compile(r"(?i).*\.(sf|tsv|txt|tab|results|counts?)(\.gz)?")
+_OF_GENES = ("quant.genes.sf", "genes.results", "ReadsPerGene")
+_CANDIDATE = re.compile(r"(?i).*\.(sf|[tc]sv|txt|tab|results|counts?)(\.gz)?")
+_ENDING = re.compile(r"(?i)(\.genes|[._]featureCounts)?(\.([tc]sv|tab)(\.gz)?)?$")
 _STRANDED = 0.8  # of the unstranded reads
+_STRANDS = ("unstranded", "on the first strand", "on the second strand")
+_FEWEST_SAMPLES = 3
 
 
-@dataclass(frozen=True)
-class _Counts:
-    file: Path
-    tool: str
-    table: pd.DataFrame  # by gene; STAR's has a column for each strandedness
+def read_folder(
+    name: str, files: Files, folders: Iterable[PurePath], genes: Mapping[str, str] | None, log: Log
+) -> Table:
+    """``genes`` gives each transcript's, if they are to be summed."""
 
+    def preference(file: PurePath) -> tuple[bool, PurePath]:
+        return any(mark in file.name for mark in _OF_GENES) == bool(genes), file
 
-def read_folder(folder: Path, log: Log) -> Table:
-    found: dict[str, _Counts] = {}
-    passed_over = []
-    entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
-    limits.check(len(entries), 4 * limits.MAX_SAMPLES, "files in a folder")
-    for entry in sorted(entries, key=_preference):
-        own = sorted(entry.iterdir(), key=_preference) if entry.is_dir() else [entry]
-        counts = next(filter(None, map(_read_counts, own)), None)
-        name = (
-            entry.name
-            if entry.is_dir()
-            else re.sub(r"\.(tsv|tab)(\.gz)?$", "", names.stem(entry.name))
-        )
-        if counts is None or name in found:
-            passed_over.append(entry)
-            continue
-        if (
-            entry.is_dir()
-            and sum(file.name.endswith(counts.file.name[-4:]) for file in own) > 2
-            and counts.tool == "HTSeq"
-        ):
-            raise InputError(f"{entry} holds several samples. Put every sample in one folder.")
-        found[name] = counts
-        limits.check_table(len(counts.table), len(found))
-    if not found:
+    counted: dict[tuple[PurePath, str], Counts] = {}
+    empty, cells = [], 0
+    for file in sorted(files, key=preference):
+        key = file.parent, _stem(file)
+        if key not in counted and _CANDIDATE.fullmatch(file.name):
+            text = files[file]()
+            empty += [file] * (not text.strip())
+            if counts := read_counts(file, text):
+                counted[key] = counts
+                limits.check(cells := cells + len(counts.table), limits.MAX_CELLS, "cells")
+    if not counted:
         raise InputError(
-            f"{folder} is a folder with no counts from Salmon, kallisto, RSEM, HTSeq or STAR, in "
-            "files or in a subfolder for each sample. Name such a folder, or a table."
+            f"{name} is a folder with no counts from Salmon, kallisto, RSEM, featureCounts, HTSeq "
+            "or STAR. Name such a folder, or a table."
         )
-    if empty := [entry.name for entry in passed_over if entry.is_dir()]:
+    used = _samples(list(counted.values()))
+    others = {one.file for one in counted.values()}
+    _account(files, folders, [one.file for one in used.values()], others, empty, log)
+    return _joined(used, genes, log)
+
+
+def _stem(file: PurePath) -> str:
+    return _ENDING.sub("", names.stem(file.name), count=1)
+
+
+def _unnumbered(file: PurePath) -> str:
+    return re.sub(r"\d+", "9", file.name)
+
+
+def _samples(counted: list[Counts]) -> dict[str, Counts]:
+    """One tool's files, at one depth. Any two columns may pass for HTSeq's, so it comes last."""
+    tools = Counter(one.tool for one in counted)
+    tool = max(tools, key=lambda own: (own != "HTSeq" and tools[own] > 1, tools[own]))
+    found = [one for one in counted if one.tool == tool]
+    crowds = Counter(one.file.parent for one in found if one.file.parent.parts)
+    by_file = max(crowds.values(), default=1) > 1
+    levels = defaultdict(list)
+    for one in found:
+        parts = one.file.parent.parts
+        parts += (_stem(one.file),) * (by_file or not parts)
+        levels[len(parts)].append((parts, one))
+    enough = min(_FEWEST_SAMPLES, max(map(len, levels.values())))
+    paths = levels[min(depth for depth, own in levels.items() if len(own) >= enough)]
+    telling = [len(set(own)) > 1 for own in zip(*(parts for parts, _ in paths), strict=True)]
+    samples: dict[str, Counts] = {}
+    for parts, one in paths:
+        kept = [part for part, tells in zip(parts, telling, strict=True) if tells] or [parts[-1]]
+        # A file's name may repeat its folder's.
+        words = [part for part in kept[:-1] if f"_{part}_" not in f"_{kept[-1]}_"] + kept[-1:]
+        samples.setdefault("_".join(words), one)
+    return dict(sorted(samples.items()))
+
+
+def _account(
+    files: Iterable[PurePath],
+    folders: Iterable[PurePath],
+    used: list[PurePath],
+    counted: set[PurePath],
+    empty: list[PurePath],
+    log: Log,
+) -> None:
+    crowds = Counter(file.parent for file in used)
+    homes = {home for home, count in crowds.items() if count == 1 and home.parts}
+    stems = {(file.parent, _stem(file)) for file in used}
+    above = {parent for file in used for parent in file.parents}
+    shapes = {shape_of(str(file)) for file in used}
+    numbered = {(len(file.parts), _unnumbered(file)) for file in used}
+
+    def of_a_sample(path: PurePath) -> bool:
+        named = (path.parent, path.name.rpartition(".")[0]), (path.parent, _stem(path))
+        return not (homes.isdisjoint(path.parents) and stems.isdisjoint(named))
+
+    unused = sorted(set(files) - set(used))
+    doubtful = [
+        file
+        for file in unused
+        if (len(file.parts), _unnumbered(file)) in numbered
+        or (
+            not of_a_sample(file)
+            and (file in counted or file in empty or shape_of(str(file)) in shapes)
+        )
+    ]
+    if doubtful:
+        log.add_warning(
+            "unused_files",
+            f"Some files were left out ({listing(doubtful)}), as they hold no counts, or differ "
+            "from the rest in their tool or their depth, so check whether they are samples.",
+        )
+    if bare := [
+        folder
+        for folder in folders
+        if folder.parent in above and folder not in above and not of_a_sample(folder)
+    ]:
         log.add_warning(
             "folders_without_counts",
-            f"No counts were found in {listing(empty)}, so check whether those are failed samples.",
+            f"No counts were taken from {listing(bare)}, so check whether those are failed "
+            "samples.",
         )
-    if others := [entry.name for entry in passed_over if not entry.is_dir()]:
+    if others := sorted(set(unused) - set(doubtful)):
         log.notes.append(f"These files were passed over: {listing(others)}.")
-    return _joined(dict(sorted(found.items())), log)
 
 
-def _preference(file: Path) -> tuple[bool, str]:
-    return not any(mark in file.name for mark in _PREFERRED), file.name
-
-
-def _read_counts(file: Path) -> _Counts | None:
-    if not file.is_file() or not _CANDIDATE.fullmatch(file.name):
-        return None
-    text = source.contents(file)
-    first = (
-        text[:2000].decode(errors="replace").lstrip("\ufeff").partition("\n")[0].strip().split("\t")
-    )
-    column = next((name for name in first if name in _COUNT_COLUMNS), None)
-    star = first[0] == "N_unmapped" and len(first) == 4
-    if not (column or star or (len(first) in (2, 3) and first[-1].isdecimal())):
-        return None
-    with limits.damage_reported(f"{file} is damaged or cut off. Count that sample again."):
-        table = pd.read_csv(
-            io.BytesIO(text),
-            sep="\t",
-            header=0 if column else None,
-            index_col=0,
-            dtype=str,
-            na_filter=False,
-        )
-        table = table[[column]] if column else table if star else table.iloc[:, -1:]
-        tool = _COUNT_COLUMNS[column] if column else "STAR" if star else "HTSeq"
-        return _Counts(file, tool, table.astype(float))
-
-
-def _joined(found: dict[str, _Counts], log: Log) -> Table:
+def _joined(found: dict[str, Counts], known: Mapping[str, str] | None, log: Log) -> Table:
     first, *rest = found.values()
-    genes = first.table.index
+    rows = first.table.index
+    limits.check_table(len(rows), len(found))
     for other in rest:
-        same = other.table.index.equals(genes) or (
-            genes.is_unique and sorted(other.table.index) == sorted(genes)
+        same = other.table.index.equals(rows) or (
+            rows.is_unique and sorted(other.table.index) == sorted(rows)
         )
-        if other.tool != first.tool or not same:
+        if not same:
             raise InputError(
                 f"{other.file} and {first.file} differ in their tool or their genes, or one is cut "
                 "off. Count every sample in the same way."
             )
+        if other.fingerprint != first.fingerprint:
+            raise InputError(
+                f"{other.file} seems to hold several columns of counts. Give each sample a file, "
+                "or join them all in one table with a header."
+            )
     tables = [
-        one.table if one.table.index.equals(genes) else one.table.loc[genes]
-        for one in found.values()
+        one.table if one.table.index.equals(rows) else one.table.loc[rows] for one in found.values()
     ]
-    column, detail = 0, ""
+    done = ""
     if first.tool == "STAR":
-        totals = np.sum([table.to_numpy()[4:].sum(axis=0) for table in tables], axis=0)
-        column = 1 + int(totals[1:].argmax()) if totals[1:].max() > _STRANDED * totals[0] else 0
-        detail = f", {('unstranded', 'on the first strand', 'on the second strand')[column]}"
-    log.notes.append(
-        f"Each sample's counts are from {first.tool}{detail}, as in {first.file.name}."
-    )
-    body = pd.DataFrame(np.column_stack([table.to_numpy()[:, column] for table in tables]))
-    return Table(f"{first.tool} folder", list(map(str, genes)), list(found), body, scale="counts")
+        strand = _strand(list(found), tables, log)
+        tables, done = [table.iloc[:, [strand]] for table in tables], f", {_STRANDS[strand]}"
+    if known:
+        genes = transcripts.genes_of(list(map(str, rows)), known, log)
+        tables = [transcripts.summed(table, genes) for table in tables]
+        done += ", summed into genes"
+
+    def column(place: int) -> pd.DataFrame:
+        return pd.DataFrame(np.column_stack([table.to_numpy()[:, place] for table in tables]))
+
+    body = column(0)
+    if all(table.shape[1] == 3 for table in tables):
+        body = transcripts.length_corrected(body, column(1))
+        done += ", corrected for effective length"
+    log.notes.append(f"Each sample's counts are from {first.tool}{done}, as in {first.file.name}.")
+    named = list(map(str, tables[0].index))
+    return Table(f"{first.tool} folder", named, list(found), body, scale="counts")
+
+
+def _strand(samples: list[str], tables: list[pd.DataFrame], log: Log) -> int:
+    """Which of STAR's columns suits the library. Its first four rows are tallies."""
+
+    def strand_of(totals: np.ndarray) -> int:
+        return 1 + int(totals[1:].argmax()) if totals[1:].max() > _STRANDED * totals[0] else 0
+
+    totals = np.array([table.to_numpy()[4:].sum(axis=0) for table in tables])
+    strand = strand_of(totals.sum(axis=0))
+    odd = [name for name, own in zip(samples, totals, strict=True) if strand_of(own) != strand]
+    if odd and strand:
+        log.add_warning(
+            "strands_differ",
+            f"The reads of {listing(odd)} are not {_STRANDS[strand]} like the rest, and many were "
+            "lost, so check those libraries, or --exclude them.",
+        )
+    return strand

@@ -6,6 +6,8 @@ import csv
 import itertools
 import re
 
+import pandas as pd
+
 from ..._errors import InputError
 from .. import names
 from ..numbers import gene_annotations, texts
@@ -41,6 +43,25 @@ def read_series_matrix(text: bytes, decimal: str | None, log: Log) -> Table:
     samples = [name for name in cells.header[1:] if name]
     body = cells.body.iloc[:, 1 : len(samples) + 1]
     table = Table("GEO series matrix", texts(cells.body[0]), samples, body, decimal=cells.decimal)
+    _describe(table, lines)
+    return table
+
+
+def series_sheet(text: bytes) -> pd.DataFrame:
+    """The samples of a series matrix, whose own table may be empty."""
+    lines = text.partition(b"!series_matrix_table_begin")[0].decode().split("\n")
+    named = [line for line in lines if re.match('(?i)"?!Sample_geo_accession', line)]
+    if not named:
+        raise InputError("The GEO file has no !Sample_geo_accession line. Get it again.")
+    samples = [name.strip('" \r') for name in named[0].split("\t")[1:] if name.strip()]
+    table = Table("", [], samples, pd.DataFrame())
+    _describe(table, lines)
+    titles = {"title": table.titles} if table.titles else {}
+    return pd.DataFrame({"sample": samples} | titles | table.metadata)
+
+
+def _describe(table: Table, lines: list[str]) -> None:
+    samples = table.samples
     for line in lines:
         label = line.partition("\t")[0].strip('"').lower()
         if not re.match(_ABOUT_SAMPLES, label):
@@ -55,7 +76,6 @@ def read_series_matrix(text: bytes, decimal: str | None, log: Log) -> Table:
             table.titles = values
         else:
             _add_facts(table, label, values)
-    return table
 
 
 def _add_facts(table: Table, label: str, values: list[str]) -> None:

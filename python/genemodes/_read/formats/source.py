@@ -16,7 +16,7 @@ import numpy as np
 
 from ..._errors import InputError
 from .. import limits
-from .r_data import is_r_data
+from .r_objects import is_r_data
 
 _CHUNK = 2**22
 # Content up to this size is kept as it is measured. Larger content is measured, then read again.
@@ -35,28 +35,36 @@ def contents(path: Path) -> bytes:
     try:
         with path.open("rb") as opened:
             file = opened if opened.seekable() else io.BytesIO(b"".join(_measured(opened)))
-            start = file.read(8)
-            file.seek(0)
-            if start.startswith(HDF5_MARK):
-                return HDF5_MARK
-            for mark, unpack in _UNPACKERS.items():
-                if re.match(mark, start):
-                    return _unpacked(path, unpack(file))
-            limits.check(path.stat().st_size, limits.MAX_BYTES, "bytes")
-            return _within_limits(file)
+            return unpacked(file, str(path))
     except OSError as error:
         raise InputError(
             f"Cannot read {path}: {error.strerror or error}. Check the path."
         ) from None
 
 
-def _unpacked(path: Path, file: IO[bytes]) -> bytes:
+def unpacked(file: IO[bytes], name: str) -> bytes:
+    start, size = file.read(8), file.seek(0, io.SEEK_END)
+    file.seek(0)
+    if start.startswith(HDF5_MARK):
+        return HDF5_MARK
+    for mark, unpack in _UNPACKERS.items():
+        if re.match(mark, start):
+            return _decompressed(name, unpack(file))
+    limits.check(size, limits.MAX_BYTES, "bytes")
+    return _within_limits(file)
+
+
+def is_tar(raw: bytes) -> bool:
+    return raw[257:263] in (b"ustar\0", b"ustar ") and b"\0" in raw[:257]
+
+
+def _decompressed(name: str, file: IO[bytes]) -> bytes:
     try:
         with file:
             return _within_limits(file)
     except (OSError, zlib.error, lzma.LZMAError, EOFError):
         raise InputError(
-            f"{path} is a damaged or cut-off gzip or other archive. Get it again."
+            f"{name} is a damaged or cut-off gzip or other archive. Get it again."
         ) from None
 
 
@@ -78,7 +86,7 @@ def _measured(file: IO[bytes]) -> Iterator[bytes]:
     while chunk := file.read(_CHUNK):
         size += len(chunk)
         limits.check(size, limits.MAX_BYTES, "bytes, once unpacked")
-        binary = binary or (size == len(chunk) and is_r_data(chunk))
+        binary = binary or (size == len(chunk) and (is_r_data(chunk) or is_tar(chunk)))
         if not binary:
             mark = b"\n" if b"\n" in chunk else b"\r"
             first, last = chunk.find(mark), chunk.rfind(mark)

@@ -8,6 +8,7 @@ import io
 import itertools
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -15,11 +16,13 @@ from ..._checks import listing
 from ..._errors import InputError
 from .. import limits
 from ..table import Log
+from .ods_extent import check_ods
 
 # openpyxl holds all of a workbook's text in memory, at many times its size.
 _MAX_SHARED_TEXT = 2**27
 _ZIP_MARK, _XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_UNSAVED_FORMULA = re.compile(rb"(?:</f>|<f [^>]*/>)(?:<v ?/>|<v></v>)?</c>")
+_FORMULA_RESULT = re.compile(rb"(?:</f>|<f [^>]*/>)(?:<v ?/>|<v>([^<]{0,2})[^<]*</v>)?</c>")
+_DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 _Rows = Callable[[str], Iterable[Sequence[Any]]]
 
 
@@ -29,14 +32,23 @@ def is_workbook(raw: bytes) -> bool:
 
 def as_text(raw: bytes, worksheet: str | None, log: Log) -> bytes:
     with limits.damage_reported(
-        "The file is a damaged xlsx, xls or ods workbook, one with a password, or another kind of "
-        "zip. Unzip it, or save it again."
+        "The file is a damaged xlsx, xls, ods or zip, one with a password, or another kind of "
+        "document. Save it again."
     ):
-        is_xlsx = raw.startswith(_ZIP_MARK) and "content.xml" not in _check_archive(raw)
-        return (_from_xlsx if is_xlsx else _from_older)(raw, worksheet, log)
+        if not raw.startswith(_ZIP_MARK):
+            return _from_others(raw, worksheet, log)
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            parts = _check_archive(archive)
+            if "content.xml" in parts:
+                check_ods(archive.read("content.xml"))
+                return _from_others(raw, worksheet, log)
+            about = archive.read("xl/workbook.xml") if "xl/workbook.xml" in parts else b""
+        if b"purl.oclc.org/ooxml" in about:  # the strict dialect, in which openpyxl finds no sheets
+            return _from_others(raw, worksheet, log)
+        return _from_xlsx(raw, worksheet, log, uncalculated=b'fullCalcOnLoad="1"' in about)
 
 
-def _from_xlsx(raw: bytes, worksheet: str | None, log: Log) -> bytes:
+def _from_xlsx(raw: bytes, worksheet: str | None, log: Log, *, uncalculated: bool) -> bytes:
     """openpyxl streams the rows, where calamine would hold a whole sheet."""
     import openpyxl  # noqa: PLC0415
 
@@ -49,16 +61,14 @@ def _from_xlsx(raw: bytes, worksheet: str | None, log: Log) -> bytes:
         sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
         visible = {name: sheet.sheet_state == "visible" for name, sheet in sheets.items()}
         name = _chosen_sheet(visible, rows, worksheet, log)
-        text = _sheet_text(name, rows(name))
+        saved = _formula_results(raw, sheets[name]._worksheet_path)
+        cells, unsaved = rows(name), saved[b""]
+        # XlsxWriter stores 0 for every formula, and asks that they be calculated on opening.
+        if uncalculated and set(saved) == {b"0"}:
+            cells, unsaved = _without_formulas(raw, name), saved[b"0"]
+        text = _sheet_text(name, cells, book.epoch.year)
     finally:
         book.close()
-    with (
-        zipfile.ZipFile(io.BytesIO(raw)) as archive,
-        archive.open(sheets[name]._worksheet_path) as part,
-    ):
-        unsaved = sum(
-            len(_UNSAVED_FORMULA.findall(block)) for block in iter(lambda: part.read(2**22), b"")
-        )
     if unsaved:
         log.add_warning(
             "unsaved_formulas",
@@ -68,7 +78,22 @@ def _from_xlsx(raw: bytes, worksheet: str | None, log: Log) -> bytes:
     return text
 
 
-def _from_older(raw: bytes, worksheet: str | None, log: Log) -> bytes:
+def _formula_results(raw: bytes, path: str) -> Counter[bytes]:
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive, archive.open(path) as part:
+        blocks = iter(lambda: part.read(2**22), b"")
+        return Counter(found for block in blocks for found in _FORMULA_RESULT.findall(block))
+
+
+def _without_formulas(raw: bytes, name: str) -> Iterable[Sequence[Any]]:
+    import openpyxl  # noqa: PLC0415
+
+    sheet: Any = openpyxl.load_workbook(io.BytesIO(raw), read_only=True)[name]
+    sheet.reset_dimensions()
+    for row in sheet.iter_rows():
+        yield [None if cell.data_type == "f" else cell.value for cell in row]
+
+
+def _from_others(raw: bytes, worksheet: str | None, log: Log) -> bytes:
     import python_calamine  # noqa: PLC0415
 
     def rows(name: str) -> Iterable[Sequence[Any]]:
@@ -81,10 +106,9 @@ def _from_older(raw: bytes, worksheet: str | None, log: Log) -> bytes:
     return _sheet_text(name, rows(name))
 
 
-def _check_archive(raw: bytes) -> list[str]:
+def _check_archive(archive: zipfile.ZipFile) -> list[str]:
     """Returns the names of its parts."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        parts = archive.infolist()
+    parts = archive.infolist()
     limits.check(sum(part.file_size for part in parts), limits.MAX_BYTES, "bytes, once unpacked")
     whole = sum(part.file_size for part in parts if "worksheets/" not in part.filename)
     limits.check(whole, _MAX_SHARED_TEXT, "bytes of text and styles in a workbook")
@@ -114,7 +138,7 @@ def _chosen_sheet(sheets: dict[str, bool], rows: _Rows, name: str | None, log: L
     return name
 
 
-def _sheet_text(name: str, rows: Iterable[Sequence[Any]]) -> bytes:
+def _sheet_text(name: str, rows: Iterable[Sequence[Any]], epoch: int = 1899) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     cells = 0
@@ -123,7 +147,7 @@ def _sheet_text(name: str, rows: Iterable[Sequence[Any]]) -> bytes:
         limits.check(number, limits.MAX_ROWS, "rows")
         limits.check(cells, limits.MAX_CELLS, "cells")
         limits.check(text.tell(), limits.MAX_BYTES, "bytes, once unpacked")
-        writer.writerow([_cell_text(cell) for cell in row])
+        writer.writerow([_cell_text(cell, epoch) for cell in row])
     if not text.getvalue().strip():
         raise InputError(f"The worksheet {name!r} is empty. Choose another with --worksheet.")
     return text.getvalue().encode()
@@ -134,7 +158,12 @@ def _holds_numbers(rows: Iterable[Sequence[Any]]) -> bool:
     return sum(sum(isinstance(cell, int | float) for cell in row[:60]) > 1 for row in head) > 2
 
 
-def _cell_text(cell: Any) -> Any:
+def _cell_text(cell: Any, epoch: int) -> Any:
+    if isinstance(cell, str) and (found := _DURATION.fullmatch(cell)):
+        hours, minutes, seconds = map(float, found.groups())
+        cell = dt.timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    if isinstance(cell, dt.datetime) and cell.year == epoch == 1904:  # as older Macs count
+        cell -= dt.datetime(1904, 1, 1)
     if isinstance(cell, dt.date):
         instant = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
         if instant.year > 1900:

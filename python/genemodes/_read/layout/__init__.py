@@ -30,7 +30,8 @@ def arrange(cells: Cells, hints: Hints, log: Log) -> Table:
     clocks = [
         place
         for place, name in enumerate(header)
-        if names.is_time(name) and _holds_times(texts(cells.body[place].iloc[:200]))
+        if (names.is_time(name) or name == hints.time_column)
+        and _holds_times(texts(cells.body[place].iloc[:200]))
     ]
     timed = sum(have_times(header[1:201]))
     timed_header = 2 * timed >= min(200, len(header) - 1) and 0 not in clocks

@@ -56,12 +56,22 @@ def _is_a_gene(cells: Cells) -> bool:
     numbers = parse_column(pd.Series(given), cells.decimal)[0]
     rising = bool((np.diff(numbers) >= 0).all())
     if first in NOT_GENES or looks_numeric(first):
-        return first in NOT_GENES or not rising
+        return first in NOT_GENES or not rising or _like_the_body(cells, top)
     alike = shape_of(first) in set(map(shape_of, texts(top[0])))
     symbol = (first.isupper() or (numbers < 0).any()) and not (rising and len(given) > 3)
     if alike and (re.search(r"\d", first) or symbol):
         return True
     return not _could_be_times(numbers, rising)
+
+
+def _like_the_body(cells: Cells, top: pd.DataFrame) -> bool:
+    """Whether each title is a fraction such as its column holds."""
+    titles = parse_column(pd.Series(cells.header), cells.decimal)[0]
+    columns = (pd.Series(parse_column(top[place], cells.decimal)[0]) for place in top)
+    alike = (
+        abs(title - own.mean()) < 4 * own.std() for title, own in zip(titles, columns, strict=True)
+    )
+    return bool((titles[1:] * 4 % 1 > 0).all()) and all(alike)
 
 
 def _could_be_times(numbers: np.ndarray, rising: bool) -> bool:

@@ -8,7 +8,7 @@ from ..._checks import listing
 from ..._errors import InputError
 from .. import names
 from ..name_sets import have_times
-from ..numbers import gene_annotations, looks_numeric, numeric_columns, texts
+from ..numbers import MISSING, gene_annotations, looks_numeric, numeric_columns, texts
 from ..table import Cells, Hints, Log, Table
 from ..time_tokens import parse_cell
 from .header import rows_about_samples, shape_of, with_header
@@ -50,7 +50,7 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
             and hints.gene_column
             and not _is_a_sample(cells, texts(body[0].iloc[:50]), hints)
         )
-        and not names.is_annotation(name)
+        and (not names.is_annotation(name) or (name in hints.samples and numeric[place]))
         and (numeric[place] or _surely_a_time(name) or patterns[place] in timed)
     ]
     # Fold changes are a summary where there are samples beside them, and the samples otherwise.
@@ -89,8 +89,11 @@ def _surely_a_time(name: str) -> bool:
 def _is_a_sample(cells: Cells, top: list[str], hints: Hints) -> bool:
     """Whether a first column of numbers holds values, and not ids."""
     first, second = cells.header[:2]
-    if not first or names.is_annotation(first) or not all(map(looks_numeric, filter(None, top))):
+    top = [cell for cell in top if cell not in MISSING]
+    if not first or not all(map(looks_numeric, top)):
         return False
+    if names.is_annotation(first):
+        return first in hints.samples and not names.is_gene(first)
     alike = shape_of(first) == shape_of(second) and (
         bool(re.search(r"\d", first)) or len(first) == 1
     )

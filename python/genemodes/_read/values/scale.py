@@ -17,6 +17,7 @@ _LARGEST_LOG = 30  # 2^30 is beyond any intensity or count
 _LEAST_READS = 10
 _WHOLE_SHARE = 0.3  # of estimated counts, at least this many are whole
 _UNEVEN_SIZES = 2.0
+_MOST_ASSAYS = 384  # the wells of a qPCR plate
 
 
 class Logs(NamedTuple):
@@ -49,6 +50,8 @@ def to_log(
     scale, origin = (asked, "as you said") if asked else _settled(stated, sample, lowest, log)
     floor, depths = -math.inf, None
     if scale == "log":
+        if not asked and stated != "log":
+            _check_logs(sample, len(values), log)
         done = "used as they are"
         if base and base != 2:
             values *= math.log2(base)
@@ -83,6 +86,21 @@ def _settled(stated: str | None, sample: Floats, lowest: float, log: Log) -> tup
             f"{guess}: use --scale if the file is right.",
         )
     return (stated, "as the file says") if stated and not contradicted else (guess, reason)
+
+
+def _check_logs(sample: Floats, genes: int, log: Log) -> None:
+    low, high = sample.min(), sample.max()
+    if low >= 0 and high <= 1:
+        doubt = "0 and 1, like fractions, so use --scale linear if they are"
+    elif genes <= _MOST_ASSAYS and low >= 12 and high <= 40:
+        doubt = (
+            "12 and 40, like qPCR's Ct, which falls as expression rises, so give −ΔCt if they are"
+        )
+    else:
+        return
+    log.add_warning(
+        "scale_in_doubt", f"All values lie between {doubt}, or confirm logs with --scale log."
+    )
 
 
 def _check_totals(values: Floats, log: Log) -> None:
@@ -142,7 +160,7 @@ def _from_counts(
         logs -= logs.mean(axis=0)
         sizes[live], method = np.exp(_medians(logs)), "median of ratios"
     else:
-        sizes[live], method = totals[live] / np.exp(np.log(totals[live]).mean()), "total reads"
+        sizes[live], method = _positive_ratios(counts[:, live]), "median of ratios without zeros"
     counts /= sizes
     counts += 1
     np.log2(counts, out=counts)
@@ -150,6 +168,13 @@ def _from_counts(
     least = min(_LEAST_READS, float(np.quantile(sample, 0.75)) or 1.0)
     done = f"normalised for library size by {method}, then log2(x + 1)"
     return done, math.log2(least + 1), np.where(live, sizes, 1.0)
+
+
+def _positive_ratios(counts: Floats) -> Floats:
+    """DESeq2's poscounts, in which a zero adds nothing to a gene's mean log."""
+    logs = np.log(np.where(counts > 0, counts, np.nan))
+    sizes = np.nanmedian(logs - np.nansum(logs, axis=1, keepdims=True) / logs.shape[1], axis=0)
+    return np.asarray(np.exp(sizes - sizes.mean()))
 
 
 def _medians(rows: Floats) -> Floats:
