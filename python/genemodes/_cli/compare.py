@@ -21,7 +21,8 @@ def run(arguments: Namespace) -> int:
         raise InputError("Name the column that tells the conditions apart, with --group KEY.")
     if arguments.by:  # the flag alone is enough
         arguments.covariates = [*(arguments.covariates or []), arguments.by]
-    inputs = {name: path for name in ("table", "samples") if (path := getattr(arguments, name))}
+    files = ("table", "samples", "transcripts")
+    inputs = {name: path for name in files if (path := getattr(arguments, name))}
     folder = Folder(arguments.output, RESULT_FILES, force=arguments.force, inputs=inputs.values())
     course, origin = load_course(arguments), provenance(arguments, inputs, _OPTIONS)
     with progress_bar() as progress:

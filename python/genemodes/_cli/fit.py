@@ -23,7 +23,7 @@ from .arguments import FITTING
 from .inputs import load_course, provenance
 from .terminal import complain, print_sections, progress_bar
 
-_INPUTS = ("table", "samples", "genes", "clusters")
+_INPUTS = ("table", "samples", "transcripts", "genes", "clusters")
 
 
 def run(arguments: Namespace) -> int:
