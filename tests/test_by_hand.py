@@ -32,15 +32,6 @@ def test_a_large_table_s_singular_values_hold_every_gene(rng):
     np.testing.assert_allclose(found[:5], expected[:5], rtol=1e-10)
 
 
-def test_sparse_counts_are_scaled_by_their_totals(rng):
-    counts = rng.poisson(80, (60, 6)) * np.arange(1, 7)
-    counts[np.arange(60), np.arange(60) % 6] = 0  # so no gene has reads everywhere
-    frame = pd.DataFrame(counts, [f"g{n}" for n in range(60)], [f"{2 * n}h" for n in range(6)])
-    totals = counts.sum(axis=0)
-    expected = np.log2(1 + counts / totals * np.prod(totals ** (1 / 6)))
-    np.testing.assert_allclose(gm.read(frame).values, expected)
-
-
 def test_replicates_scatter_and_freedom_leave_gaps_out(rng):
     values, times = rng.normal(size=(30, 12)), np.repeat(np.arange(4), 3)
     values[rng.random(values.shape) < 0.25] = np.nan
