@@ -33,7 +33,8 @@ constexpr double kLeastStageSpread = 0.05;
 
 Points points_at(const Points& points, const Indices& samples) {
   Points some{.times = points.times(samples), .series = samples};
-  std::ranges::transform(samples, some.series.begin(), [&](Index one) { return points.series[one]; });
+  std::ranges::transform(samples, some.series.begin(),
+                         [&](Index one) { return points.series[one]; });
   return some;
 }
 
@@ -269,7 +270,7 @@ class NoiseLearner {
   Noise noise_;
   Indices used_;
   Matrix unweighted_;  // entries x those terms
-  Matrix terms_;  // with their weights
+  Matrix terms_;       // with their weights
 };
 
 }  // namespace

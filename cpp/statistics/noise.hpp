@@ -40,7 +40,7 @@ struct Noise {
   std::vector<Indices> stages;
   Vector depths;
   Vector variances;  // D
-  Vector weights;  // of the terms in subjects.hpp
+  Vector weights;    // of the terms in subjects.hpp
   Matrix parts;      // entries x 2: L and C; empty without subjects
   double dispersion = 0.1;
   Ratios spreads = Ratios::Zero();  // the variances of log r over genes; zero holds r at 1

@@ -10,8 +10,8 @@ Matrix subject_terms(const Clock& clock, const Points& first, const Points& seco
   Matrix terms(lag.size(), 2 * kKinds);
   terms.col(0).setOnes();
   terms.col(1) = 4.0 * (before - 0.5) * (after - 0.5);
-  terms.col(2) =
-      4.0 * (clock.elapsed(first.times).array() - 0.5) * (clock.elapsed(second.times).array() - 0.5);
+  terms.col(2) = 4.0 * (clock.elapsed(first.times).array() - 0.5) *
+                 (clock.elapsed(second.times).array() - 0.5);
   terms.col(3) = before * after;  // subjects that start alike
   terms.col(4) = (-lag / 0.15).exp();
   terms.col(5) = (-lag / 0.5).exp();
