@@ -68,6 +68,10 @@ def control_shifts(logs: Floats) -> Floats:
 
 def check_spike_ins(logs: Floats, genes: list[str], times: list[float], log: Log) -> None:
     """Spike-ins that rise or fall with time show that most other genes do the opposite."""
+    # Few tables have any, and one search of all the names is far quicker than a match of each.
+    every = " ".join(genes).lower()
+    if not any(word in every for word in ("ercc", "sirv", "spike")):
+        return
     found = {row: match for row, gene in enumerate(genes) if (match := _SPIKE_IN.match(gene))}
     own = logs[list(found)]
     measured = ~np.isnan(own).all(axis=0)
