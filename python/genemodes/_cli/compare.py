@@ -13,6 +13,7 @@ from .._report.results import REPORT, SUMMARY, comparison_files, write_folder
 from .inputs import load_course, provenance
 from .terminal import print_sections, progress_bar
 
+_INPUTS = ("table", "samples", "transcripts")
 _OPTIONS = ("reference", "by", "period", "rank", "step", "seed", "threads")
 
 
@@ -21,8 +22,7 @@ def run(arguments: Namespace) -> int:
         raise InputError("Name the column that tells the conditions apart, with --group KEY.")
     if arguments.by:  # the flag alone is enough
         arguments.covariates = [*(arguments.covariates or []), arguments.by]
-    files = ("table", "samples", "transcripts")
-    inputs = {name: path for name in files if (path := getattr(arguments, name))}
+    inputs = {name: path for name in _INPUTS if (path := getattr(arguments, name))}
     folder = Folder(arguments.output, RESULT_FILES, force=arguments.force, inputs=inputs.values())
     course, origin = load_course(arguments), provenance(arguments, inputs, _OPTIONS)
     with progress_bar() as progress:
