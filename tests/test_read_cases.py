@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -151,10 +152,14 @@ def test_size_factors_are_poscounts_where_every_gene_has_a_zero(rng):
     np.testing.assert_allclose(course.values, np.log2(counts / np.exp(sizes - np.mean(sizes)) + 1))
 
 
-def test_single_cells_are_summed_from_the_matrix_that_was_meant():
+def test_single_cells_are_summed_from_the_matrix_that_was_meant(tmp_path):
     anndata = pytest.importorskip("anndata")
     for name, layer in (("log1p_of_a_layer.h5ad", None), ("counts_in_raw.h5ad", "raw")):
-        adata = anndata.read_h5ad(CASES / name)
+        with pytest.importorskip("h5py").File(
+            shutil.copyfile(CASES / name, tmp_path / name), "a"
+        ) as copy:
+            copy.pop("uns/log1p/base", None)  # a null, which older anndata cannot read
+        adata = anndata.read_h5ad(tmp_path / name)
         cells = pd.DataFrame(
             sparse.csr_matrix((adata.raw if layer else adata).X, dtype=float).toarray()
         )
