@@ -38,6 +38,14 @@ def test_false_discoveries_are_held_and_most_true_ones_made(name):
     assert found >= LEAST_FOUND[name]
 
 
+@pytest.mark.parametrize("noise", [3, 5])
+def test_a_noisy_time_with_two_replicates_is_not_taken_for_shared_noise(noise):
+    made = experiment(Traits(replicates=2, noisy_last=noise, size=1.5))
+    false, found = false_share(made.q_values(), made.truth)
+    assert false < 0.1
+    assert found > 0.75
+
+
 def test_a_gene_that_is_merely_lower_does_not_differ_in_shape():
     genes = experiment(SITUATIONS["low in one condition"]).result().genes
     assert (genes["q_shape"] < 0.05).sum() <= 1

@@ -193,7 +193,16 @@ class NoiseLearner {
   }
 
   void improve_samples(const Evidence& found, double freedom) {
-    const double worth = independent_genes(found.residuals, freedom);
+    // A noisy time with two replicates fills one direction of every gene's residuals, as shared
+    // noise does. Unless it is damped, the genes count as few, and it is never weighed down.
+    const Eigen::ArrayXd excess =
+        found.seen.rowwise().mean().array() / (found.expected.rowwise().mean().array() + 1e-12);
+    const double usual = median({excess.begin(), excess.end()}) + 1e-6;
+    Matrix damped = (excess / usual).max(1.0).rsqrt().matrix().asDiagonal() * found.residuals;
+    for (auto gene : damped.colwise()) {
+      gene.normalize();
+    }
+    const double worth = independent_genes(damped, freedom);
     const Eigen::ArrayXd variances = noise_.variances;
     Eigen::ArrayXd seen = worth * variances * found.seen.rowwise().mean().array();
     const Eigen::ArrayXd expected = worth * variances * found.expected.rowwise().mean().array();
