@@ -117,6 +117,13 @@ def gene_annotations(
     return {header[place]: texts(body[place]) for place in itertools.islice(named, 12)}
 
 
+def frame_annotations(genes: pd.DataFrame) -> dict[str, list[str]]:
+    """The columns of text in an object's own table of genes."""
+    about = genes.select_dtypes(exclude=["number", "bool"])
+    places = range(about.shape[1])
+    return gene_annotations(list(map(str, about)), about.set_axis(places, axis=1), places)
+
+
 def texts(column: pd.Series[Any]) -> list[str]:
     """A column as trimmed text, with whole numbers shown whole and gaps empty."""
     if column.dtype.kind == "f":

@@ -14,7 +14,7 @@ import pandas as pd
 from ..._checks import Floats, Integers, listing
 from ..._errors import InputError, import_extra
 from .. import limits, names
-from ..numbers import gene_annotations, texts
+from ..numbers import frame_annotations, texts
 from ..table import Hints, Log, Table
 
 _LEAST_CELLS = 300  # fewer observations, or ones with few zeros, are samples
@@ -105,11 +105,7 @@ def _table(
         table.samples, table.body = list(map(str, obs.index)), pd.DataFrame(_dense(matrix[:]).T)
         table.metadata = {str(key): texts(column) for key, column in obs.items()}
         table.scale, table.log_base = "log" if base else None, base
-    about = var.select_dtypes(exclude=["number", "bool"])
-    places = range(about.shape[1])
-    table.annotations = gene_annotations(
-        list(map(str, about)), about.set_axis(places, axis=1), places
-    )
+    table.annotations = frame_annotations(var)
     return table
 
 

@@ -11,7 +11,7 @@ from ..._checks import listing
 from ..._errors import InputError
 from .. import limits
 from ..layout import arrange
-from ..numbers import gene_annotations, texts
+from ..numbers import frame_annotations, texts
 from ..table import Hints, Log, Table
 from .frames import frame_cells
 from .r_objects import RObject, parse
@@ -138,9 +138,5 @@ def _experiment(found: _Found, values: pd.DataFrame) -> Table:
         {str(key): texts(column) for key, column in samples.items()},
         scale="log" if found.kind == "EList" else None,
     )
-    about = genes.select_dtypes(exclude=["number", "bool"])
-    places = range(about.shape[1])
-    table.annotations = gene_annotations(
-        list(map(str, about)), about.set_axis(places, axis=1), places
-    )
+    table.annotations = frame_annotations(genes)
     return table
