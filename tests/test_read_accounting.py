@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from planted import codes
+from random_tables import outcome
 
 import genemodes as gm
 
@@ -138,3 +139,35 @@ def test_a_value_that_is_written_another_way_is_pointed_out(cohort, spelling):
     table, sheet = cohort
     sheet = sheet[["sample", "time"]].assign(strain=[spelling] + ["wt"] * (len(sheet) - 1))
     assert codes(gm.read(table, sheet, where="strain=wt").warnings) == {"similar_values"}
+
+
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_a_table_is_read_rightly_or_reported(tmp_path, first):
+    outcomes = {seed: outcome(tmp_path, seed) for seed in range(first, first + 50)}
+    assert not {seed: one for seed, one in outcomes.items() if one in ("misread", "refused")}
+    # A reader that doubted everything would pass the first check.
+    assert list(outcomes.values()).count("right") >= 25
+
+
+def test_a_long_table_with_two_measures_is_asked_about_and_answered(cohort):
+    table, sheet = cohort[0], cohort[1][["sample", "time"]]
+    long = table.reset_index().melt("gene", value_name="count").eval("TPM = count / 7")
+    with pytest.raises(gm.InputError, match="--layer"):
+        gm.read(long, sheet)
+    np.testing.assert_allclose(
+        gm.read(long, sheet, layer="count").values, gm.read(table, sheet).values
+    )
+
+
+def test_times_down_the_side_are_offered(rng):
+    table = pd.DataFrame(rng.normal(size=(4, 3)), columns=["ACT1", "CLN2", "SWI5"])
+    table.insert(0, "id", [0, 5, 10, 20])
+    with pytest.raises(gm.InputError, match="give --times id"):
+        gm.read(table)
+    assert gm.read(table, times="id").times.tolist() == [0, 5, 10, 20]
+
+
+def test_numbers_with_no_unit_are_a_guess_until_confirmed(rng):
+    table = pd.DataFrame(rng.normal(size=(4, 3)), list("abcd"), ["wt_0", "wt_15", "wt_60"])
+    assert codes(gm.read(table).warnings) == {"guessed_times"}
+    assert not gm.read(table, unit="min").warnings

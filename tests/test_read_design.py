@@ -64,7 +64,8 @@ def positions(course):
 def test_times_in_headers(header, times, unit):
     course = gm.read(table(header))
     assert [times[place] for place in positions(course)] == course.times.tolist() == sorted(times)
-    assert (course.unit, course.warnings) == (unit, ())
+    assert course.unit == unit
+    assert codes(course.warnings) == (set() if unit else {"guessed_times"})
 
 
 @pytest.mark.parametrize(

@@ -162,7 +162,7 @@ def test_ambiguities_are_settled_by_options(write):
     assert gm.read(path, decimal=".", scale="log").values[0, 0] == 1234
     assert gm.read(path, decimal=",", scale="log").values[0, 0] == 1.234
     path = write(CLEAN.replace("g0", "ген").encode("cp1251"))
-    assert codes(gm.read(path).warnings) == {"encoding"}
+    assert codes(gm.read(path).warnings) == {"encoding", "guessed_times"}
     assert gm.read(path, encoding="cp1251").genes[0] == "ген"
     assert len(gm.read(write(CLEAN.partition("\n")[2]), times=[0, 1, 2, 4]).genes) == 12
 
@@ -191,7 +191,7 @@ def test_doubts_become_warnings(write):
     course = gm.read(
         write(CLEAN.replace("g2", "2-Sep").replace("\t0.5\n", "\n").replace("g4", "g3"))
     )
-    assert codes(course.warnings) == {"date_like_genes", "short_rows"}
+    assert codes(course.warnings) == {"date_like_genes", "short_rows", "guessed_times"}
     assert course.genes[2:5] == ["2-Sep", "g3", "g3#2"]
 
 
@@ -204,7 +204,7 @@ def test_worksheets(write):
     course = gm.read(path)
     assert (course.genes, course.times.tolist()) == (["007", "b", "c"], [0, 0.5, 2])
     assert np.isnan(course.values).sum() == 2
-    assert codes(course.warnings) == {"other_worksheets"}
+    assert codes(course.warnings) == {"other_worksheets", "guessed_times"}
     with pytest.raises(gm.InputError, match="notes, wt, ko"):
         gm.read(path, worksheet="het")
 

@@ -93,9 +93,7 @@ def _add_hints(add: Callable[..., object]) -> None:
     add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', where that is ambiguous")
     add("--encoding", help="of a text file that is neither Unicode nor cp1252")
     add("--worksheet", metavar="NAME", help="the sheet of a workbook")
-    add(
-        "--layer", metavar="NAME", help="the layer of an h5ad file, or the object in an R data file"
-    )
+    add("--layer", metavar="NAME", help="an h5ad's layer, an R object, or a long table's values")
     add("--gene-column", metavar="NAME", help="the column that names the genes")
     add("--transcripts", metavar="FILE", help="transcripts and their genes, to sum a folder's by")
 

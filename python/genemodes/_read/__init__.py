@@ -17,6 +17,7 @@ from .._course import Reading, TimeCourse
 from .._errors import InputError
 from .._units import checked_unit
 from . import limits
+from .accounts import settle_accounts
 from .design import Samples, selection, timing
 from .design.choices import Choices
 from .design.sheet import Sheet
@@ -92,7 +93,8 @@ def read(
     decimal, encoding, worksheet, gene_column
         For files where these are ambiguous.
     layer
-        The layer of an AnnData, or "raw"; or the object or assay in an R data file.
+        Which values to read: an AnnData's layer, or "raw"; the object or assay in an R data file;
+        or the column of a long table.
     transcripts
         A file or DataFrame of transcripts and their genes, by which a folder's counts are summed.
 
@@ -115,6 +117,7 @@ def read(
         covariates, baseline, Hints(decimal, encoding, worksheet, layer, gene_column, transcripts),
     )  # fmt: skip
     design = described.design()
+    settle_accounts(table, log)
     rows = control_rows(table.genes, name_list(controls))
     values, scale, floor, depths = log_values(table, scale, rows, log)
     if rows is None:

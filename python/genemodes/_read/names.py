@@ -33,14 +33,16 @@ _SUBJECT = re.compile(
     r"|piglet|cow|calf|sheep|monkey|macaque|dog|bird|fish|plant|tree|child|infant|culture|flask"
     r"|(bio)?reactor|chemostat|fermenter)( ?(id|no|nr|num|number|name))?"
 )
+_STANDARD_FIELD = re.compile(
+    r".*(gweight|gorder|p ?val(ue)?|q ?val(ue)?|padj|fdr|entrez).*"
+    r"|base ?mean|lfc ?se|stat|log ?cpm|ave ?expr|gi|taxid"
+)
 _ANNOTATION = re.compile(
     r"(?!.*\d ?(s|m|min|h|hr|d)\b).*length.*"  # short_daylength_0h is a sample
-    r"|.*(gweight|gorder|p ?val(ue)?|q ?val(ue)?|padj|fdr|entrez).*"
     r"|(?!.*\d ?(s|m|min|h|hr|d) )(.* )?"  # 0h_start is a sample
     r"(start|end|stop|strand|chr|chrom|chromosome|pos|position|gc|gc content)"
-    r"|base ?mean|mean|average|avg|median|total|sum|sd|stdev|variance|min|max|score|rank"
-    r"|cluster|order|index|(.* )?description|notes?|comments?|gi|taxid"
-    r"|lfc ?se|stat|log ?cpm|ave ?expr"
+    r"|mean|average|avg|median|total|sum|sd|stdev|variance|min|max|score|rank"
+    r"|cluster|order|index|(.* )?description|notes?|comments?"
 )
 _FOLD_CHANGE = re.compile(r"log ?2? ?fc|fold ?change")
 # Samples that differ in one of these are not replicates, however few of them there are.
@@ -122,8 +124,16 @@ def is_subject(name: str) -> bool:
     return _SUBJECT.fullmatch(_words(name)) is not None
 
 
+def is_standard_field(name: str) -> bool:
+    """Whether only a tool would so name a column. People also call samples "start" or "max"."""
+    return (
+        is_gene(name) or is_fold_change(name) or _STANDARD_FIELD.fullmatch(_words(name)) is not None
+    )
+
+
 def is_annotation(name: str) -> bool:
-    return is_gene(name) or _ANNOTATION.fullmatch(_words(name)) is not None
+    standard = is_gene(name) or _STANDARD_FIELD.fullmatch(_words(name)) is not None
+    return standard or _ANNOTATION.fullmatch(_words(name)) is not None
 
 
 def is_fold_change(name: str) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -67,6 +67,17 @@ class Cells:
     above: list[list[str]] = field(default_factory=list)  # the lines over the header
 
 
+# Why a column is not a sample. The user has "asked" for that, or the reader has decided it.
+Reason = Literal["asked", "another measure", "annotation", "untimed", "unlisted"]
+
+
+@dataclass(frozen=True)
+class Unused:
+    name: str
+    reason: Reason
+    cells: pd.Series[Any] | None = None  # by the rows of the table's body
+
+
 @dataclass
 class Table:
     """Genes × samples, before times are known and before text is made into numbers."""
@@ -84,6 +95,8 @@ class Table:
     summed_by: tuple[str, ...] = ()  # the keys by which single cells became samples
     annotated: bool = False  # whether some columns may be about genes, and not samples
     annotations: dict[str, list[str]] = field(default_factory=dict)  # a value for each gene
+    gene_column: str | None = None  # the title of the one that was taken, unless the user chose it
+    unused: list[Unused] = field(default_factory=list)
 
     def select_genes(self, keep: list[int]) -> None:
         self.genes, self.body = [self.genes[row] for row in keep], self.body.iloc[keep]
@@ -91,9 +104,12 @@ class Table:
             key: [own[row] for row in keep] for key, own in self.annotations.items()
         }
 
-    def select(self, keep: list[int]) -> None:
+    def select(self, keep: list[int], reason: Reason) -> None:
+        """The only way to lose a sample, so each loss is on record."""
         if keep == list(range(len(self.samples))):
             return
+        lost = sorted(set(range(len(self.samples))) - set(keep))
+        self.unused += [Unused((self.titles or self.samples)[i], reason) for i in lost]
         self.samples = [self.samples[i] for i in keep]
         self.body = self.body.iloc[:, keep]
         self.metadata = {key: [values[i] for i in keep] for key, values in self.metadata.items()}

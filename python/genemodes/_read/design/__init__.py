@@ -34,7 +34,7 @@ class Samples:
         elif table.proteomics and not choices.sheet:
             keep_abundances(table, log)
         if choices.sheet:
-            self._leave_out(choices.sheet.describe(table, log))
+            table.select(choices.sheet.describe(table, log), "unlisted")
         named = self._names()
         if any(named.tokens) or named.doubt:
             self._named = self._add_conditions(named.conditions)
@@ -128,17 +128,7 @@ class Samples:
     def _select(self, keep: list[int]) -> None:
         if self._listed and len(self._listed) == len(self._table.samples):
             self._listed = [self._listed[place] for place in keep]
-        self._table.select(keep)
-
-    def _leave_out(self, unlisted: list[int]) -> None:
-        samples = self._table.samples
-        if unlisted:
-            self._log.add_warning(
-                "unlisted_samples",
-                f"Columns that are not in the sample sheet were left out "
-                f"({listing(samples[place] for place in unlisted)}), so add any that are samples.",
-            )
-            self._table.select(sorted(set(range(len(samples))) - set(unlisted)))
+        self._table.select(keep, "asked")
 
     def _times(self) -> tuple[list[float], str | None]:
         return timing.in_one_unit(self._tokens(), self._choices.unit, self._log)
@@ -158,7 +148,7 @@ class Samples:
             table, self._choices.time_column, sheet.keys if sheet else []
         )
         if self._time_key:
-            return timing.from_metadata(table, self._time_key, log)
+            return timing.from_metadata(table, self._time_key, self._choices.unit, log)
         named = self._names()
         if sheet and not all(named.tokens):
             raise question(
@@ -167,4 +157,4 @@ class Samples:
             )
         if sheet:
             timing.refuse_counting_names(table, named)
-        return timing.from_names(table, named, log)
+        return timing.from_names(table, named, self._choices.unit, log)

@@ -35,7 +35,7 @@ def select_columns(table: Table, patterns: list[str]) -> None:
         raise InputError(
             f"No sample matches {listing(patterns)}. The samples are {listing(table.samples, 8)}."
         )
-    table.select(keep)
+    table.select(keep, "asked")
 
 
 def matching(table: Table, where: Where, log: Log) -> list[int]:

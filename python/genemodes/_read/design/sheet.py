@@ -30,7 +30,7 @@ class Sheet:
         return frozenset(cell for cell in cells if re.search(r"[^\d.,-]", cell))
 
     def describe(self, table: Table, log: Log) -> list[int]:
-        """Adds the sheet's columns to the table's metadata. Returns the samples that it lacks."""
+        """Adds the sheet's columns to the table's metadata. Returns the samples that it lists."""
         key, rows = self._match(table, log)
         for name, values in self._columns.items():
             cells = [list(dict.fromkeys(values[row] for row in own)) for own in rows]
@@ -51,7 +51,7 @@ class Sheet:
             cell for row, cell in enumerate(self._columns[key]) if cell and row not in used
         ]:
             log.notes.append(f"The sheet also lists samples that are not here: {listing(unused)}.")
-        return [place for place, own in enumerate(rows) if not own]
+        return [place for place, own in enumerate(rows) if own]
 
     @property
     def keys(self) -> list[str]:

@@ -12,6 +12,7 @@ from typing import Any
 from ..._checks import listing
 from ..._errors import InputError
 from .. import names
+from ..limits import MAX_SAMPLES
 from ..name_sets import NameSet, is_a_count
 from ..table import DRAFT, Log, OpenColumnError, Table, question
 from ..time_tokens import ALL_SECONDS, LONG_UNITS, UNITS, TimeToken, parse_cell, parse_times
@@ -72,7 +73,7 @@ def _pattern(tokens: tuple[TimeToken | None, ...]) -> tuple[float, ...]:
     return tuple(round(value / (max(map(abs, seconds)) or 1), 4) for value in seconds)
 
 
-def from_metadata(table: Table, key: str, log: Log) -> list[TimeToken]:
+def from_metadata(table: Table, key: str, unit: str | None, log: Log) -> list[TimeToken]:
     tokens = parse_times(table.metadata[key])
     if None in tokens:
         place = tokens.index(None)
@@ -84,11 +85,13 @@ def from_metadata(table: Table, key: str, log: Log) -> list[TimeToken]:
         )
     log.notes.append(f"Times come from {key!r}.")
     found = [
-        replace(token, unit=token.unit or names.unit_in(key) or unit)
-        for token, unit in zip(tokens, _stated_units(table), strict=True)
+        replace(token, unit=token.unit or names.unit_in(key) or stated)
+        for token, stated in zip(tokens, _stated_units(table), strict=True)
         if token
     ]
-    return _read_together(found, log, sheet_numbers=all(s.style == "plain" for s in found))
+    if any(token.style != "plain" for token in found):
+        _report_guess(found, unit, log)
+    return _read_together(found, log)
 
 
 def _stated_units(table: Table) -> list[str | None]:
@@ -100,9 +103,7 @@ def _stated_units(table: Table) -> list[str | None]:
     return [None] * len(table.samples)
 
 
-def _read_together(
-    tokens: list[TimeToken], log: Log, *, sheet_numbers: bool = False
-) -> list[TimeToken]:
+def _read_together(tokens: list[TimeToken], log: Log) -> list[TimeToken]:
     """Settles what one time alone cannot show."""
     times = [token.time for token in tokens]
     _check_dropped_points(tokens)
@@ -123,16 +124,28 @@ def _read_together(
                 "The times look like times of day that pass midnight. "
                 "Give the time since the start with --times, such as 18,22,26."
             )
-    # t0, t1, t2 number the times too, where plain 0, 1, 2 state them.
+    return tokens
+
+
+def _report_guess(tokens: list[TimeToken], unit: str | None, log: Log) -> None:
+    """Numbers with no unit may be anything, unless the user confirms them by giving one."""
+    if any(token.unit for token in tokens):
+        return
+    times = [token.time for token in tokens]
+    # t0, t1, t2 number the times too, where plain 0, 1, 2 with a unit state them.
     lettered = all(token.style not in ("plain", "bare") for token in tokens)
-    counted = is_a_count(times) or (lettered and is_a_count(time + 1 for time in times))
-    if counted and not any(token.unit for token in tokens) and not sheet_numbers:
+    if is_a_count(times) or (lettered and is_a_count(time + 1 for time in times)):
         log.add_warning(
             "counted_times",
             "The times 1, 2, 3… may only number the samples, so give the real ones with --times "
             "if they differ.",
         )
-    return tokens
+    elif unit is None:
+        log.add_warning(
+            "guessed_times",
+            f"Numbers with no unit ({listing(f'{time:g}' for time in sorted(set(times)))}) were "
+            "taken for times, so confirm them with --unit, or give the times with --times.",
+        )
 
 
 def _check_dropped_points(tokens: list[TimeToken]) -> None:
@@ -175,7 +188,7 @@ def refuse_counting_names(table: Table, named: NameSet) -> None:
             )
 
 
-def from_names(table: Table, named: NameSet, log: Log) -> list[TimeToken]:
+def from_names(table: Table, named: NameSet, unit: str | None, log: Log) -> list[TimeToken]:
     """Keeps only the samples whose names give a time."""
     labels, tokens = table.titles or table.samples, named.tokens
     if named.doubt:
@@ -188,19 +201,24 @@ def from_names(table: Table, named: NameSet, log: Log) -> list[TimeToken]:
         some = "some samples" if timed else "the samples"
         raise question(
             f"No times were found for {some} ({listing(untimed or labels, 4)}): sample numbers are "
-            f"never taken for times. {_ASK}"
+            f"never taken for times. {_ASK}{_times_down_the_side(table)}"
         )
-    if untimed:
-        log.add_warning(
-            "untimed_columns",
-            f"Columns with numbers but no time were left out ({listing(untimed)}), so give their "
-            "times with --times or --samples if they are samples.",
-        )
-    table.select(timed)
-    found = _read_together([token for token in tokens if token], log)
+    table.select(timed, "untimed")
+    found = [token for token in tokens if token]
+    _report_guess(found, unit, log)
+    found = _read_together(found, log)
     last = (table.titles or table.samples)[-1]
     log.notes.append(f"Times come from the samples' names: {last!r} is {found[-1].time:g}.")
     return found
+
+
+def _times_down_the_side(table: Table) -> str:
+    side = [parse_cell(name) for name in table.genes[:MAX_SAMPLES]]
+    times = [token.time for token in side if token and token.style == "plain"]
+    if not table.gene_column or len(times) < len(table.genes) or times != sorted(times):
+        return ""
+    column = shlex.quote(table.gene_column)
+    return f" If {column} holds the times, and each column is a gene, give --times {column}."
 
 
 def in_one_unit(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from pathlib import Path, PurePath
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from ..._checks import checked_path
 from ..._errors import InputError
 from ..layout import arrange
+from ..layout.long import LONG
 from ..numbers import texts
 from ..table import Cells, Hints, Log, Table
 from . import annotated, archive, delimited, geo, source, spreadsheet
@@ -30,6 +32,15 @@ def _text(raw: bytes, hints: Hints, log: Log) -> tuple[bytes, str | None]:
     return as_utf8(raw, hints.encoding, log), None
 
 
+def _contents(path: Path) -> tuple[bytes, archive.Files | None, list[PurePath]]:
+    """A file's bytes, or else its files and subfolders. An archive of one file is that file."""
+    if path.is_dir():
+        return b"", *archive.in_folder(path)
+    raw = source.contents(path)
+    files = archive.in_archive(raw)
+    return (files.popitem()[1](), None, []) if files and len(files) == 1 else (raw, files, [])
+
+
 def read_table(item: Any, hints: Hints, log: Log) -> Table:
     if annotated.is_anndata(item):
         return annotated.anndata_table(item, hints, log)
@@ -38,35 +49,36 @@ def read_table(item: Any, hints: Hints, log: Log) -> Table:
         if isinstance(item, pd.DataFrame)
         else checked_path(item, "a path, a DataFrame or an AnnData")
     )
-    raw = source.contents(path) if path and not path.is_dir() else b""
-    files, folders = (
-        archive.in_folder(path) if path and path.is_dir() else (archive.in_archive(raw), [])
-    )
-    if raw and files and len(files) == 1:
-        raw, files = files.popitem()[1](), None
+    raw, files, folders = _contents(path) if path else (b"", None, [])
     if hints.transcripts is not None and files is None:
         raise InputError("--transcripts sums the files of a folder. Leave it out for a table.")
-    if path and raw == source.HDF5_MARK:
-        return annotated.read_h5ad(path, hints, log)
+    if path and raw.startswith(source.HDF5_MARK):
+        return annotated.read_h5ad(path, None if raw == source.HDF5_MARK else raw, hints, log)
     if is_r_data(raw):
         return read_r_data(raw, hints, log)
-    if hints.layer is not None:
-        raise InputError("Only an AnnData or an R data file has layers. Leave --layer out.")
-    if path is None:
-        return arrange(frame_cells(item), hints, log)
-    if files is not None:
-        genes = None if hints.transcripts is None else _genes_by_transcript(hints.transcripts)
-        return read_folder(str(path), files, folders, genes, log)
-    text, separator = _text(raw, hints, log)
+    text, separator = _text(raw, hints, log) if path and files is None else (b"", None)
     start = text[:4000].lstrip()
-    if re.match(rb"#1\.[23]\s", start):
-        return read_gct(text.lstrip(), hints.decimal, log)
-    if re.search(rb'(?im)^"?\^(DATABASE|DATASET|SERIES|SAMPLE|PLATFORM) *=', start):
-        return geo.read_soft(text, hints.decimal, log)
-    if re.search(_SERIES, start):
-        return geo.read_series_matrix(text, hints.decimal, log)
-    cells = delimited.parse(text, hints.decimal, log, separator=separator, ids=hints.gene_column)
-    return arrange(cells, hints, log)
+    if path is None:
+        table = arrange(frame_cells(item), hints, log)
+    elif files is not None:
+        genes = None if hints.transcripts is None else _genes_by_transcript(hints.transcripts)
+        table = read_folder(str(path), files, folders, genes, log)
+    elif re.match(rb"#1\.[23]\s", start):
+        table = read_gct(text.lstrip(), hints.decimal, log)
+    elif re.search(rb'(?im)^"?\^(DATABASE|DATASET|SERIES|SAMPLE|PLATFORM) *=', start):
+        table = geo.read_soft(text, hints.decimal, log)
+    elif re.search(_SERIES, start):
+        table = geo.read_series_matrix(text, hints.decimal, log)
+    else:
+        ids = hints.gene_column
+        table = arrange(
+            delimited.parse(text, hints.decimal, log, separator=separator, ids=ids), hints, log
+        )
+    if hints.layer is not None and table.format != LONG:
+        raise InputError(
+            "Only an AnnData, an R data file or a long table has layers. Leave --layer out."
+        )
+    return table
 
 
 def read_text(item: Any, encoding: str | None = None) -> tuple[bytes, str | None]:
@@ -79,7 +91,9 @@ def read_text_cells(item: Any, what: str, encoding: str | None = None) -> Cells:
     if isinstance(item, pd.DataFrame):
         return frame_cells(item)
     try:
-        raw = source.contents(checked_path(item))
+        raw, files, _ = _contents(checked_path(item))
+        if files is not None:
+            raise InputError("It is a folder or an archive of several files. Give the one table.")
         if is_r_data(raw):
             return frame_cells(r_sheet(raw))
         text, separator = _text(raw, Hints(encoding=encoding), Log())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from importlib import import_module
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -35,12 +36,13 @@ def anndata_table(adata: Any, hints: Hints, log: Log) -> Table:
     return _table(matrices, name, adata.obs, var, base, hints, log)
 
 
-def read_h5ad(path: Path, hints: Hints, log: Log) -> Table:
+def read_h5ad(path: Path, unpacked: bytes | None, hints: Hints, log: Log) -> Table:
     """Reads only the one matrix, and that a block at a time."""
+    opened = path if unpacked is None else BytesIO(unpacked)
     anndata = import_extra("anndata", "anndata", "Reading h5ad")
     io = getattr(anndata, "io", None) or anndata.experimental
     damaged = f"{path} is damaged, or is HDF5 but not h5ad. Save it again."
-    with limits.damage_reported(damaged), import_module("h5py").File(path, "r") as file:
+    with limits.damage_reported(damaged), import_module("h5py").File(opened, "r") as file:
         stored = {"raw": file.get("raw/X"), **file.get("layers", {}), "X": file.get("X")}
         matrices = {
             key: one if hasattr(one, "shape") else io.sparse_dataset(one)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -43,7 +43,7 @@ def read_r_data(raw: bytes, hints: Hints, log: Log) -> Table:
         return _experiment(found, frame)
     if isinstance(frame.columns, pd.RangeIndex):
         frame = frame.set_axis([f"column {place + 1}" for place in frame.columns], axis=1)
-    return arrange(frame_cells(_with_ids(frame)), hints, log)
+    return arrange(frame_cells(_with_ids(frame)), replace(hints, layer=None), log)
 
 
 def r_sheet(raw: bytes) -> pd.DataFrame:

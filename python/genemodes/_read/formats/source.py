@@ -34,6 +34,8 @@ def contents(path: Path) -> bytes:
     """The file's bytes, unpacked if compressed. For HDF5, only its mark."""
     try:
         with path.open("rb") as opened:
+            if opened.peek().startswith(HDF5_MARK):
+                return HDF5_MARK
             file = opened if opened.seekable() else io.BytesIO(b"".join(_measured(opened)))
             return unpacked(file, str(path))
     except OSError as error:
@@ -45,8 +47,6 @@ def contents(path: Path) -> bytes:
 def unpacked(file: IO[bytes], name: str) -> bytes:
     start, size = file.read(8), file.seek(0, io.SEEK_END)
     file.seek(0)
-    if start.startswith(HDF5_MARK):
-        return HDF5_MARK
     for mark, unpack in _UNPACKERS.items():
         if re.match(mark, start):
             return _decompressed(name, unpack(file))
@@ -86,7 +86,8 @@ def _measured(file: IO[bytes]) -> Iterator[bytes]:
     while chunk := file.read(_CHUNK):
         size += len(chunk)
         limits.check(size, limits.MAX_BYTES, "bytes, once unpacked")
-        binary = binary or (size == len(chunk) and (is_r_data(chunk) or is_tar(chunk)))
+        if size == len(chunk):
+            binary = is_r_data(chunk) or is_tar(chunk) or chunk.startswith(HDF5_MARK)
         if not binary:
             mark = b"\n" if b"\n" in chunk else b"\r"
             first, last = chunk.find(mark), chunk.rfind(mark)

@@ -44,22 +44,21 @@ def arrange(cells: Cells, hints: Hints, log: Log) -> Table:
             "Both the header and the first column hold numbers, so either could be the times. "
             "Call the first column 'gene' or 'time'."
         )
-    if (timed_header and timed > 2) or known_samples & {
-        *header[1:],
-        *map(names.stem, header[1:]),
-        *names.short_names(header[1:201]),
-    }:
-        return genes_in_rows(cells, hints, log)
-    if table := long_table(cells, clocks, hints.gene_column, log):
-        return table
     first = texts(cells.body[0].iloc[: limits.MAX_SAMPLES + 1])
+    forms = {*header[1:], *map(names.stem, header[1:]), *names.short_names(header[1:201])}
+    if known_samples & forms or (
+        timed_header and timed > 2 and not _side_is_surer(first, header, hints)
+    ):
+        return genes_in_rows(cells, hints, log)
+    if table := long_table(cells, clocks, hints, log):
+        return table
     # Beside a column of genes, min is the least value, and no sign of times.
     timed_rows = any(header[place] != "min" or not names.is_gene(header[0]) for place in clocks)
     if hints.gene_column is None and (
         timed_rows
         or (not names.is_gene(header[0]) and _are_samples(first, header, known_samples, time_count))
     ):
-        return genes_in_columns(cells, clocks, log)
+        return genes_in_columns(cells, clocks, hints, log)
     return genes_in_rows(cells, hints, log)
 
 
@@ -94,6 +93,18 @@ def _could_be_either_way(cells: Cells, known: frozenset[str], time_count: int | 
     side = pd.to_numeric(pd.Series(texts(cells.body[0])), errors="coerce")
     counted = side.tolist() in (list(range(rows)), list(range(1, rows + 1)))
     return side.is_monotonic_increasing and not counted and all(map(str.isdecimal, header[1:]))
+
+
+def _side_is_surer(first: list[str], header: list[str], hints: Hints) -> bool:
+    """Ids such as 5631_at could pass for times, but that guess yields to samples down the side."""
+    if hints.gene_column or len(first) >= len(header) or names.is_gene(header[0]):
+        return False
+    if any(token and token.unit for token in read_names(header[1:201]).tokens):
+        return False
+    side = read_names(first).tokens
+    return bool(hints.samples & set(first)) or (
+        all(side) and (names.is_sample(header[0]) or all(s and s.unit for s in side))
+    )
 
 
 def _holds_times(values: list[str]) -> bool:

@@ -9,16 +9,17 @@ from ..._checks import listing
 from ..._errors import InputError
 from .. import limits, names
 from ..numbers import blank, numeric_columns, texts, to_matrix
-from ..table import Cells, Log, Table
+from ..table import Cells, Hints, Log, Table
 from ..time_tokens import parse_cell
 from .rows import without_summaries
 
 _MOST_LEVELS = 500
 MOST_LONG_COLUMNS = 40
+LONG = "long table"
 
 
-def long_table(cells: Cells, clocks: list[int], gene_column: str | None, log: Log) -> Table | None:
-    header, body = cells.header, cells.body
+def long_table(cells: Cells, clocks: list[int], hints: Hints, log: Log) -> Table | None:
+    header, body, gene_column = cells.header, cells.body, hints.gene_column
     sample = next((place for place, name in enumerate(header) if names.is_sample(name)), None)
     if len(header) > MOST_LONG_COLUMNS or (not clocks and sample is None):
         return None
@@ -45,6 +46,13 @@ def long_table(cells: Cells, clocks: list[int], gene_column: str | None, log: Lo
             gene = _finest(body, gene, [place for place in others if place not in valued])
     if gene is None or not body[gene].duplicated().any():
         return None
+    if hints.layer is not None:
+        valued = [place for place in numeric if header[place] == hints.layer]
+        if not valued:
+            raise InputError(
+                f"This long table has no column of numbers called {hints.layer!r}. Choose from "
+                f"{listing(header[place] for place in numeric)} with --layer."
+            )
     if not valued or names.is_threshold(header[valued[0]]):
         raise InputError(
             f"This long table has no column of expression among {listing(header)}. Name it "
@@ -53,7 +61,7 @@ def long_table(cells: Cells, clocks: list[int], gene_column: str | None, log: Lo
     if len(valued) > 1:
         raise InputError(
             f"This long table has several columns that could hold the values "
-            f"({listing(header[place] for place in valued)}). Name just one of them 'value'."
+            f"({listing(header[place] for place in valued)}). Choose one with --layer."
         )
     return _pivot(cells, gene, valued[0], [*clocks, *([] if sample is None else [sample])], log)
 
@@ -113,11 +121,13 @@ def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Ta
     metadata = {header[place]: texts(body[place].iloc[firsts]) for place in keys}
     named = [cells for key, cells in metadata.items() if names.is_sample(key)]
     samples = named[0] if named else metadata[header[keys[0]]]
+    unused = [name for p, name in enumerate(header) if name and p not in (gene, value, *keys)]
     log.notes.append(
         f"The table is long: genes are in {header[gene]!r}, and values in {header[value]!r}."
+        + f" These columns were not used: {listing(unused, 12)}." * bool(unused)
     )
     base = names.log_base_in(header[value])
-    return Table("long table", list(genes), samples, pd.DataFrame(values), metadata, log_base=base)
+    return Table(LONG, list(genes), samples, pd.DataFrame(values), metadata, log_base=base)
 
 
 def _describes_samples(column: pd.Series[float], genes: np.ndarray) -> bool:

@@ -46,7 +46,7 @@ def keep_abundances(table: Table, log: Log) -> None:
                 log.notes.append(
                     f"The samples are the {measure!r} columns; --columns picks others."
                 )
-                table.select(keep)
+                table.select(keep, "another measure")
             return
 
 

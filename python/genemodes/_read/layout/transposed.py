@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._checks import listing
+from ..._checks import Floats, listing
 from ..._errors import InputError
 from .. import limits, names
 from ..numbers import numeric_columns, parse_column, texts, to_matrix
-from ..table import Cells, Log, Table
+from ..table import Cells, Hints, Log, Table, Unused
+from .header import shape_of
 from .rows import without_summaries
 
 _QUALITY_COLUMNS = (
@@ -24,10 +27,11 @@ _QUALITY_COLUMNS = (
     "size_factor",
     "total_counts",
 )
+_LEAST_TO_COMPARE = 20
 _ALSO_GENES = ("t", "ct", "dpt", "rep", "run")
 
 
-def genes_in_columns(cells: Cells, clocks: list[int], log: Log) -> Table:
+def genes_in_columns(cells: Cells, clocks: list[int], hints: Hints, log: Log) -> Table:
     header = cells.header
     label = clocks[0] if clocks and _starts_with_a_gene(cells) else 0
     data = [place for place in range(len(header)) if place != label]
@@ -36,9 +40,10 @@ def genes_in_columns(cells: Cells, clocks: list[int], log: Log) -> Table:
         raise InputError(f"A row has no {header[label]!r}. Fill it in, or delete the row.")
     limits.check_table(len(header), len(body))
     about = _columns_about_samples(
-        header, body, numeric_columns(body, cells.decimal), clocks, label
+        header, body, numeric_columns(body, cells.decimal), clocks, label, hints
     )
-    genes = [name for place, name in enumerate(header) if place not in about]
+    places = sorted(set(range(len(header))) - set(about))
+    genes = [header[place] for place in places]
     if not genes:
         raise InputError(
             f"No column ({listing(header)}) holds expression, so this looks like a sample sheet. "
@@ -51,7 +56,40 @@ def genes_in_columns(cells: Cells, clocks: list[int], log: Log) -> Table:
     log.notes.append(
         f"Genes are in columns, and samples in rows, described by {listing(metadata, 12)}."
     )
-    return Table("genes in columns", genes, samples, pd.DataFrame(values.T), metadata)
+    if odd := _unlike_the_rest(genes, values):
+        log.add_warning(
+            "genes_in_doubt",
+            f"Columns unlike the rest ({listing(odd)}) were taken for genes, so name any that "
+            "describe the samples with --group, --covariate or --pool.",
+        )
+    table = Table("genes in columns", genes, samples, pd.DataFrame(values.T), metadata)
+    for _, row in cells.body.drop(index=body.index).iloc[:20].iterrows():
+        table.unused.append(Unused(str(row[label]), "annotation", pd.Series(row[places].array)))
+    return table
+
+
+def _unlike_the_rest(genes: list[str], values: Floats) -> list[str]:
+    """A trait stands before the genes or after them, and differs in its name or its numbers."""
+    if len(genes) < _LEAST_TO_COMPARE:
+        return []
+    probes = range(0, len(genes), 1 + len(genes) // 200)
+
+    inner = np.nan_to_num(values[:, 3:-3])
+    low, high = inner.min(), inner.max()
+
+    def features(place: int) -> tuple[str, bool, bool, bool]:
+        own = values[:, place][~np.isnan(values[:, place])]
+        apart = bool(((own < low - 1) | (own > 2 * high)).all())
+        return shape_of(genes[place]), bool((own % 1 == 0).all()), len(set(own)) <= 2, apart
+
+    tallies = [Counter(one).most_common(1)[0] for one in zip(*map(features, probes), strict=True)]
+
+    def is_odd(place: int) -> bool:
+        pairs = zip(features(place), tallies, strict=True)
+        return any(own != usual and count >= 0.9 * len(probes) for own, (usual, count) in pairs)
+
+    ends = range(len(genes)), reversed(range(len(genes)))
+    return [genes[place] for end in ends for place in itertools.takewhile(is_odd, end)]
 
 
 def _starts_with_a_gene(cells: Cells) -> bool:
@@ -64,7 +102,12 @@ def _starts_with_a_gene(cells: Cells) -> bool:
 
 
 def _columns_about_samples(
-    header: list[str], body: pd.DataFrame, numeric: list[bool], clocks: list[int], label: int
+    header: list[str],
+    body: pd.DataFrame,
+    numeric: list[bool],
+    clocks: list[int],
+    label: int,
+    hints: Hints,
 ) -> list[int]:
     tests = (
         names.is_replicate,
@@ -75,7 +118,7 @@ def _columns_about_samples(
     )
 
     def describes(place: int, name: str) -> bool:
-        if place == label or not numeric[place]:
+        if place == label or not numeric[place] or name in (*hints.keys, *hints.pooled):
             return True
         if name.lower() in _ALSO_GENES and _like_a_measurement(body[place]):
             return False

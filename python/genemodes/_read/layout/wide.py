@@ -9,7 +9,7 @@ from ..._errors import InputError
 from .. import names
 from ..name_sets import have_times
 from ..numbers import MISSING, gene_annotations, looks_numeric, numeric_columns, texts
-from ..table import Cells, Hints, Log, Table
+from ..table import Cells, Hints, Log, Table, Unused
 from ..time_tokens import parse_cell
 from .header import rows_about_samples, shape_of, with_header
 from .proteomics import flag_reason, is_proteomics
@@ -32,13 +32,18 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
     metadata, skip = rows_about_samples(cells, ids)
     body = cells.body.iloc[skip:]
     numeric = numeric_columns(body, cells.decimal)
-    # A column that is named like the samples is one, so that its bad cells are reported.
+    # A column that the sheet lists, or that is named like the samples, is one, bad cells and all.
     patterns = [re.sub(r"\d[\d.]*", "9", name) for name in header]
     odd = {one for one, own in zip(patterns, numeric, strict=True) if not own}
     timed = {
         one
         for one, own, name in zip(patterns, numeric, header, strict=True)
         if own and one in odd and parse_cell(name)
+    }
+    listed = {
+        place
+        for place, name in enumerate(header)
+        if name in hints.samples and (numeric[place] or any(map(looks_numeric, texts(body[place]))))
     }
     places = [
         place
@@ -50,8 +55,8 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
             and hints.gene_column
             and not _is_a_sample(cells, texts(body[0].iloc[:50]), hints)
         )
-        and (not names.is_annotation(name) or (name in hints.samples and numeric[place]))
-        and (numeric[place] or _surely_a_time(name) or patterns[place] in timed)
+        and (not names.is_annotation(name) or (place in listed and numeric[place]))
+        and (numeric[place] or place in listed or _surely_a_time(name) or patterns[place] in timed)
     ]
     # Fold changes are a summary where there are samples beside them, and the samples otherwise.
     places = [place for place in places if not names.is_fold_change(header[place])] or places
@@ -76,6 +81,8 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
     table.proteomics = is_proteomics(header)
     others = sorted(set(range(len(header))) - used, key=lambda p: (not flag_reason(header[p]), p))
     table.annotations = gene_annotations(header, body, others)
+    table.unused = [Unused(header[p] or f"column {p + 1}", "annotation", body[p]) for p in others]
+    table.gene_column = None if gene is None or hints.gene_column else header[gene]
     bases = set(map(names.log_base_in, samples[:200]))
     table.log_base = bases.pop() if len(bases) == 1 else None
     return table

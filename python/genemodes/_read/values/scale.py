@@ -17,6 +17,7 @@ _LARGEST_LOG = 30  # 2^30 is beyond any intensity or count
 _LEAST_READS = 10
 _WHOLE_SHARE = 0.3  # of estimated counts, at least this many are whole
 _UNEVEN_SIZES = 2.0
+_LEAST_GENES = 20  # to tell how scatter varies
 _MOST_ASSAYS = 384  # the wells of a qPCR plate
 
 
@@ -49,9 +50,9 @@ def to_log(
     sample = values[~np.isnan(values)] if np.isnan(sample).all() else sample[~np.isnan(sample)]
     scale, origin = (asked, "as you said") if asked else _settled(stated, sample, lowest, log)
     floor, depths = -math.inf, None
+    if not asked and stated != scale and (doubt := _doubt(values, sample, scale)):
+        log.add_warning("scale_in_doubt", f"{doubt}, or confirm {scale} with --scale {scale}.")
     if scale == "log":
-        if not asked and stated != "log":
-            _check_logs(sample, len(values), log)
         done = "used as they are"
         if base and base != 2:
             values *= math.log2(base)
@@ -88,19 +89,41 @@ def _settled(stated: str | None, sample: Floats, lowest: float, log: Log) -> tup
     return (stated, "as the file says") if stated and not contradicted else (guess, reason)
 
 
-def _check_logs(sample: Floats, genes: int, log: Log) -> None:
+def _doubt(values: Floats, sample: Floats, guess: str) -> str | None:
+    """Why the values do not bear out the guess, by their range or by how they scatter."""
     low, high = sample.min(), sample.max()
-    if low >= 0 and high <= 1:
-        doubt = "0 and 1, like fractions, so use --scale linear if they are"
-    elif genes <= _MOST_ASSAYS and low >= 12 and high <= 40:
-        doubt = (
-            "12 and 40, like qPCR's Ct, which falls as expression rises, so give −ΔCt if they are"
+    if low < 0:
+        return None
+    if guess == "log" and high <= 1:
+        return "All values lie between 0 and 1, like fractions, so use --scale linear if they are"
+    if guess == "log" and len(values) <= _MOST_ASSAYS and low >= 12 and high <= 40:
+        return (
+            "All values lie between 12 and 40, like qPCR's Ct, which falls as expression rises, "
+            "so give −ΔCt if they are"
         )
-    else:
-        return
-    log.add_warning(
-        "scale_in_doubt", f"All values lie between {doubt}, or confirm logs with --scale log."
+    if high > 1000:  # no logs are so large
+        return None
+    rows = values[:: 1 + len(values) // 2000]
+    rows = rows[(rows > 0).all(axis=1)]
+    if len(rows) < _LEAST_GENES or rows.shape[1] < 3:
+        return None
+    means, variances = rows.mean(axis=1), rows.var(axis=1, ddof=1)
+    # Counting alone gives a variance equal to the mean.
+    if guess == "counts" and high <= _LARGEST_LOG and np.median(variances / means) < 0.3:
+        return "The values scatter too little for counts, so use --scale log if they are logs"
+    if guess == "log" and _scatter_grows(means, variances):
+        return "Larger values scatter more, unlike logs, so use --scale linear if they are not logs"
+    return None
+
+
+def _scatter_grows(means: Floats, variances: Floats) -> bool:
+    """On a linear scale the SD follows the mean. Logs of x + 1 do so only near zero."""
+    order = np.argsort(means)
+    _, _, middle, top = np.array_split(order, 4)
+    level, spread = (
+        np.median(one[top]) / np.median(one[middle]) for one in (means, variances + 1e-300)
     )
+    return bool(level > 1.5 and spread > level**1.4)
 
 
 def _check_totals(values: Floats, log: Log) -> None:

@@ -1,0 +1,84 @@
+"""The last step of reading any format: no column is lost in silence, and values check names."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from .._checks import Floats, listing
+from . import names
+from .numbers import looks_numeric, parse_column
+from .table import Log, Table, Unused
+
+_ROWS_COMPARED = 500
+# A column this many times as far from the genes' means as any sample is holds something else.
+_FARTHEST_SAMPLE = 2.0
+_WARNINGS = {
+    "untimed": (
+        "untimed_columns",
+        "Columns with numbers but no time were left out ({}), so give their times with --times or "
+        "--samples if they are samples.",
+    ),
+    "unlisted": (
+        "unlisted_samples",
+        "Columns that are not in the sample sheet were left out ({}), so add any that are samples.",
+    ),
+    "annotation": (
+        "unused_numbers",
+        "Numbers like the samples' were taken for annotation ({}), so if they are samples, list "
+        "them in a sheet or rename them, and write NA for any words among them.",
+    ),
+}
+
+
+def settle_accounts(table: Table, log: Log) -> None:
+    left_out: defaultdict[str, list[str]] = defaultdict(list)
+    for one in table.unused:
+        if one.reason != "annotation" or _could_be_a_sample(one, table):
+            left_out[one.reason].append(one.name)
+    for reason, (code, message) in _WARNINGS.items():
+        if left_out[reason]:
+            log.add_warning(code, message.format(listing(left_out[reason])))
+    if _named_by_measurements(table):
+        log.add_warning(
+            "genes_in_doubt",
+            f"The genes' names ({listing(table.genes, 3)}) look like measurements, so choose "
+            "their column, or confirm it, with --gene-column.",
+        )
+
+
+def _could_be_a_sample(column: Unused, table: Table) -> bool:
+    if column.cells is None or names.is_standard_field(column.name):
+        return False
+    rows = table.body.iloc[:: 1 + len(table.body) // _ROWS_COMPARED]
+    own = _levels(parse_column(column.cells.loc[rows.index], table.decimal)[0])
+    if np.isfinite(own).sum() < max(2, len(own) / 10):
+        return False
+    places = range(0, rows.shape[1], 1 + rows.shape[1] // 50)
+    samples = np.array([_levels(parse_column(rows.iloc[:, p], table.decimal)[0]) for p in places])
+    present = np.isfinite(samples)
+    means = np.where(present, samples, 0).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
+
+    def distance(levels: Floats) -> float:
+        gaps = np.abs(levels - means)[np.isfinite(levels)]
+        return float(gaps.mean()) if len(gaps) else 0.0
+
+    return distance(own) <= _FARTHEST_SAMPLE * max(map(distance, samples))
+
+
+def _levels(values: Floats) -> Floats:
+    """Like a log, but it takes zeros and negative values, so the scale need not be known."""
+    return np.arcsinh(values)
+
+
+def _named_by_measurements(table: Table) -> bool:
+    top = table.genes[:_ROWS_COMPARED]
+    if (
+        table.gene_column is None
+        or names.is_gene(table.gene_column)
+        or not all(map(looks_numeric, top))
+    ):
+        return False
+    rival = table.gene_column != "" and any(names.is_gene(one.name) for one in table.unused)
+    return rival or not all(map(str.isdecimal, top)) or len(set(top)) < 0.9 * len(top)
