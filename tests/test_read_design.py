@@ -65,7 +65,7 @@ def test_times_in_headers(header, times, unit):
     course = gm.read(table(header))
     assert [times[place] for place in positions(course)] == course.times.tolist() == sorted(times)
     assert course.unit == unit
-    assert codes(course.warnings) == (set() if unit else {"guessed_times"})
+    assert codes(course.warnings) == (set() if unit or "mo" in header else {"guessed_times"})
 
 
 @pytest.mark.parametrize(
