@@ -41,7 +41,9 @@ def test_plain_annealing_counts_its_evaluations_and_gets_close(kernel, rng):
     refined = gm.solve(modes, STEPS, method="anneal", restarts=37, sweeps=500)
     assert plain.restart_costs.shape == (37,)
     # Beside the moves: a fitted start, the first cost in each precision, and the last.
-    assert 37 * (3 + 500 * 4) < plain.evaluations <= 37 * (4 + 500 * 4) < refined.evaluations
+    assert 37 * (3 + 500 * 4) < plain.evaluations <= 37 * (4 + 500 * 4)
+    # Each move, and the start, has a descent of 1 to 20 steps, and perhaps its matrix's cost.
+    assert 37 * 501 < refined.evaluations <= 37 * (501 * 21 + 201)
     assert (refined.restart_costs <= plain.restart_costs).all()
     assert refined.cost < plain.cost < 1.001 * refined.cost
 

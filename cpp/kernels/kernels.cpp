@@ -4,6 +4,7 @@
 #include "kernels/descent.hpp"
 #include "kernels/marquardt.hpp"
 #include "kernels/metropolis.hpp"
+#include "kernels/plane_fit.hpp"
 #include "kernels/product.hpp"
 #include "kernels/screening.hpp"
 
@@ -33,6 +34,8 @@ void refine_step(const RefineProblem& problem, const RefineLanes& lanes, const S
   Arena arena(vectors(lanes.scratch));
   Marquardt(problem, arena).step(lanes, stop);
 }
+
+double fit_planes(const PlaneFit& fit) { return PlaneFitter(fit).run(); }
 
 Index descent_scratch(const ProjectionProblem& problem) {
   Arena arena(nullptr);
@@ -73,6 +76,7 @@ const Kernels& kernels() {
                                   .refine_scratch = refine_scratch,
                                   .refine_step = refine_step,
                                   .screen = screen,
+                                  .fit_planes = fit_planes,
                                   .descent_scratch = descent_scratch,
                                   .descend = descend,
                                   .multiply = multiply_matrices};

@@ -156,9 +156,31 @@ struct Screening {
   bool pair;
   double* centres;
   double* spreads;
-  double* functions;  // the even and the odd one, less their parts in the basis
-  double* removed;    // those parts: a pair for each column, and for the even function
+  double* functions;  // room for the even and the odd one
   double* explained;
+};
+
+// Of `planes` factors, the first `pairs` have an odd function of time beside their even one.
+// Functions are numbered with the even ones first. A count marked * is rounded up to whole vectors.
+struct PlaneFit {
+  Index samples;
+  const Index* gaps;
+  double start_weight;
+  Index modes;
+  Index planes;
+  Index pairs;
+  bool slopes;
+  double* centres;          // planes*
+  double* spreads;          // planes*
+  double* targets;          // weighted: for each vector of modes, every sample
+  double* basis;            // samples x (functions + 1): the functions, made orthogonal
+  double* inverse_squares;  // of those
+  double* loadings;         // modes* x functions
+  double* unexplained;      // samples x modes, without slopes
+  // With slopes, (2 planes* + modes*) x functions: the products of each function's slope by its
+  // spread with the others', and with the modes, all less their parts in the basis.
+  double* products;
+  double* scratch;  // (4 planes* + modes*) x (samples + functions)
 };
 
 // result = left * right, all column-major. `panel` is room for 2 x depth vectors.
@@ -185,6 +207,7 @@ struct Kernels {
   void (*refine_step)(const RefineProblem& problem, const RefineLanes& lanes,
                       const StopSignal& stop);
   void (*screen)(const Screening& screening);
+  double (*fit_planes)(const PlaneFit& fit);  // returns the sum of squares
   Index (*descent_scratch)(const ProjectionProblem& problem);
   // Iterates until some lane finishes, and returns the number of iterations.
   Index (*descend)(const ProjectionProblem& problem, const DescentLanes& lanes,

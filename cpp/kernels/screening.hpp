@@ -14,19 +14,20 @@ GENEMODES_INLINE FactorPower raised(FactorPower base, Index exponent, Vec spread
   return result;
 }
 
-inline void fill_functions(const Screening& screening, Vec* even, Vec* odd) {
-  const Vec spread = *vectors(screening.spreads);
+// Calls visit(j, the factor's power at sample j) along one series.
+template <typename Visit>
+GENEMODES_INLINE void walk(Vec centre, Vec spread, const Index* gaps, Index samples,
+                           const Visit& visit) {
   FactorPower value = unit_power();
   FactorPower leap = value;
-  for (Index j = 0; j < screening.samples; ++j) {
-    if (j > 0 && screening.gaps[j] != screening.gaps[j - 1]) {
-      leap = raised(first_power(*vectors(screening.centres)), screening.gaps[j], spread);
+  visit(0, value);
+  for (Index j = 1; j < samples; ++j) {
+    if (gaps[j] != gaps[j - 1]) {
+      leap = raised(first_power(centre), gaps[j], spread);
     }
     value = multiply(value, leap, spread);
-    even[j] = value.even;
-    odd[j] = value.odd;
+    visit(j, value);
   }
-  even[0] *= screening.start_weight;
 }
 
 struct Overlaps {
@@ -48,20 +49,24 @@ inline void screen(const Screening& screening) {
   const Index size = screening.samples;
   Vec* even = vectors(screening.functions);
   Vec* odd = even + size;
-  Vec* removed = vectors(screening.removed);
-  fill_functions(screening, even, odd);
+  walk(*vectors(screening.centres), *vectors(screening.spreads), screening.gaps, size,
+       [&](Index j, const FactorPower& value) {
+         even[j] = value.even;
+         odd[j] = value.odd;
+       });
+  even[0] *= screening.start_weight;
   for (Index k = 0; k < screening.kept; ++k) {
     const double* column = screening.basis + k * size;
     const Overlaps sums = overlaps(column, even, odd, size);
-    const Vec from_even = removed[2 * k] = sums.even * screening.inverse_squares[k];
-    const Vec from_odd = removed[2 * k + 1] = sums.odd * screening.inverse_squares[k];
+    const Vec from_even = sums.even * screening.inverse_squares[k];
+    const Vec from_odd = sums.odd * screening.inverse_squares[k];
     for (Index j = 0; j < size; ++j) {
       even[j] -= from_even * column[j];
       odd[j] -= from_odd * column[j];
     }
   }
   const Vec inverse_even = 1.0 / dot(even, even, size);
-  const Vec from_odd = removed[2 * screening.kept + 1] = dot(even, odd, size) * inverse_even;
+  const Vec from_odd = dot(even, odd, size) * inverse_even;
   subtract_multiple(odd, from_odd, even, size);
   const Vec inverse_odd = screening.pair ? 1.0 / dot(odd, odd, size) : Vec{};
   Vec explained{};

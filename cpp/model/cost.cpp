@@ -1,5 +1,9 @@
 #include "model/cost.hpp"
 
+#include <cmath>
+
+#include "run/random.hpp"
+
 namespace genemodes {
 namespace {
 
@@ -147,6 +151,17 @@ void CostFunction::of_matrices(const double* matrices, std::span<const double> p
 double CostFunction::operator()(std::span<const double> parameters) {
   work_.set_lane(0, parameters);
   return evaluate()[0];
+}
+
+double CostFunction::steady(std::span<const double> parameters) {
+  work_.set_lane(0, parameters);
+  work_.set_lane(1, parameters);
+  Random jitter(0, 0);
+  for (Index entry = 0; entry < problem_.start_index(0); ++entry) {
+    work_(entry, 1) *= 1.0 + jitter.uniform(-1e-15, 1e-15);
+  }
+  const std::span<const double> costs = evaluate();
+  return std::abs(costs[1] - costs[0]) <= 1e-7 * costs[0] + 1e-16 ? costs[0] : kInfinity;
 }
 
 }  // namespace genemodes

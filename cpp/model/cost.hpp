@@ -54,6 +54,9 @@ class CostFunction {
   std::span<const double> evaluate();
   // The cost of one model, which is left in lane 0.
   double operator()(std::span<const double> parameters);
+  // The same, or infinity if changing the matrix's last digits changes it: anyone who recomputed it
+  // in another order would then get another number.
+  double steady(std::span<const double> parameters);
   // The costs of row-major rank x rank matrices, one after another, with the rest of `parameters`.
   void of_matrices(const double* matrices, std::span<const double> parameters,
                    std::span<double> costs);

@@ -2,119 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
-#include "search/refine.hpp"
-#include "search/starts.hpp"
-#include "search/walkers.hpp"
+#include "search/entry_annealer.hpp"
+#include "search/plane_annealer.hpp"
 
 namespace genemodes {
 namespace {
-
-// A restart starts between these temperatures, given as the fraction by which heat raises the cost
-// at equilibrium, and cools by kCoolingRange. A fitted start is cooler, so as not to melt it.
-constexpr double kCoolestStart = 0.03;
-constexpr double kHottestStart = 1.0;
-constexpr double kFittedCooling = 0.05;
-constexpr double kCoolingRange = 1e-4;
-constexpr double kRotationShare = 0.125;
-// The coldest sixteenth of the moves is in double precision.
-constexpr Index kMovesPerColdMove = 16;
-// The power of M for more steps than this would magnify a float's rounding too far.
-constexpr Index kLongestSingleSpan = 1000;
-
-class Annealer {
- public:
-  Annealer(const Problem& problem, const Options& options, Index sweeps, const Kernels& kernels,
-           Restarts& restarts)
-      : problem_(problem),
-        seed_(options.seed),
-        restarts_(restarts),
-        movable_count_(std::ssize(problem.movable())),
-        moves_(sweeps * movable_count_),
-        starts_(problem, options.seed, kernels),
-        cost_(problem, kernels),
-        singles_(problem, kernels),
-        doubles_(problem, kernels) {
-    if (options.refine) {
-      refiner_.emplace(problem, kernels, restarts);
-    }
-  }
-
-  void run() {
-    std::vector<Index> numbers(problem_.span() <= kLongestSingleSpan ? singles_.lanes()
-                                                                     : doubles_.lanes());
-    for (Index count = 1; count > 0;) {
-      count = restarts_.claim(numbers);
-      std::vector<Outcome> annealed = anneal(std::span(numbers).first(count));
-      if (refiner_) {
-        refiner_->run(annealed, count == 0);
-        continue;
-      }
-      for (Outcome& outcome : annealed) {
-        outcome.cost = cost_(outcome.parameters);
-        ++outcome.evaluations;
-      }
-      restarts_.record(annealed);
-    }
-  }
-
- private:
-  Walker start(Index restart) {
-    Walker walker;
-    walker.random = Random(seed_, restart);
-    Random& random = walker.random;
-    bool fitted = !random.chance(kRotationShare);
-    if (fitted) {
-      walker.parameters = starts_.draw(random);
-      fitted = cost_(walker.parameters) < 1.0;
-      ++walker.evaluations;
-    }
-    if (!fitted) {
-      walker.parameters = random_rotation(problem_, random);
-    }
-    // At equilibrium each parameter holds half a temperature's worth of cost.
-    walker.temperature = 2.0 * random.log_uniform(kCoolestStart, kHottestStart) *
-                         (fitted ? kFittedCooling : 1.0) / static_cast<double>(movable_count_);
-    walker.step_sizes.assign(movable_count_,
-                             (fitted ? 0.3 : 1.0) / static_cast<double>(problem_.span()));
-    return walker;
-  }
-
-  std::vector<Outcome> anneal(std::span<const Index> numbers) {
-    std::vector<Outcome> annealed;
-    std::vector<Walker> walkers;
-    for (const Index restart : numbers) {
-      walkers.push_back(start(restart));
-    }
-    const double cooling = std::pow(kCoolingRange, 1.0 / static_cast<double>(moves_));
-    const bool single = problem_.span() <= kLongestSingleSpan && !walkers.empty();
-    const Index hot_moves = single ? moves_ - moves_ / kMovesPerColdMove : 0;
-    const Index hot = singles_.cool(walkers, 0, hot_moves, cooling, restarts_.stop());
-    for (Index first = 0; first < std::ssize(walkers); first += doubles_.lanes()) {
-      const Index count = std::min(doubles_.lanes(), std::ssize(walkers) - first);
-      const Index cold = doubles_.cool(std::span(walkers).subspan(first, count), hot_moves, moves_,
-                                       cooling, restarts_.stop());
-      for (Index i = first; i < first + count; ++i) {
-        annealed.push_back({.restart = numbers[i],
-                            .evaluations = walkers[i].evaluations + hot + cold,
-                            .parameters = std::move(walkers[i].parameters)});
-      }
-    }
-    return annealed;
-  }
-
-  const Problem& problem_;
-  std::uint64_t seed_;
-  Restarts& restarts_;
-  Index movable_count_;
-  Index moves_;
-  FittedStarts starts_;
-  CostFunction cost_;
-  Walkers<float> singles_;
-  Walkers<double> doubles_;
-  std::optional<Refiner> refiner_;
-};
 
 // Cooling gets about 2e8 multiply-adds a restart at most, so that high ranks still end in minutes.
 // Before a refinement it need only settle into a basin.
@@ -139,16 +32,64 @@ RestartRange default_restarts(const Problem& problem, bool refine) {
   return {.least = std::min(wanted, affordable), .most = std::min(4 * wanted, affordable)};
 }
 
-}  // namespace
-
-Search anneal_search(const Problem& problem, const Options& options, const Kernels& kernels) {
+Search entry_search(const Problem& problem, const Options& options, const Kernels& kernels) {
   const Index sweeps = options.sweeps.value_or(default_sweeps(problem, options.refine));
   return {.method = Method::kAnneal,
           .restarts = default_restarts(problem, options.refine),
           .lanes = 2 * kernels.width * kernels.packs(problem.dimension()),
           .run = [&problem, &options, &kernels, sweeps](Restarts& restarts) {
-            Annealer(problem, options, sweeps, kernels, restarts).run();
+            EntryAnnealer annealer(problem, options, sweeps, kernels, restarts);
+            std::vector<Index> numbers(annealer.lanes());
+            for (Index count = 1; count > 0;) {
+              count = restarts.claim(numbers);
+              annealer.run(std::span(numbers).first(count), count == 0);
+            }
           }};
+}
+
+void anneal_planes(const Problem& problem, const Options& options, Index sweeps,
+                   const Kernels& kernels, Restarts& restarts) {
+  PlaneAnnealer annealer(problem, options.seed, sweeps, kernels, restarts.stop());
+  std::optional<EntryAnnealer> fallback;
+  for (Index restart = 0; restarts.claim({&restart, 1}) > 0;) {
+    const Outcome outcome = annealer.run(restart);
+    if (outcome.cost < 1.0 || restarts.stop().raised()) {
+      restarts.record(outcome);
+      continue;
+    }
+    // Where some modes are mixtures of the others, no eigenvectors span them.
+    if (!fallback) {
+      fallback.emplace(problem, options, default_sweeps(problem, true), kernels, restarts);
+    }
+    fallback->run({&restart, 1}, true);
+  }
+}
+
+// Minima multiply with the planes, and again where gaps have aliases. The most restarts fall as the
+// work in each rises, so that a search which never agrees still ends in about a second.
+Search plane_search(const Problem& problem, const Options& options, const Kernels& kernels) {
+  const Index rank = problem.rank();
+  const Index planes = (rank + 1) / 2;
+  const bool aliased = problem.longest_gap() > 1;
+  const Index usual = std::min<Index>(planes, 4) * (aliased ? 4 : 2);
+  const Index work = usual * planes * rank * rank * (problem.samples() + rank);
+  const Index most = std::clamp<Index>(100'000'000 / work, 16, 1024);
+  // Among aliases, six of only 16 restarts would too often agree on the second best.
+  const Index least = aliased && planes > 2 ? 32 : 16;
+  return {.method = Method::kAnneal,
+          .restarts = {.least = std::min(least, most), .most = most},
+          .lanes = rank > 4 ? 1 : 16,  // a thread takes longer to start than a small restart to run
+          .run = [&problem, &options, &kernels, usual](Restarts& restarts) {
+            anneal_planes(problem, options, options.sweeps.value_or(usual), kernels, restarts);
+          }};
+}
+
+}  // namespace
+
+// Eigenvectors that are fitted to one series do not suit another, so several series move entries.
+Search anneal_search(const Problem& problem, const Options& options, const Kernels& kernels) {
+  const bool by_planes = options.refine && problem.series_count() == 1;
+  return (by_planes ? plane_search : entry_search)(problem, options, kernels);
 }
 
 }  // namespace genemodes

@@ -39,10 +39,10 @@ struct Options {
   std::uint64_t seed = 0;
   SpectrumBounds bounds;
   std::optional<RestartRange> restarts;
-  // Annealing moves each parameter this often. A spectral restart ends after this many fruitless
-  // hops for each pair of eigenvalues.
+  // Annealing moves each plane, or else each entry, this often. A spectral restart ends after this
+  // many fruitless hops for each pair of eigenvalues.
   std::optional<Index> sweeps;
-  bool refine = true;  // finish each annealing restart with Levenberg-Marquardt
+  bool refine = true;                         // let annealing descend, by Levenberg-Marquardt
   std::optional<std::vector<Complex>> guess;  // where the first spectral restart begins
 };
 

@@ -153,7 +153,7 @@ class BasinHopping {
     loadings_.get_lane(lane, found_.loadings);
     found_.cost = costs_[lane];
     const std::span<const double> parameters = realise_(problem_, found_);
-    const double cost = steady_cost(parameters);
+    const double cost = cost_.steady(parameters);
     if (!(cost < walk.best.cost)) {
       return false;
     }
@@ -161,20 +161,6 @@ class BasinHopping {
     walk.best.parameters.assign(parameters.begin(), parameters.end());
     walk.best.cost = cost;
     return true;
-  }
-
-  // The cost of `parameters`, or infinity if changing the matrix's last digits changes that cost:
-  // anyone who recomputed it in another order would then get another number.
-  double steady_cost(std::span<const double> parameters) {
-    LaneBuffer<>& lanes = cost_.parameters();
-    lanes.set_lane(0, parameters);
-    lanes.set_lane(1, parameters);
-    Random jitter(0, 0);
-    for (Index entry = 0; entry < problem_.start_index(0); ++entry) {
-      lanes(entry, 1) *= 1.0 + jitter.uniform(-1e-15, 1e-15);
-    }
-    const std::span<const double> costs = cost_.evaluate();
-    return std::abs(costs[1] - costs[0]) <= 1e-7 * costs[0] + 1e-16 ? costs[0] : kInfinity;
   }
 
   const Problem& problem_;
