@@ -317,7 +317,8 @@ def test_a_long_run_shows_progress_and_ctrl_c_writes_the_best_so_far(table, out)
         process.send_signal(signal.SIGINT)
     os.close(terminal)
     os.close(child_side)
-    assert b"%|" in shown
+    assert b"finding the modes" in shown
+    assert b"fitting the dynamics   0%|" in shown
     assert process.returncode == 130
     assert json.loads((out / "summary.json").read_text())["interrupted"]
     assert gm.load(out).warnings[0].code == "interrupted"

@@ -96,6 +96,16 @@ void bind_curves(py::module_& module) {
       .def("smoother", [](const CurveModel& self, const Matrix& fixed) {
         return self.smoother(targets_of(self, fixed, std::nullopt));
       });
+  module.def("group_means", [](const Table& values, const Indices& groups) {
+    require_groups(groups, values.rows());
+    return group_means(values, groups);
+  });
+  module.def("scatter_about", [](const Table& values, const Indices& groups, const Table& means) {
+    require_groups(groups, values.rows());
+    require(means.rows() == group_count(groups) && means.cols() == values.cols(),
+            "the means do not fit the table");
+    return scatter_about(values, groups, means);
+  });
   module.def("summarise_genes", &summarise_genes, py::call_guard<py::gil_scoped_release>());
   module.def("t_bounds", &t_bounds);
   module.def("fit_offsets",

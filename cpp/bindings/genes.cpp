@@ -17,6 +17,14 @@ void require_effects(const Matrix& effects, Index samples) {
 
 Index sample_count(const MixedModel& model) { return model.noise().variances.size(); }
 
+Indices real_entries(const Noise& noise) {
+  const Index count = std::ssize(noise.blocks.rows());
+  Indices real;
+  std::ranges::set_difference(spread_over(count, count), noise.blocks.padding(),
+                              std::back_inserter(real));
+  return real;
+}
+
 Noise noise_of(const Table& values, const Points& points, const Indices& subjects,
                const Indices& stages, const Vector& depths, const Matrix& effects, Index threads) {
   require_groups(subjects, values.rows());
@@ -109,11 +117,21 @@ void bind_genes(py::module_& module) {
   py::class_<Noise>(module, "Noise")
       .def(py::init(&noise_of))
       .def_readonly("variances", &Noise::variances)
-      .def_readonly("parts", &Noise::parts)
+      .def_property_readonly("parts",
+                             [](const Noise& self) -> Matrix {
+                               return self.has_subjects()
+                                          ? Matrix(self.parts(real_entries(self), Eigen::all))
+                                          : self.parts;
+                             })
       .def_readonly("spreads", &Noise::spreads)
       .def_readonly("stage_spread", &Noise::stage_spread)
       .def_property_readonly("entries", [](const Noise& self) {
-        return std::pair(self.blocks.rows(), self.blocks.columns());
+        std::pair<Indices, Indices> samples;
+        for (const Index entry : real_entries(self)) {
+          samples.first.push_back(self.blocks.rows()[entry]);
+          samples.second.push_back(self.blocks.columns()[entry]);
+        }
+        return samples;
       });
   py::class_<MixedModel>(module, "MixedModel")
       .def(py::init(&model_of))

@@ -42,32 +42,6 @@ std::vector<Vector> shape_weights(const Covariance& covariance) {
   return shapes;
 }
 
-Matrix centred_genes(const Table& values) {
-  Matrix table(values.rows(), values.cols());
-  for (Index gene = 0; gene < values.cols(); ++gene) {
-    table.col(gene) = centred(values.col(gene));
-  }
-  return table;
-}
-
-// What a gene's measured values say about its gaps, under one class.
-struct GapFill {
-  GapFill(const Matrix& precision, const Vector& values, const Indices& gaps) {
-    Matrix block = precision(gaps, gaps);
-    // A gene that lacks a whole batch or series has nothing else to hold that level.
-    block.diagonal().array() += 1e-9 * precision.diagonal().maxCoeff();
-    root = inverse_root(block);
-    Vector slopes(gaps.size());
-    std::ranges::transform(gaps, slopes.begin(),
-                           [&](Index gap) { return precision.col(gap).dot(values); });
-    whitened = root * slopes;
-  }
-  [[nodiscard]] Vector expected() const { return -(root.transpose() * whitened); }
-
-  Matrix root;  // root' root is the gaps' covariance
-  Vector whitened;
-};
-
 }  // namespace
 
 CurveModel::CurveModel(Sampling sampling, const Table& values, const Team& team)
@@ -94,7 +68,8 @@ CurveModel::CurveModel(Sampling sampling, const Table& values, const Team& team)
   const Precisions precisions = precisions_for(some, team);
   Matrix logs(class_count(), some.cols());
   team.for_blocks(some.cols(), kGenesAtOnce, [&](Index first, Index size) {
-    logs.middleCols(first, size) = weigh(some.middleCols(first, size), precisions).log_likelihoods;
+    GapFill fill(some.middleCols(first, size));
+    logs.middleCols(first, size) = weigh(fill, precisions).log_likelihoods;
   });
   shares_ = mixture_shares(logs, kShareIterations);
 }
@@ -112,8 +87,8 @@ CurveModel::Precisions CurveModel::precisions_for(const Table& values, const Tea
   return precisions;
 }
 
-CurveModel::Evidence CurveModel::weigh(const Table& values, const Precisions& precisions) const {
-  const Matrix table = centred_genes(values);
+CurveModel::Evidence CurveModel::weigh(GapFill& fill, const Precisions& precisions) const {
+  const Matrix& table = fill.table();
   const Index contrasts = shapes_[0].variances.size();
   Matrix squares(class_count(), table.cols());
   Matrix log_determinants(class_count(), table.cols());
@@ -128,16 +103,18 @@ CurveModel::Evidence CurveModel::weigh(const Table& values, const Precisions& pr
     squares.middleRows(place * kRatioCount, kRatioCount) =
         product(inverse, product(shape.rotation, table).cwiseAbs2());
   }
+  for (Index kind = 0; kind < std::ssize(precisions); ++kind) {
+    fill.for_each(precisions[kind], fill.order(), [&](Index place) {
+      const Index gene = fill.order()[place];
+      squares(kind, gene) = std::max(squares(kind, gene) - fill.whitened().squaredNorm(),
+                                     1e-12 * squares(kind, gene));
+      log_determinants(kind, gene) += fill.log_determinant();
+    });
+  }
   Evidence evidence{.log_likelihoods = squares, .scales = squares, .freedom = Vector(table.cols())};
   for (Index gene = 0; gene < table.cols(); ++gene) {
-    const Indices gaps = gaps_in(values.col(gene));
-    for (Index kind = 0; !gaps.empty() && kind < class_count(); ++kind) {
-      const GapFill fill(precisions[kind], table.col(gene), gaps);
-      squares(kind, gene) =
-          std::max(squares(kind, gene) - fill.whitened.squaredNorm(), 1e-12 * squares(kind, gene));
-      log_determinants(kind, gene) -= 2.0 * fill.root.diagonal().array().log().sum();
-    }
-    const auto freedom = static_cast<double>(std::max<Index>(1, contrasts - std::ssize(gaps)));
+    const auto freedom =
+        static_cast<double>(std::max<Index>(1, contrasts - std::ssize(fill.gaps(gene))));
     evidence.freedom[gene] = freedom;
     evidence.scales.col(gene) = squares.col(gene) / freedom;
     evidence.log_likelihoods.col(gene) =
@@ -197,37 +174,34 @@ Matrix CurveModel::smoother(const Targets& targets) const {
 void CurveModel::average_classes(const Table& values, const Precisions& precisions,
                                  const std::vector<Regression>& regressions, Index first_target,
                                  Index first_gene, Posterior& posterior) const {
-  const Evidence evidence = weigh(values, precisions);
+  GapFill fill(values);
+  const Evidence evidence = weigh(fill, precisions);
   Matrix chances = mixture_posterior(evidence.log_likelihoods, shares_);
   chances = (chances.array() < kNegligible).select(0.0, chances);
-  const Matrix table = centred_genes(values);
+  const Matrix shares = chances.array().rowwise() / chances.colwise().sum().array();
   const Index count = regressions[0].variance.size();
   Matrix means = Matrix::Zero(count, values.cols());
   Matrix squares = Matrix::Zero(count, values.cols());
   for (Index kind = 0; kind < class_count(); ++kind) {
     const Regression& regression = regressions[kind];
-    Indices genes;
-    for (Index gene = 0; gene < values.cols(); ++gene) {
-      if (chances(kind, gene) > 0.0) {
-        genes.push_back(gene);
-      }
+    Indices genes = fill.order();
+    std::erase_if(genes, [&](Index gene) { return chances(kind, gene) == 0.0; });
+    Matrix estimates = product(regression.weights, fill.table()(Eigen::all, genes));
+    Matrix variances = regression.variance.replicate(1, std::ssize(genes));
+    if (!precisions.empty()) {
+      fill.for_each(precisions[kind], genes, [&](Index place) {
+        const Matrix doubt = product(regression.weights(Eigen::all, fill.gaps(genes[place])),
+                                     fill.root().transpose());
+        estimates.col(place) -= doubt.lazyProduct(fill.whitened());
+        variances.col(place) += doubt.rowwise().squaredNorm();
+      });
     }
-    Matrix estimates = product(regression.weights, table(Eigen::all, genes));
     for (Index place = 0; place < std::ssize(genes); ++place) {
       const Index gene = genes[place];
-      const double scale = evidence.scales(kind, gene);
-      const double chance = chances(kind, gene) / chances.col(gene).sum();
-      if (const Indices gaps = precisions.empty() ? Indices() : gaps_in(values.col(gene));
-          !gaps.empty()) {
-        const GapFill fill(precisions[kind], table.col(gene), gaps);
-        const Matrix reliance = regression.weights(Eigen::all, gaps);
-        estimates.col(place) += Vector(reliance * fill.expected());
-        const Matrix doubt = product(reliance, fill.root.transpose());
-        squares.col(gene) += chance * scale * doubt.rowwise().squaredNorm();
-      }
-      means.col(gene) += chance * estimates.col(place);
+      means.col(gene) += shares(kind, gene) * estimates.col(place);
       squares.col(gene) +=
-          chance * (estimates.col(place).cwiseAbs2() + scale * regression.variance);
+          shares(kind, gene) *
+          (estimates.col(place).cwiseAbs2() + evidence.scales(kind, gene) * variances.col(place));
     }
   }
   const Vector level = regressions[0].weights.rowwise().sum();
@@ -237,9 +211,8 @@ void CurveModel::average_classes(const Table& values, const Precisions& precisio
         means.col(gene) + level * measured_mean(values.col(gene));
     posterior.variance.col(column).segment(first_target, count) =
         (squares.col(gene) - means.col(gene).cwiseAbs2()).cwiseMax(0.0);
-    posterior.noise[column] = covariance_.new_noise *
-                              evidence.scales.col(gene).dot(chances.col(gene)) /
-                              chances.col(gene).sum();
+    posterior.noise[column] =
+        covariance_.new_noise * evidence.scales.col(gene).dot(shares.col(gene));
     posterior.freedom[column] = evidence.freedom[gene];
   }
 }

@@ -6,6 +6,7 @@
 
 #include <vector>
 
+#include "curves/gap_fill.hpp"
 #include "curves/reml.hpp"
 
 namespace genemodes {
@@ -59,7 +60,7 @@ class CurveModel {
 
   [[nodiscard]] Index class_count() const;
   [[nodiscard]] Precisions precisions_for(const Table& values, const Team& team) const;
-  [[nodiscard]] Evidence weigh(const Table& values, const Precisions& precisions) const;
+  [[nodiscard]] Evidence weigh(GapFill& fill, const Precisions& precisions) const;
   [[nodiscard]] std::vector<Regression> regressions(const Targets& targets, const Team& team) const;
   void average_classes(const Table& values, const Precisions& precisions,
                        const std::vector<Regression>& regressions, Index first_target,

@@ -7,6 +7,7 @@
 #include "kernels/plane_fit.hpp"
 #include "kernels/product.hpp"
 #include "kernels/screening.hpp"
+#include "kernels/subject_blocks.hpp"
 
 #define GENEMODES_QUOTE(word) #word
 #define GENEMODES_NAME(word) GENEMODES_QUOTE(word)
@@ -79,7 +80,12 @@ const Kernels& kernels() {
                                   .fit_planes = fit_planes,
                                   .descent_scratch = descent_scratch,
                                   .descend = descend,
-                                  .multiply = multiply_matrices};
+                                  .multiply = multiply_matrices,
+                                  .whiten_blocks = whiten_blocks,
+                                  .apply_blocks = apply_blocks,
+                                  .downdate_blocks = downdate_blocks,
+                                  .overlap_patterns = overlap_patterns,
+                                  .mix_patterns = mix_patterns};
   return kTable;
 }
 

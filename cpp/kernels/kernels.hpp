@@ -194,6 +194,26 @@ struct Product {
   double* panel;
 };
 
+// Subjects in packs, one to a lane. A pack of `size` samples a subject has that many rows of lanes
+// in a pattern over the samples, and size x size of them, row by row, in a matrix.
+struct Packing {
+  const Index* sizes;
+  Index packs;
+  Index rows;  // the sum of the sizes
+};
+
+// Columns, one after another.
+struct Patterns {
+  const double* data;
+  Index count;
+};
+
+enum class BlockForm : std::uint8_t { kFull, kLower, kLowerTransposed };
+
+// A variable is explained by others if they leave under this share of its variance, which is well
+// above the rounding of a sum of squares.
+constexpr double kExplainedShare = 1e-9;
+
 struct Kernels {
   const char* name;
   Index width;  // doubles in a vector, which holds twice as many floats
@@ -213,6 +233,15 @@ struct Kernels {
   Index (*descend)(const ProjectionProblem& problem, const DescentLanes& lanes,
                    const StopSignal& stop);
   void (*multiply)(const Product& product);
+  // These serve the members of `Blocks` that they are named for.
+  void (*whiten_blocks)(const Packing& packing, const double* covariance, double* whitening);
+  void (*apply_blocks)(const Packing& packing, const double* matrix, BlockForm form,
+                       const Patterns& patterns, double* result);
+  void (*downdate_blocks)(const Packing& packing, const double* whitening, const Patterns& patterns,
+                          double* result);
+  void (*overlap_patterns)(Index rows, const Patterns& left, const Patterns& right, double* result);
+  void (*mix_patterns)(Index rows, const Patterns& patterns, const Patterns& weights,
+                       double* result);
 };
 
 namespace baseline {

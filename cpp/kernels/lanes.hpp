@@ -75,6 +75,15 @@ GENEMODES_INLINE bool any(Mask mask) {
   return set != 0;
 }
 
+GENEMODES_INLINE double total(Vec lanes) {
+  double sum = 0.0;
+  GENEMODES_UNROLL
+  for (Index lane = 0; lane < kWidth; ++lane) {
+    sum += lanes[lane];
+  }
+  return sum;
+}
+
 // Two running sums, because one would wait on the latency of each multiply-add.
 GENEMODES_INLINE Vec dot(const Vec* a, const Vec* b, Index size) {
   Vec even{};

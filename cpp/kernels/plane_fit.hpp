@@ -41,11 +41,7 @@ class PlaneFitter {
     for (Index mode = 0; !fit_.slopes && mode < fit_.modes; ++mode) {
       extract(first_target_ * kWidth + mode, fit_.unexplained + mode * samples_);
     }
-    double sum = 0.0;
-    for (Index lane = 0; lane < kWidth; ++lane) {
-      sum += squares[lane];
-    }
-    return sum;
+    return total(squares);
   }
 
  private:

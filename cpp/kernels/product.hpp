@@ -9,6 +9,15 @@ constexpr Index kPanelVectors = 2;
 constexpr Index kPanelRows = kPanelVectors * kWidth;
 constexpr Index kTileColumns = kRegisters == 32 ? 8 : 5;
 
+// At most a panel's. A copy of known length is a few instructions, and any other is a call.
+GENEMODES_INLINE void copy_rows(const void* from, void* to, Index rows) {
+  if (rows >= kPanelRows) {
+    __builtin_memcpy(to, from, kPanelRows * sizeof(double));
+  } else {
+    __builtin_memcpy(to, from, rows * sizeof(double));
+  }
+}
+
 template <Index Columns>
 GENEMODES_INLINE void multiply_tile(const Product& product, const Vec* panel, Index first_row,
                                     Index first_column) {
@@ -24,7 +33,7 @@ GENEMODES_INLINE void multiply_tile(const Product& product, const Vec* panel, In
       }
     }
   }
-  const Index rows = product.rows - first_row < kPanelRows ? product.rows - first_row : kPanelRows;
+  const Index rows = product.rows - first_row;
   Vec stored[Columns][kPanelVectors];
   GENEMODES_UNROLL
   for (Index entry = 0; entry < Columns * kPanelVectors; ++entry) {
@@ -32,26 +41,30 @@ GENEMODES_INLINE void multiply_tile(const Product& product, const Vec* panel, In
         sums[entry / kPanelVectors][entry % kPanelVectors];
   }
   for (Index column = 0; column < Columns; ++column) {
-    __builtin_memcpy(product.result + (first_column + column) * product.rows + first_row,
-                     stored[column], rows * sizeof(double));
+    copy_rows(stored[column], product.result + (first_column + column) * product.rows + first_row,
+              rows);
+  }
+}
+
+template <Index Columns = kTileColumns>
+GENEMODES_INLINE void multiply_panel(const Product& product, Index first_row, Index column) {
+  for (; column + Columns <= product.columns; column += Columns) {
+    multiply_tile<Columns>(product, vectors(product.panel), first_row, column);
+  }
+  if constexpr (Columns > 1) {
+    multiply_panel<Columns - 1>(product, first_row, column);
   }
 }
 
 inline void multiply_matrices(const Product& product) {
   for (Index first = 0; first < product.rows; first += kPanelRows) {
+    const Index rows = product.rows - first;
     for (Index inner = 0; inner < product.depth; ++inner) {
-      for (Index row = 0; row < kPanelRows; ++row) {
-        product.panel[inner * kPanelRows + row] =
-            first + row < product.rows ? product.left[inner * product.rows + first + row] : 0.0;
-      }
+      // Rows past the end keep whatever they held, as their results are not stored.
+      copy_rows(product.left + inner * product.rows + first, product.panel + inner * kPanelRows,
+                rows);
     }
-    Index column = 0;
-    for (; column + kTileColumns <= product.columns; column += kTileColumns) {
-      multiply_tile<kTileColumns>(product, vectors(product.panel), first, column);
-    }
-    for (; column < product.columns; ++column) {
-      multiply_tile<1>(product, vectors(product.panel), first, column);
-    }
+    multiply_panel(product, first, 0);
   }
 }
 

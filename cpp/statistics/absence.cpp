@@ -89,6 +89,11 @@ std::vector<Cell> cell_states(const Vector& missed, const Visits& visits) {
 
 Absences test_absence(const Table& values, const Visits& visits, const Team& team) {
   const Index genes = values.cols();
+  Absences found{
+      .p_values = Vector::Ones(genes), .first = Indices(genes, -1), .cells = Indices(genes)};
+  if (!values.hasNaN()) {
+    return found;
+  }
   Matrix missed(visits.cell_of.size(), genes);
   team.for_each(genes,
                 [&](Index gene) { missed.col(gene) = missed_visits(values.col(gene), visits); });
@@ -100,8 +105,6 @@ Absences test_absence(const Table& values, const Visits& visits, const Team& tea
   const Eigen::ArrayXd rates = summarise_genes(missed.transpose()).row(3).array().max(1e-9);
   const Eigen::ArrayXd worth = (rates.log() / std::log(std::min(0.99, rates.mean()))).min(1.0);
 
-  Absences found{
-      .p_values = Vector::Ones(genes), .first = Indices(genes, -1), .cells = Indices(genes)};
   team.for_each(genes, [&](Index gene) {
     const std::vector<Cell> states = cell_states(missed.col(gene), visits);
     const Index cells = std::ranges::count(states, Cell::kEmpty);

@@ -11,8 +11,10 @@
 namespace genemodes {
 
 Matrix product(const Matrix& left, const Matrix& right) {
-  Matrix result = Matrix::Zero(left.rows(), right.cols());
-  if (left.size() > 0 && right.size() > 0) {
+  Matrix result(left.rows(), right.cols());
+  if (left.size() == 0 || right.size() == 0) {
+    result.setZero();
+  } else {
     const Kernels& kernels = fastest_kernels();
     LaneBuffer<> panel(2 * left.cols(), kernels.width);
     kernels.multiply({.rows = left.rows(),
@@ -130,6 +132,9 @@ Indices gaps_in(const Eigen::Ref<const Vector>& values) {
 }
 
 double measured_mean(const Eigen::Ref<const Vector>& values) {
+  if (const double whole = values.sum(); !std::isnan(whole)) {  // the usual case, vectorised
+    return whole / std::max(static_cast<double>(values.size()), 1.0);
+  }
   double sum = 0.0;
   double count = 0.0;
   for (const double value : values) {
@@ -148,19 +153,21 @@ Matrix summarise_genes(const Table& values) {
   Matrix summaries(5, values.cols());
   for (Index gene = 0; gene < values.cols(); ++gene) {
     const double mean = measured_mean(values.col(gene));
-    double count = 0.0;
-    double least = mean;
-    double greatest = mean;
+    Index count = 0;
+    double least = kInfinity;
+    double greatest = -kInfinity;
     double squares = 0.0;
     for (const double value : values.col(gene)) {
       if (!std::isnan(value)) {
-        least = count == 0.0 ? value : std::min(least, value);
-        greatest = count == 0.0 ? value : std::max(greatest, value);
-        count += 1.0;
+        least = std::min(least, value);
+        greatest = std::max(greatest, value);
+        ++count;
         squares += (value - mean) * (value - mean);
       }
     }
-    summaries.col(gene) << count, least, greatest, mean, std::sqrt(squares / std::max(count, 1.0));
+    const auto measured = static_cast<double>(count);
+    summaries.col(gene) << measured, count > 0 ? least : mean, count > 0 ? greatest : mean, mean,
+        std::sqrt(squares / std::max(measured, 1.0));
   }
   return summaries;
 }

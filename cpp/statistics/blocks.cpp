@@ -3,11 +3,19 @@
 #include <algorithm>
 #include <cmath>
 
+#include "run/dispatch.hpp"
+
 namespace genemodes {
+namespace {
+
+Patterns patterns_of(const Matrix& columns) {
+  return {.data = columns.data(), .count = columns.cols()};
+}
+
+}  // namespace
 
 // Each row is the residual of a regression on the earlier rows, scaled to unit variance.
 void invert_root(const double* matrix, Index size, double* inverse) {
-  constexpr double kExplained = 1e-9;  // well above the rounding of a sum of squares
   std::fill_n(inverse, size * size, 0.0);
   for (Index row = 0; row < size; ++row) {
     const double* given = matrix + row * size;
@@ -21,87 +29,103 @@ void invert_root(const double* matrix, Index size, double* inverse) {
       left -= weight * weight;
     }
     Eigen::Map<Vector>(own, row + 1) *=
-        left > kExplained * given[row] && left > 0.0 ? 1.0 / std::sqrt(left) : 0.0;
+        left > kExplainedShare * given[row] && left > 0.0 ? 1.0 / std::sqrt(left) : 0.0;
   }
 }
 
-Blocks::Blocks(const Indices& subjects) : diagonal_(subjects.size()) {
-  for (const Indices& members : group_members(subjects)) {
-    const Index size = std::ssize(members);
-    const Index first = std::ssize(rows_);
-    sizes_.push_back(size);
-    for (Index row = 0; row < size; ++row) {
-      diagonal_[members[row]] = first + row * size + row;
-      for (Index column = 0; column < size; ++column) {
-        rows_.push_back(members[row]);
-        columns_.push_back(members[column]);
-        mirrors_.push_back(first + column * size + row);
-      }
+Blocks::Blocks(const Indices& subjects)
+    : kernels_(&fastest_kernels()), places_(subjects.size()), diagonal_(subjects.size()) {
+  std::vector<Indices> members = group_members(subjects);
+  // Subjects of like size share a pack, which wastes least.
+  std::ranges::sort(members, [](const Indices& a, const Indices& b) {
+    return a.size() != b.size() ? a.size() > b.size() : a < b;
+  });
+  std::erase(members, Indices());
+  for (std::span<const Indices> left = members; !left.empty();) {
+    const Index count = std::min(kernels_->width, std::ssize(left));
+    add_pack(left.first(count));
+    left = left.subspan(count);
+  }
+}
+
+void Blocks::add_pack(std::span<const Indices> subjects) {
+  const Index size = std::ssize(subjects.front());
+  const Index width = kernels_->width;
+  for (Index place = 0; place < size * size * width; ++place) {
+    const Index lane = place % width;
+    const Index row = place / width / size;
+    const Index column = place / width % size;
+    const bool real =
+        lane < std::ssize(subjects) && std::max(row, column) < std::ssize(subjects[lane]);
+    if (!real) {
+      padding_.push_back(std::ssize(rows_));
+    } else if (row == column) {
+      diagonal_[subjects[lane][row]] = std::ssize(rows_);
+      places_[subjects[lane][row]] = height_ + row * width + lane;
+    }
+    rows_.push_back(real ? subjects[lane][row] : 0);
+    columns_.push_back(real ? subjects[lane][column] : 0);
+  }
+  for (const Indices& own : subjects) {
+    effort_ += std::pow(static_cast<double>(own.size()), 3) / 3.0;
+  }
+  sizes_.push_back(size);
+  height_ += size * width;
+}
+
+Packing Blocks::packing() const {
+  return {.sizes = sizes_.data(), .packs = std::ssize(sizes_), .rows = height_ / kernels_->width};
+}
+
+Matrix Blocks::packed(const Matrix& patterns) const {
+  Matrix result = Matrix::Zero(height_, patterns.rows());
+  for (Index pattern = 0; pattern < patterns.rows(); ++pattern) {
+    for (Index sample = 0; sample < patterns.cols(); ++sample) {
+      result(places_[sample], pattern) = patterns(pattern, sample);
     }
   }
+  return result;
 }
 
-double Blocks::effort() const {
-  double sum = 0.0;
-  for (const Index size : sizes_) {
-    sum += std::pow(static_cast<double>(size), 3) / 3.0;
+Matrix Blocks::unpacked(const Matrix& patterns) const {
+  Matrix result(patterns.cols(), places_.size());
+  for (Index pattern = 0; pattern < result.rows(); ++pattern) {
+    for (Index sample = 0; sample < result.cols(); ++sample) {
+      result(pattern, sample) = patterns(places_[sample], pattern);
+    }
   }
-  return sum;
+  return result;
 }
 
 Vector Blocks::whitening(const Vector& covariance) const {
-  Vector inverse(covariance.size());
-  Index first = 0;
-  for (const Index size : sizes_) {
-    if (size == 1) {
-      inverse[first] = covariance[first] > 0.0 ? 1.0 / std::sqrt(covariance[first]) : 0.0;
-    } else {
-      invert_root(&covariance[first], size, &inverse[first]);
-    }
-    first += size * size;
-  }
-  return inverse;
-}
-
-Vector Blocks::square(const Vector& matrix) const {
-  Vector result = Vector::Zero(matrix.size());
-  Index first = 0;
-  for (const Index size : sizes_) {
-    for (Index row = 0; row < size; ++row) {
-      const auto own = matrix.segment(first + row * size, size);
-      for (Index column = 0; column < size; ++column) {
-        if (own[column] != 0.0) {
-          result.segment(first + column * size, size) += own[column] * own;
-        }
-      }
-    }
-    first += size * size;
-  }
+  Vector result(covariance.size());
+  kernels_->whiten_blocks(packing(), covariance.data(), result.data());
   return result;
 }
 
-Matrix Blocks::apply(const Vector& matrix, const Matrix& patterns) const {
-  Matrix result = Matrix::Zero(patterns.rows(), patterns.cols());
-  const Index count = patterns.rows();
-  for (Index entry = 0; entry < matrix.size(); ++entry) {
-    if (const double weight = matrix[entry]; weight != 0.0) {
-      const double* from = patterns.data() + columns_[entry] * count;
-      double* to = result.data() + rows_[entry] * count;
-      for (Index row = 0; row < count; ++row) {
-        to[row] += weight * from[row];
-      }
-    }
-  }
+Matrix Blocks::apply(const Eigen::Ref<const Vector>& matrix, BlockForm form,
+                     const Matrix& patterns) const {
+  Matrix result(height_, patterns.cols());
+  kernels_->apply_blocks(packing(), matrix.data(), form, patterns_of(patterns), result.data());
   return result;
 }
 
-Vector Blocks::products(const Matrix& patterns) const {
-  Vector result(rows_.size());
-  for (Index entry = 0; entry < result.size(); ++entry) {
-    result[entry] = mirrors_[entry] < entry
-                        ? result[mirrors_[entry]]
-                        : patterns.col(rows_[entry]).dot(patterns.col(columns_[entry]));
-  }
+Vector Blocks::downdated(const Vector& whitening, const Matrix& patterns) const {
+  Vector result(whitening.size());
+  kernels_->downdate_blocks(packing(), whitening.data(), patterns_of(patterns), result.data());
+  return result;
+}
+
+Matrix Blocks::overlaps(const Matrix& left, const Matrix& right) const {
+  Matrix result(left.cols(), right.cols());
+  kernels_->overlap_patterns(packing().rows, patterns_of(left), patterns_of(right), result.data());
+  return result;
+}
+
+Matrix Blocks::mixed(const Matrix& patterns, const Matrix& weights) const {
+  Matrix result(height_, weights.cols());
+  kernels_->mix_patterns(packing().rows, patterns_of(patterns), patterns_of(weights),
+                         result.data());
   return result;
 }
 

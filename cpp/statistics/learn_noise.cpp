@@ -81,8 +81,9 @@ class NoiseLearner {
         effects_(effects),
         team_(team),
         noise_(samples) {
-    const Matrix all = subject_terms(noise_.clock, points_at(samples.points, noise_.blocks.rows()),
-                                     points_at(samples.points, noise_.blocks.columns()));
+    Matrix all = subject_terms(noise_.clock, points_at(samples.points, noise_.blocks.rows()),
+                               points_at(samples.points, noise_.blocks.columns()));
+    all(noise_.blocks.padding(), Eigen::all).setZero();
     used_ = distinct_terms(all, noise_.blocks);
     noise_.weights = Vector::Zero(all.cols());
     noise_.weights(used_).setConstant(1.0 / static_cast<double>(std::max<size_t>(1, used_.size())));
@@ -150,7 +151,7 @@ class NoiseLearner {
             solver.on_samples(fit.residuals).transpose().cwiseAbs2() / found.variances[place];
         found.expected.col(place) = precision(noise_.blocks.diagonal());
         if (terms_.cols() > 0) {
-          Score score = solver.score(fit, terms_, precision);
+          Score score = solver.score(fit, terms_, Vector::Ones(terms_.cols()), precision);
           score.information -=
               product(score.with_scale, score.with_scale.transpose()) * (2.0 / solver.freedom());
           found.gradients.col(place) = score.gradient;
@@ -182,9 +183,8 @@ class NoiseLearner {
     const LeastSquares& solver = fitter.typical();
     const Vector change = noise_.typical() - before;
     const double in_scale = change.dot(fitter.precision(solver)) / solver.freedom();
-    const Matrix weights = solver.on_samples(solver.axes());
-    const Vector changes =
-        noise_.blocks.apply(change, weights).cwiseProduct(weights).rowwise().sum();
+    const Matrix each = Matrix::Identity(effects_.rows(), effects_.rows());
+    const Vector changes = solver.parts_along(each, change).transpose();
     // One sample's variance, and the dispersion, matter less than that.
     const double lesser = std::max((noise_.variances.array() / variances).log().abs().maxCoeff(),
                                    std::abs(std::log(noise_.dispersion / dispersion)));

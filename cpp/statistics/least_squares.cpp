@@ -24,11 +24,10 @@ Matrix orthonormal_rows(const Matrix& effects) {
 LeastSquares::LeastSquares(const Blocks& blocks, const Vector& covariance, const Matrix& effects)
     : blocks_(&blocks),
       whitening_(blocks.whitening(covariance)),
-      effects_(whitened(effects)),
-      normal_(product(effects_, effects_.transpose())),
+      effects_(blocks.apply(whitening_, BlockForm::kLower, effects)),
+      normal_(blocks.overlaps(effects_, effects_)),
       root_(normal_.rows(), normal_.cols()) {
   invert_root(normal_.data(), normal_.rows(), root_.data());
-  root_.transposeInPlace();
   const auto measured = std::ranges::count_if(blocks.diagonal(),
                                               [&](Index entry) { return whitening_[entry] > 0.0; });
   freedom_ = static_cast<double>(measured - (root_.diagonal().array() > 0.0).count());
@@ -38,27 +37,29 @@ Vector LeastSquares::fresh_variances() const {
   return Vector(whitening_(blocks_->diagonal())).cwiseAbs2().cwiseInverse();
 }
 
-Matrix LeastSquares::whitened(const Matrix& patterns) const {
-  return blocks_->apply(whitening_, patterns);
+Matrix LeastSquares::unwhitened(const Matrix& packed) const {
+  return blocks_->apply(whitening_, BlockForm::kLowerTransposed, packed);
 }
 
 Matrix LeastSquares::on_samples(const Matrix& patterns) const {
-  return blocks_->apply(blocks_->transposed(whitening_), patterns);
+  return blocks_->unpacked(unwhitened(blocks_->packed(patterns)));
 }
 
-Matrix LeastSquares::axes() const { return product(root_, effects_); }
+Matrix LeastSquares::axes() const { return blocks_->unpacked(blocks_->mixed(effects_, root_)); }
 
 LeastSquares::Fit LeastSquares::fit(const Matrix& values) const {
-  Vector rest = whitened(values).transpose();
-  const Vector coordinates = root_ * Vector(effects_ * rest);
-  rest.noalias() -= effects_.transpose() * Vector(root_.transpose() * coordinates);
-  return {.coordinates = coordinates, .residuals = rest.transpose(), .squares = rest.squaredNorm()};
+  Matrix rest = blocks_->apply(whitening_, BlockForm::kLower, blocks_->packed(values));
+  const Vector coordinates = root_.transpose().lazyProduct(blocks_->overlaps(effects_, rest));
+  rest -= blocks_->mixed(effects_, root_.lazyProduct(coordinates));
+  return {.coordinates = coordinates,
+          .residuals = blocks_->unpacked(rest),
+          .squares = rest.squaredNorm()};
 }
 
 Matrix LeastSquares::directions(const Matrix& contrasts) const {
-  Matrix found = product(contrasts, root_.transpose());
+  Matrix found = product(contrasts, root_);
   if (root_.diagonal().minCoeff() == 0.0) {
-    const Matrix missed = contrasts - product(product(found, root_), normal_);
+    const Matrix missed = contrasts - product(product(found, root_.transpose()), normal_);
     for (Index row = 0; row < found.rows(); ++row) {
       if (missed.row(row).norm() > 1e-4 * contrasts.row(row).norm()) {
         found.row(row).setConstant(std::numeric_limits<double>::quiet_NaN());
@@ -68,23 +69,37 @@ Matrix LeastSquares::directions(const Matrix& contrasts) const {
   return found;
 }
 
-Vector LeastSquares::precision() const {
-  return blocks_->square(whitening_) - blocks_->products(on_samples(axes()));
+Matrix LeastSquares::parts_along(const Matrix& directions, const Matrix& terms) const {
+  const Matrix weights =
+      unwhitened(blocks_->mixed(effects_, root_.lazyProduct(directions.transpose())));
+  Matrix parts(terms.cols(), directions.rows());
+  for (Index term = 0; term < terms.cols(); ++term) {
+    const Matrix moved = blocks_->apply(terms.col(term), BlockForm::kFull, weights);
+    parts.row(term) = moved.cwiseProduct(weights).colwise().sum();
+  }
+  return parts;
 }
 
-Score LeastSquares::score(const Fit& fit, const Matrix& terms, const Vector& precision) const {
-  const Matrix unit = fit.residuals * std::sqrt(freedom_ / (fit.squares + 1e-300));
-  const Matrix weighted = on_samples(unit);
-  Matrix moved(terms.cols(), weighted.cols());
+Vector LeastSquares::precision() const {
+  return blocks_->downdated(whitening_, unwhitened(blocks_->mixed(effects_, root_)));
+}
+
+Score LeastSquares::score(const Fit& fit, const Matrix& terms, const Vector& weights,
+                          const Vector& precision) const {
+  const Matrix unit = blocks_->packed(fit.residuals) * std::sqrt(freedom_ / (fit.squares + 1e-300));
+  const Matrix weighted = unwhitened(unit);
+  Matrix moved(weighted.rows(), terms.cols());
+  Vector expected(terms.cols());
   for (Index term = 0; term < terms.cols(); ++term) {
-    moved.row(term) = blocks_->apply(terms.col(term), weighted);
+    moved.col(term) = weights[term] * blocks_->apply(terms.col(term), BlockForm::kFull, weighted);
+    expected[term] = weights[term] * terms.col(term).dot(precision);
   }
-  moved = whitened(moved);
-  const Matrix across = moved.transpose();
-  const Matrix explained = product(root_, product(effects_, across));
-  const Vector seen = moved * Vector(unit.transpose());
-  return {.gradient = 0.5 * (seen - Vector(terms.transpose() * precision)),
-          .information = 0.5 * (product(moved, across) - product(explained.transpose(), explained)),
+  moved = blocks_->apply(whitening_, BlockForm::kLower, moved);
+  const Matrix explained = root_.transpose().lazyProduct(blocks_->overlaps(effects_, moved));
+  const Vector seen = blocks_->overlaps(moved, unit);
+  return {.gradient = 0.5 * (seen - expected),
+          .information = 0.5 * (blocks_->overlaps(moved, moved) -
+                                explained.transpose().lazyProduct(explained)),
           .with_scale = 0.5 * seen};
 }
 

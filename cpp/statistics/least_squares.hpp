@@ -27,7 +27,7 @@ class LeastSquares {
     double squares = 0.0;
   };
 
-  // A NaN on the diagonal of `covariance` drops that sample.
+  // A NaN on the diagonal of `covariance` drops that sample. Only these `effects` are packed.
   LeastSquares(const Blocks& blocks, const Vector& covariance, const Matrix& effects);
 
   // `values` must be finite, in dropped samples too.
@@ -35,24 +35,28 @@ class LeastSquares {
   [[nodiscard]] double freedom() const { return freedom_; }
   // Each sample's variance, given those before it; not finite where it is dropped.
   [[nodiscard]] Vector fresh_variances() const;
-  [[nodiscard]] Matrix whitened(const Matrix& patterns) const;
   // From whitened patterns to weights on the samples. Of a fit's residuals, it is REML's P y.
   [[nodiscard]] Matrix on_samples(const Matrix& patterns) const;
   // Effects x samples: the whitened directions that the coordinates lie along.
   [[nodiscard]] Matrix axes() const;
   // The rows that take coordinates to these contrasts of b; NaN where one is undetermined.
   [[nodiscard]] Matrix directions(const Matrix& contrasts) const;
+  // terms x rows: each term's part in the variance of these mixtures of the coordinates.
+  [[nodiscard]] Matrix parts_along(const Matrix& directions, const Matrix& terms) const;
   // The entries of P = V^-1 - V^-1 X' (X V^-1 X')^-1 X V^-1.
   [[nodiscard]] Vector precision() const;
-  // `terms` is entries x terms: parts of V, with their weights. `precision` is this object's.
-  [[nodiscard]] Score score(const Fit& fit, const Matrix& terms, const Vector& precision) const;
+  // `terms` is entries x terms: parts of V, before their `weights`. `precision` is this object's.
+  [[nodiscard]] Score score(const Fit& fit, const Matrix& terms, const Vector& weights,
+                            const Vector& precision) const;
 
  private:
+  [[nodiscard]] Matrix unwhitened(const Matrix& packed) const;
+
   const Blocks* blocks_;
   Vector whitening_;
-  Matrix effects_;  // whitened
+  Matrix effects_;  // whitened and packed
   Matrix normal_;   // X V^-1 X' = L L'
-  Matrix root_;     // L^-1
+  Matrix root_;     // L^-1, transposed
   double freedom_;
 };
 

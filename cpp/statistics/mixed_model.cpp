@@ -42,7 +42,12 @@ Scale::Along Scale::along(const Ratios& shares) const {
 MixedModel::MixedModel(const Table& values, Noise noise, const Matrix& effects, const Team& team)
     : noise_(std::move(noise)), genes_(values.cols()) {
   const GeneFitter fitter(noise_, orthonormal_rows(effects));
-  team.for_each(values.cols(), [&](Index gene) { genes_[gene] = fitter(values.col(gene)); });
+  team.for_each(values.cols(), [&](Index place) {
+    Gene& gene = genes_[place] = fitter(values.col(place));
+    if ((gene.own.array() == 0.0).all()) {
+      gene.own.resize(0);  // which halves what a complete table of logs keeps
+    }
+  });
 }
 
 Vector MixedModel::levels() const {
@@ -72,14 +77,17 @@ Matrix MixedModel::carried(double from, double to) const {
 }
 
 Matrix MixedModel::whitened(const Matrix& patterns) const {
-  return noise_.blocks.apply(noise_.blocks.whitening(noise_.typical()), patterns);
+  const Blocks& blocks = noise_.blocks;
+  return blocks.unpacked(
+      blocks.apply(blocks.whitening(noise_.typical()), BlockForm::kLower, blocks.packed(patterns)));
 }
 
 Matrix MixedModel::coloured(const Matrix& patterns) const {
   const Blocks& blocks = noise_.blocks;
   const Vector covariance = noise_.typical();
-  return blocks.apply(covariance,
-                      blocks.apply(blocks.transposed(blocks.whitening(covariance)), patterns));
+  const Matrix weights = blocks.apply(blocks.whitening(covariance), BlockForm::kLowerTransposed,
+                                      blocks.packed(patterns));
+  return blocks.unpacked(blocks.apply(covariance, BlockForm::kFull, weights));
 }
 
 std::vector<Scale> MixedModel::regress(const GeneFitter& fitter, const Visit& visit,
@@ -115,14 +123,9 @@ std::vector<Scale> MixedModel::regress(const GeneFitter& fitter, const Visit& vi
   return scales;
 }
 
-Matrix MixedModel::parts_along(const Matrix& axes, const LeastSquares& solver, Index gene) const {
-  Matrix parts = Matrix::Zero(2, axes.rows());
-  const Matrix weights = solver.on_samples(axes);
-  for (Index part = 0; part < 2; ++part) {
-    const Matrix moved = noise_.blocks.apply(noise_.parts.col(part), weights);
-    parts.row(part) = genes_[gene].ratios[part] * moved.cwiseProduct(weights).rowwise().sum();
-  }
-  return parts;
+Matrix MixedModel::parts_along(const Matrix& directions, const LeastSquares& solver,
+                               Index gene) const {
+  return genes_[gene].ratios.asDiagonal() * solver.parts_along(directions, noise_.parts);
 }
 
 Projection MixedModel::project(const Matrix& null, const Matrix& tested, const Team& team) const {
@@ -146,11 +149,11 @@ Projection MixedModel::project(const Matrix& null, const Matrix& tested, const T
     slots[found.sampled[slot]] = slot;
   }
   found.residuals.resize(effects.cols(), std::ssize(found.sampled));
+  const Matrix last = Matrix::Identity(effects.rows(), effects.rows()).bottomRows(count);
   const auto visit = [&](Index gene, const LeastSquares& solver, const LeastSquares::Fit& fit) {
     found.coordinates.col(gene) = fit.coordinates.tail(count);
     if (noise_.has_subjects()) {
-      found.shares.col(gene) =
-          parts_along(solver.axes().bottomRows(count), solver, gene).reshaped();
+      found.shares.col(gene) = parts_along(last, solver, gene).reshaped();
     }
     if (slots[gene] >= 0) {
       Vector rest = fit.residuals.transpose();
@@ -196,7 +199,7 @@ Estimates MixedModel::estimate(const Matrix& effects, const Matrix& contrasts, I
           own.lazyProduct(own.transpose()).reshaped();
     }
     if (noise_.has_subjects()) {
-      parts.col(gene) = parts_along(product(directions, solver.axes()), solver, gene).reshaped();
+      parts.col(gene) = parts_along(directions, solver, gene).reshaped();
     }
   };
   const std::vector<Scale> scales = regress(fitter, visit, team);

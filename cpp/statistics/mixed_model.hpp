@@ -75,8 +75,8 @@ class MixedModel {
   // Fits every gene, and returns their scales.
   [[nodiscard]] std::vector<Scale> regress(const GeneFitter& fitter, const Visit& visit,
                                            const Team& team) const;
-  // 2 x rows. `axes` are whitened patterns, whose squared lengths the two parts share.
-  [[nodiscard]] Matrix parts_along(const Matrix& axes, const LeastSquares& solver,
+  // 2 x rows. The variance that L and C give to these mixtures of the gene's coordinates.
+  [[nodiscard]] Matrix parts_along(const Matrix& directions, const LeastSquares& solver,
                                    Index gene) const;
 
   Noise noise_;

@@ -66,25 +66,27 @@ Noise::Noise(const Samples& samples)
       variances(Vector::Ones(std::ssize(samples.subjects))) {}
 
 Vector Noise::covariance(const Ratios& ratios, const Vector& own) const {
-  Vector entries = Vector::Zero(std::ssize(blocks.rows()));
+  Vector entries(blocks.rows().size());
   if (has_subjects()) {
     entries = ratios[0] * parts.col(0) + ratios[1] * parts.col(1);
+  } else {
+    entries.setZero();
   }
-  for (Index sample = 0; sample < own.size(); ++sample) {
-    entries[blocks.diagonal()[sample]] += variances[sample] + own[sample];
+  for (Index sample = 0; sample < variances.size(); ++sample) {
+    entries[blocks.diagonal()[sample]] += variances[sample] + (own.size() > 0 ? own[sample] : 0.0);
   }
   return entries;
 }
 
-Vector Noise::typical() const { return covariance(Ratios::Ones(), 0.0 * variances); }
+Vector Noise::typical() const { return covariance(Ratios::Ones(), {}); }
 
 bool Gene::is_typical() const { return ratios == Ratios::Ones() && (own.array() == 0.0).all(); }
 
 GeneFitter::GeneFitter(const Noise& noise, const Matrix& effects)
     : noise_(&noise),
-      effects_(effects),
+      effects_(noise.blocks.packed(effects)),
       leverages_(effects.colwise().squaredNorm()),
-      typical_(noise.blocks, noise.typical(), effects),
+      typical_(noise.blocks, noise.typical(), effects_),
       typical_precision_(typical_.precision()) {}
 
 const LeastSquares& GeneFitter::solver(const Gene& gene, std::optional<LeastSquares>& room) const {
@@ -170,8 +172,7 @@ double GeneFitter::step_ratios(const LeastSquares& solver, const LeastSquares::F
   if (solver.freedom() < 1.0) {
     return 0.0;
   }
-  const Score score =
-      solver.score(fit, noise_->parts * gene.ratios.asDiagonal(), precision(solver));
+  const Score score = solver.score(fit, noise_->parts, gene.ratios, precision(solver));
   const Eigen::Array2d logs = gene.ratios.array().log();
   const Ratios firmness = 1.0 / (noise_->spreads.array() + noise_->tails * logs.square());
   const Ratios with_scale = score.with_scale;

@@ -29,7 +29,7 @@ using Ratios = Eigen::Vector2d;
 struct Noise {
   explicit Noise(const Samples& samples);
 
-  // V's entries. `own` is what a gene adds to each sample's variance, with NaN for a gap.
+  // V's entries. `own` is what a gene adds to each sample's variance, with NaN for a gap, or empty.
   [[nodiscard]] Vector covariance(const Ratios& ratios, const Vector& own) const;
   [[nodiscard]] Vector typical() const;
   [[nodiscard]] bool has_subjects() const { return parts.size() > 0; }
@@ -95,7 +95,7 @@ class GeneFitter {
   void weigh_stages(Gene& gene) const;
 
   const Noise* noise_;
-  Matrix effects_;
+  Matrix effects_;  // packed
   Vector leverages_;
   LeastSquares typical_;
   Vector typical_precision_;

@@ -19,6 +19,42 @@ constexpr double kRatioForHalfWeight = 10.0;
 
 }  // namespace
 
+Matrix group_means(const Table& values, const Indices& groups) {
+  const std::vector<Indices> members = group_members(groups);
+  Matrix means(members.size(), values.cols());
+  for (Index gene = 0; gene < values.cols(); ++gene) {
+    for (Index group = 0; group < means.rows(); ++group) {
+      double sum = 0.0;
+      Index count = 0;
+      for (const Index sample : members[group]) {
+        if (const double value = values(sample, gene); !std::isnan(value)) {
+          sum += value;
+          ++count;
+        }
+      }
+      means(group, gene) = sum / static_cast<double>(count);
+    }
+  }
+  return means;
+}
+
+Matrix scatter_about(const Table& values, const Indices& groups, const Table& means) {
+  Matrix found(2, values.cols());
+  for (Index gene = 0; gene < values.cols(); ++gene) {
+    double squares = 0.0;
+    Index count = 0;
+    for (Index sample = 0; sample < values.rows(); ++sample) {
+      if (const double miss = values(sample, gene) - means(groups[sample], gene);
+          !std::isnan(miss)) {
+        squares += miss * miss;
+        ++count;
+      }
+    }
+    found.col(gene) << squares, static_cast<double>(count);
+  }
+  return found;
+}
+
 Vector binned_trend(const Vector& levels, const Vector& values, const Vector& wanted) {
   const Indices order = sorting_order(levels);
   const Index count = levels.size();

@@ -206,7 +206,8 @@ def part_of(
 ) -> TimeCourse:
     """These samples, as one series unless ``series`` labels them."""
     part, places = copy.copy(course), np.flatnonzero(kept)
-    part.values, part.times = course.values.compress(kept, axis=1), course.times[kept]
+    if not kept.all():
+        part.values, part.times = course.values.compress(kept, axis=1), course.times[kept]
     part.series, part.baseline = None if series is None else list(map(str, series)), baseline
     part.batches = course.batches and _taken(course.batches, places)
     part.subjects = course.subjects and _taken(course.subjects, places)

@@ -11,7 +11,7 @@ from .._checks import Floats
 from .._errors import InputError
 from .._machine import thread_count
 from .._model.fitted import Fitted
-from .._prepare.smoother import Smoother, spread_over
+from .._prepare.smoother import Smoother, informative, spread_over
 from .._solve.workers import Workers
 
 _MOST_FOLDS = 8
@@ -33,7 +33,11 @@ def curves_vs_linear(fitted: Fitted, workers: Workers) -> float:
         seen = values[:, rest.samples]
         try:
             smoother = Smoother(
-                rest, seen, subjects and subjects.of(rest.samples), observed.period, 1
+                rest,
+                seen[informative(np.isnan(seen).sum(axis=1))],
+                subjects and subjects.of(rest.samples),
+                observed.period,
+                1,
             )
         except InputError:  # too many series or batches
             return np.zeros(2)

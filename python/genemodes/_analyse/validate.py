@@ -120,7 +120,7 @@ def validate(
 
     Interior times are left out in turn with their replicates, and the genes are chosen, prepared,
     decomposed and fitted again without each. The seed is the model's. A model fitted with
-    ``rank="auto"`` has already done this work.
+    ``rank="auto"`` has already done most of this work.
 
     Parameters
     ----------
@@ -150,13 +150,17 @@ def validate(
 
 
 def evidence_for(fitted: Fitted, shuffles: int, workers: Workers) -> Evidence:
+    """All of it, with whatever the model knows already."""
     known = fitted.evidence
+    curves = known.curves_vs_linear if known else None
     if known is None:
         holdout = hold_out(fitted.plan, list(fitted.ranks_tried), workers)
-        return gather_evidence(fitted, holdout, shuffles, workers)
-    if known.shuffles == shuffles and known.p_change is not None:
-        return known
-    return gather_evidence(fitted, known.holdout, shuffles, workers, curves=known.curves_vs_linear)
+        known = gather_evidence(fitted, holdout, shuffles, workers)
+    elif known.shuffles != shuffles or known.p_change is None:
+        known = gather_evidence(fitted, known.holdout, shuffles, workers)
+    if curves is None:
+        curves = curves_vs_linear(fitted, workers)
+    return replace(known, curves_vs_linear=curves)
 
 
 def with_evidence(fitted: Fitted, evidence: Evidence) -> Model:
@@ -175,19 +179,16 @@ def gather_evidence(
     workers: Workers,
     *,
     p_change: float | None = None,
-    curves: float | None = None,
 ) -> Evidence:
-    """``p_change`` and ``curves`` are worked out unless they are known."""
+    """What the grade and the warnings rest on. ``p_change`` is worked out unless it is known."""
     p_value = order_p_value(fitted.plan, fitted.prepared, shuffles, workers)
     p_change = p_change or change_p_value(fitted.plan, shuffles) or p_value
-    curves = curves_vs_linear(fitted, workers) if curves is None else curves
-    return Evidence(holdout, p_value, shuffles, p_change, curves)
+    return Evidence(holdout, p_value, shuffles, p_change)
 
 
 def summarise(fitted: Fitted, evidence: Evidence) -> Validation:
     holdout, rank = evidence.holdout, len(fitted.modes)
     assert evidence.p_change is not None
-    assert evidence.curves_vs_linear is not None
     table = pd.DataFrame(
         {
             "holdout_vs_linear": holdout.ratios(holdout.linear) if holdout else [np.nan],
@@ -203,7 +204,7 @@ def summarise(fitted: Fitted, evidence: Evidence) -> Validation:
         table,
         tuple(_warnings(len(holdout.columns) if holdout else 0, evidence.p_change, linear)),
         evidence.p_change,
-        evidence.curves_vs_linear,
+        math.nan if evidence.curves_vs_linear is None else evidence.curves_vs_linear,
         grade_of(fitted, evidence)[0],
     )
 

@@ -10,6 +10,7 @@ from .._errors import InputError
 from .._report import comparison
 from .._report.folder import RESULT_FILES, Folder
 from .._report.results import REPORT, SUMMARY, comparison_files, write_folder
+from .._solve.workers import Workers
 from .inputs import load_course, provenance
 from .terminal import print_sections, progress_bar
 
@@ -28,7 +29,8 @@ def run(arguments: Namespace) -> int:
     with progress_bar() as progress:
         options = {name: getattr(arguments, name) for name in _OPTIONS}
         result = compare(course, progress=progress, **options)
-    files = comparison_files(result, Path(arguments.table).name, origin)
+        Workers(progress=progress).begin("making the report")
+        files = comparison_files(result, Path(arguments.table).name, origin)
     write_folder(folder, files, None)
     if arguments.json:
         print(files[SUMMARY], end="")

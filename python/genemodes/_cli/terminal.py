@@ -8,8 +8,12 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING, NoReturn
 
 from .._solve.workers import Progress
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 
 def _printable(text: str) -> str:
@@ -38,6 +42,22 @@ def print_sections(sections: Iterable[tuple[str, list[str]]]) -> None:
             )
 
 
+class _Bar:
+    """A `Progress` that also shows each stage's name; see `Workers.begin`."""
+
+    def __init__(self, bar: tqdm[NoReturn]) -> None:
+        self._bar = bar
+
+    def __call__(self, done: int, total: int) -> None:
+        self._bar.bar_format = "{desc} {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
+        self._bar.total, self._bar.n, self._bar.last_print_n = total, done, done
+        self._bar.update(0)
+
+    def _begin(self, stage: str) -> None:
+        self._bar.bar_format = "{desc}"
+        self._bar.set_description_str(_printable(stage))
+
+
 @contextmanager
 def progress_bar() -> Iterator[Progress | None]:
     if not sys.stderr.isatty():
@@ -46,19 +66,13 @@ def progress_bar() -> Iterator[Progress | None]:
     from tqdm import tqdm  # noqa: PLC0415
 
     size = shutil.get_terminal_size()
-    layout = "fitting {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
     with tqdm(
+        desc="starting",
         total=1,
-        delay=0.5,
         leave=False,
         miniters=0,
-        bar_format=layout,
+        bar_format="{desc}",
         ncols=size.columns,
         nrows=size.lines,
     ) as bar:
-
-        def show(done: int, total: int) -> None:
-            bar.total, bar.n, bar.last_print_n = total, done, done
-            bar.update(0)
-
-        yield show
+        yield _Bar(bar)

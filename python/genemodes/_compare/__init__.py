@@ -66,7 +66,6 @@ class Comparison:
     reference: str
     p_value: float
     p_values: dict[str, float]
-    spectrum: pd.DataFrame
     genes: pd.DataFrame
     models: dict[str, Model]
     period: float | None
@@ -76,6 +75,11 @@ class Comparison:
     _by_condition: dict[str, pd.DataFrame] = field(repr=False)
     _pairs: tuple[Pair, ...] = field(repr=False)
     by: str | None = None
+
+    @cached_property
+    def spectrum(self) -> pd.DataFrame:
+        """Worked out when first asked for."""
+        return compared_spectra(self.models, Workers(self._observed.threads))
 
     @cached_property
     def timing(self) -> pd.DataFrame:
@@ -180,6 +184,7 @@ def compare(
 
     p_values, tables = {}, {}
     for name, pair in pairs.items():
+        workers.begin(f"comparing {name}")
         own = rhythms[names[0]] or rhythms[name], rhythms[name] or rhythms[names[0]]
         p_values[name], tables[name] = pair.test(observed, own, seed)
     notices = [*left_out, *course.warnings, *_about_drift(course, observed), *doubts]
@@ -188,7 +193,6 @@ def compare(
         reference=names[0],
         p_value=min(1.0, len(pairs) * min(p_values.values())),
         p_values=p_values,
-        spectrum=compared_spectra(models, workers),
         genes=_all_genes(tables),
         models=models,
         period=common,

@@ -182,15 +182,12 @@ class Pair:
         labels = np.where(absent.series == 0, SWITCHED_ON, SWITCHED_OFF)
         columns["detection"] = np.where(switched, labels, "").astype(object)
         names = pd.Index(self._course.genes, name="gene")[observed.expressed]
-        return model.table_p_value(same, _ROTATIONS, seed, lambda: p_shape), pd.DataFrame(
-            columns, names
-        )
+        return model.table_p_value(same, _ROTATIONS, seed, p_shape), pd.DataFrame(columns, names)
 
     def _difference_ranges(self, observed: Observed) -> Floats:
         times, known = np.unique(self._layout.times), series_names(self._course)
         series = np.repeat([known.index(name) for name in self._names], len(times))
-        values = observed.values[observed.expressed]
-        curves = observed.smoother.curves(values, np.tile(times, 2), series).mean
+        curves = observed.curves_at(np.tile(times, 2), series)
         return np.asarray(np.ptp(curves[:, len(times) :] - curves[:, : len(times)], axis=1))
 
     def _contrasts(self) -> tuple[Floats, Floats]:

@@ -9,11 +9,9 @@ import pandas as pd
 
 from .._analyse.bootstrap import bootstrap
 from .._analyse.intervals import Intervals, interval_ends
-from .._analyse.shuffle import SIGNIFICANT
-from .._analyse.validate import validate
 from .._checks import Complexes, Floats
 from .._errors import InputError
-from .._genes.rhythm import LEVEL
+from .._genes.rhythm import LEVEL, table_changes
 from .._model.components import A_PULSE, Component, components
 from .._model.model import Model
 from .._model.spectrum import half_lives, periods
@@ -50,7 +48,7 @@ def compared_spectra(models: dict[str, Model], workers: Workers) -> pd.DataFrame
     rows: list[dict[str, object]] = []
     references: list[_Drawn] = []
     for place, (name, model) in enumerate(models.items()):
-        changes = validate(model, threads=workers.threads).p_change < SIGNIFICANT
+        changes = table_changes(model._fitted, workers)
         own, free = _drawn(model, workers), list(references) if changes else []
         for number, one in enumerate(own, 1):
             match = _nearest(one, free)

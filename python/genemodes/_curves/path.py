@@ -38,7 +38,7 @@ class Path:
         self.curves, self.variances = map(np.asfortranarray, (found.mean, found.variance))
         self.freedom = found.freedom
         # A new sample's batch and subject are not known, so their offsets are a part of its noise.
-        self._offsets = np.nanvar(observed.raw[rows] - observed.values[rows], axis=1)
+        self._offsets = np.nanvar(observed.raw(rows) - observed.values[rows], axis=1)
         self.noise = found.noise + self._offsets
 
     def _at(self, times: Floats, series: Integers) -> Posterior:
@@ -75,7 +75,7 @@ class Path:
         design = self.observed.design
         places = self.places(design.sample_times, design.series[design.cells])
         return np.nan_to_num(
-            self.observed.raw[self.rows] - self.curves[:, places.round().astype(int)]
+            self.observed.raw(self.rows) - self.curves[:, places.round().astype(int)]
         )
 
     @cached_property

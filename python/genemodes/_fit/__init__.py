@@ -105,9 +105,11 @@ def fit(
     workers = Workers(threads, executor, progress)
     saved = None if checkpoint is None else Checkpoint(checkpoint)
 
+    workers.begin("finding the modes")
     prepared = plan.prepare(plan.observed.means)
     decomposition = decompose(prepared.weighted())
     choice = choose_rank(rank, plan, prepared, decomposition, workers)
+    workers.begin("fitting the dynamics")
     solution = find_matrix(plan, decomposition, choice.rank, options, workers, saved)
     fitted = Fitted(
         plan=plan,
@@ -122,4 +124,5 @@ def fit(
     warnings = first_warnings(
         fitted, absent, unbounded=standard and not derive, step_given=step is not None
     )
+    workers.begin("checking the fit")
     return checked_model(fitted, (*left_out, *warnings), choice, workers)

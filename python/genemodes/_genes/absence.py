@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Booleans, Floats, Integers
-from .._prepare.design import numbered
+from .._prepare.design import numbered, picked
 from .._prepare.mixed import MixedModel
 
 SWITCHED_ON, SWITCHED_OFF = "switched on", "switched off"
@@ -35,7 +35,7 @@ def absence(model: MixedModel, *, between_series: bool = False) -> Absence:
     """Against the rest of each series or, of two, against the other at the nearest time."""
     layout, values, counts = model.layout, model.values, model.course._depths is not None
     if counts:
-        values[values == 0] = np.nan
+        values = np.where(values == 0, np.nan, values)
     # The baseline is the start of the first series, and no part of a comparison.
     kept = ~layout.shared if between_series else np.ones(len(layout.times), dtype=bool)
     places = np.column_stack([np.maximum(layout.series, 0), layout.times])[kept]
@@ -47,7 +47,7 @@ def absence(model: MixedModel, *, between_series: bool = False) -> Absence:
     p_values, first, cells = map(
         np.array,
         _core.test_absence(
-            values[:, kept].T,
+            picked(values, np.flatnonzero(kept)).T,
             visits,
             numbered(places)[firsts],
             groups,

@@ -28,10 +28,14 @@ def find_rhythm(fitted: Fitted, workers: Workers) -> Rhythm | None:
     plan, rhythm = fitted.plan, rhythm_in(fitted)
     if rhythm is None or plan.period:
         return rhythm
+    return rhythm if table_changes(fitted, workers) else None
+
+
+def table_changes(fitted: Fitted, workers: Workers) -> bool:
     p_change = fitted.evidence and fitted.evidence.p_change
-    p_change = p_change or change_p_value(plan, DEFAULT_SHUFFLES)
-    p_change = p_change or order_p_value(plan, fitted.prepared, DEFAULT_SHUFFLES, workers)
-    return rhythm if p_change < SIGNIFICANT else None
+    p_change = p_change or change_p_value(fitted.plan, DEFAULT_SHUFFLES)
+    p_change = p_change or order_p_value(fitted.plan, fitted.prepared, DEFAULT_SHUFFLES, workers)
+    return p_change < SIGNIFICANT
 
 
 def could_be_a_pulse(fitted: Fitted, tests: pd.DataFrame) -> bool:

@@ -55,7 +55,7 @@ def best_curves(
     if noise:
         # A new measurement comes from a batch or a subject whose offset is not known.
         offsets = (
-            np.nanvar(observed.raw[rows] - values, axis=1)
+            np.nanvar(observed.raw(rows) - values, axis=1)
             if observed.design.offsets.effects.size
             else 0
         )

@@ -23,9 +23,8 @@ class Evidence:
     holdout: Holdout | None
     p_value: float
     shuffles: int
-    # None in a model of format version 1, until it is validated.
-    p_change: float | None = None
-    curves_vs_linear: float | None = None
+    p_change: float | None = None  # None in a model of format version 1, until it is validated
+    curves_vs_linear: float | None = None  # None until it is asked for
 
 
 @dataclass(frozen=True)

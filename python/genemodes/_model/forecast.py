@@ -68,7 +68,7 @@ def _centred(new: NewSamples, path: Path) -> Floats:
     own = _core.summarise_genes(new.values.T)[3]
     usual = path.curves.mean(axis=1)
     if not path.period:  # the new set is taken to be spread over the times as the course is
-        usual = _core.summarise_genes(path.observed.raw[path.rows].T)[3]
+        usual = _core.summarise_genes(path.observed.raw(path.rows).T)[3]
     return np.asarray(new.values + (usual - own)[:, None])
 
 

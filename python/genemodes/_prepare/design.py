@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .. import _core
 from .._checks import Booleans, Floats, Integers, listing
 from .._course import TimeCourse, series_codes, series_names
 from .._covariates import covariate_columns
@@ -106,12 +107,13 @@ def group_means(values: Floats, groups: Integers) -> Floats:
     """The mean of each group of columns, without gaps; NaN where nothing was measured."""
     if np.array_equal(groups, np.arange(len(groups))):
         return values
-    means = np.empty((len(values), groups.max() + 1))
-    for group in range(means.shape[1]):
-        own = values[:, groups == group]
-        with np.errstate(invalid="ignore"):
-            means[:, group] = np.nansum(own, axis=1) / (~np.isnan(own)).sum(axis=1)
-    return means
+    return _core.group_means(values.T, groups).T
+
+
+def picked(values: Floats, columns: Integers) -> Floats:
+    """If that is all of the table, in order, it is not copied."""
+    whole = np.array_equal(columns, np.arange(values.shape[1]))
+    return values if whole else values.take(columns, axis=1)
 
 
 def _split(columns: Floats, groups: Integers) -> tuple[Floats, Floats]:

@@ -13,6 +13,7 @@ from .. import _core
 from .._checks import Floats, Integers
 from .._course import TimeCourse
 from .._errors import InputError
+from .design import picked
 from .layout import Layout, crossed, rank_of, smooth_basis, waves
 from .smoother import spread_over
 
@@ -66,7 +67,10 @@ class MixedModel:
 
     @property
     def values(self) -> Floats:
-        return self.course.values[np.ix_(self.rows, self.layout.samples)]
+        table = self.course.values
+        return picked(
+            table[self.rows] if len(self.rows) < len(table) else table, self.layout.samples
+        )
 
     @cached_property
     def noise(self) -> _core.Noise:
@@ -106,15 +110,23 @@ class MixedModel:
         return self._model.test_genes(asked.null.T, asked.tested.T, shapes, self.threads)
 
     def table_p_value(
-        self, asked: Hypothesis, rotations: int, seed: int, by_gene: Callable[[], Floats]
+        self, asked: Hypothesis, rotations: int, seed: int, by_gene: Floats | Callable[[], Floats]
     ) -> float:
         """Rotations notice many small effects, and the least q-value a few strong ones (Simes).
 
-        The smaller is corrected for being one of two. The result is at least 1 / (rotations + 1).
+        The smaller is corrected for being one of two. The result is at least 1 / (rotations + 1),
+        so either test that reaches that makes the other needless.
         """
-        least, smaller = 1 / (rotations + 1), self._rotated(asked, 2 * rotations + 1, seed)
+
+        def simes() -> float:
+            p_values = by_gene() if callable(by_gene) else by_gene
+            return float(np.nanmin(_core.q_values(p_values), initial=1))
+
+        tests = [lambda: self._rotated(asked, 2 * rotations + 1, seed), simes]
+        first, second = tests if callable(by_gene) else tests[::-1]
+        least, smaller = 1 / (rotations + 1), first()
         if 2 * smaller > least:
-            smaller = np.nanmin([smaller, *_core.q_values(by_gene())])
+            smaller = min(smaller, second())
         return float(max(least, 1 - (1 - smaller) ** 2))
 
     def _rotated(self, asked: Hypothesis, rotations: int, seed: int) -> float:

@@ -10,12 +10,14 @@ import numpy as np
 from .. import _core
 from .._checks import Booleans, Floats, Integers
 from .._course import TimeCourse
-from .design import design_of, group_means
+from .design import design_of, group_means, picked
 from .layout import Layout
 from .mixed import MixedModel
 from .replicates import Means, average
 from .selection import expressed_rows
-from .smoother import Smoother, SubjectNoise
+from .smoother import Smoother, SubjectNoise, informative
+
+_VALUES_AT_ONCE = 4_000_000  # so that a cohort's table is not copied whole at each step
 
 
 class Observed:
@@ -37,15 +39,13 @@ class Observed:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "smoother"}
 
-    @cached_property
-    def raw(self) -> Floats:
-        """Genes × the design's samples."""
-        values, samples = self.course.values, self.design.samples
-        return values if np.array_equal(samples, range(values.shape[1])) else values[:, samples]
+    def raw(self, rows: Integers | slice = slice(None)) -> Floats:
+        """These genes × the design's samples."""
+        return picked(self.course.values[rows], self.design.samples)
 
     @cached_property
     def expressed(self) -> Integers:
-        return expressed_rows(self.raw, self._asked, self._floor)
+        return expressed_rows(self.raw(), self._asked, self._floor)
 
     @cached_property
     def mixed(self) -> MixedModel:
@@ -65,16 +65,22 @@ class Observed:
 
     @cached_property
     def smoother(self) -> Smoother:
-        values = self._matched[self.expressed]
+        gaps = np.count_nonzero(np.isnan(self.course.values)[:, self.design.samples], axis=1)
+        values = self._matched(self.expressed[informative(gaps[self.expressed])])
         return Smoother(self.design, values, self.subject_noise, self.period, self.threads)
 
     @cached_property
     def values(self) -> Floats:
         """`raw`, as it would be in the average batch and subject, with average covariates."""
-        between = self.design.offsets.between
-        if not between.size:
-            return self._matched
-        return self._matched - self.smoother.offsets_between(self._matched) @ between.T
+        within, between = self.design.offsets.within, self.design.offsets.between
+        if not (within.size or between.size):
+            return self.raw()
+        values = np.empty((len(self.course.values), len(self.design.samples)))
+        for rows in self._parts(np.arange(len(values))):
+            values[rows] = matched = self._matched(rows)
+            if between.size:
+                values[rows] -= self.smoother.offsets_between(matched) @ between.T
+        return values
 
     @property
     def value_label(self) -> str:
@@ -91,17 +97,23 @@ class Observed:
     @cached_property
     def expressed_curves(self) -> Floats:
         """The best curves of the expressed genes, at each cell."""
-        design = self.design
-        return self.smoother.curves(self.values[self.expressed], design.times, design.series).mean
+        return self.curves_at(self.design.times, self.design.series)
 
-    @cached_property
-    def _matched(self) -> Floats:
+    def curves_at(self, times: Floats, series: Integers) -> Floats:
+        """Of the expressed genes. The smoother allows for offsets between times by itself."""
+        parts = map(self._matched, self._parts(self.expressed))
+        return np.vstack([self.smoother.curves(part, times, series).mean for part in parts])
+
+    def _parts(self, rows: Integers) -> list[Integers]:
+        return np.array_split(rows, 1 + len(rows) * len(self.design.samples) // _VALUES_AT_ONCE)
+
+    def _matched(self, rows: Integers) -> Floats:
         """Without the offsets that samples of one time reveal."""
-        design = self.design
-        if not design.offsets.within.size:
-            return self.raw
-        offsets = _core.fit_offsets(self.raw.T, design.cells, design.offsets.effects, self.threads)
-        return np.asarray(self.raw - offsets.T @ design.offsets.levels.T)
+        design, raw = self.design, self.raw(rows)
+        if design.offsets.within.size:
+            offsets = _core.fit_offsets(raw.T, design.cells, design.offsets.effects, self.threads)
+            raw -= offsets.T @ design.offsets.levels.T
+        return raw
 
     def noise_to_means(self) -> Floats:
         """Samples × cells: how a sample's noise reaches the means, directly and by offsets."""

@@ -38,10 +38,10 @@ class Means:
 def average(values: Floats, design: Design) -> Means:
     means, scatter = group_means(values, design.cells), None
     if design.replicated:
-        misses = values - means[:, design.cells]
-        lost = np.isnan(misses).sum(axis=1) - np.isnan(means).sum(axis=1)
-        freedom = np.maximum(design.replicate_freedom - lost, 0).astype(float)
-        scatter = np.nansum(np.square(misses, out=misses), axis=1) * (freedom > 0), freedom
+        squares, measured = _core.scatter_about(values.T, design.cells, means.T)
+        lost = values.shape[1] - measured - np.isnan(means).sum(axis=1)
+        freedom = np.maximum(design.replicate_freedom - lost, 0)
+        scatter = squares * (freedom > 0), freedom
     return Means(means, design.times, design.series, design.counts, scatter)
 
 

@@ -76,7 +76,7 @@ class Smoother:
         places = group_means(np.array([series, design.sample_times]), self._pools).T
         cells = np.unique(places, axis=0)
         self._model = _core.CurveModel(
-            group_means(values[_informative(values)], self._pools).T,
+            group_means(values, self._pools).T,
             _core.Points(cells[:, 1], cells[:, 0].round().astype(np.int64)),
             numbered(places),
             np.bincount(self._pools).astype(float),
@@ -111,9 +111,8 @@ def spread_over(items: Integers, most: int) -> Integers:
     return items.take(np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int))
 
 
-def _informative(values: Floats) -> Integers:
-    """The rows with the fewest gaps."""
-    gaps = np.count_nonzero(np.isnan(values), axis=1)
+def informative(gaps: Integers) -> Integers:
+    """The genes to learn from: those with the fewest gaps."""
     most = np.sort(gaps)[min(len(gaps), _MOST_GENES // 4) - 1]
     return spread_over(np.flatnonzero(gaps <= most), _MOST_GENES)
 

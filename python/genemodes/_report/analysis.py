@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import pandas as pd
@@ -92,6 +92,7 @@ def analyse(
         if checks and model.rank < model._fitted.plan.full_rank:
             _check(analysis, workers)
         _add_clusters(analysis, labels)
+        workers.begin("testing genes")
         analysis.tests, analysis.clusters, notices = genes()
         analysis.notices += notices
     except KeyboardInterrupt:
@@ -116,9 +117,14 @@ def _test_genes(
 
 def _check(analysis: Analysis, workers: Workers) -> None:
     fitted = analysis.model._fitted
+    workers.begin("validating")
+    evidence = evidence_for(fitted, DEFAULT_SHUFFLES, workers)
     if fitted.evidence is None:
-        analysis.model = with_evidence(fitted, evidence_for(fitted, DEFAULT_SHUFFLES, workers))
+        analysis.model = with_evidence(fitted, evidence)
+    else:  # its warnings are there already
+        analysis.model = Model(replace(fitted, evidence=evidence))
     analysis.validation = validate(analysis.model)
+    workers.begin("finding intervals")
     try:
         analysis.intervals = bootstrap(
             analysis.model, threads=workers.threads, progress=workers.progress

@@ -6,7 +6,7 @@ import itertools
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -17,6 +17,7 @@ Progress = Callable[[int, int], object]
 Result = TypeVar("Result")
 
 _MOST_WAITING_TASKS = 1024
+_CANCELS_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class Workers:
             raise InputError("executor must be a concurrent.futures.Executor.")
         if self.progress is not None and not callable(self.progress):
             raise InputError("progress must be a function of (done, total).")
+
+    def begin(self, stage: str) -> None:
+        """Names the work that follows, to a `progress` that shows names, as the command's does."""
+        if named := getattr(self.progress, "_begin", None):
+            named(stage)
 
     def report(self, done: int, total: int) -> None:
         if self.progress is not None:
@@ -52,8 +58,10 @@ class Workers:
                 waiting.popleft()
                 waiting.extend(itertools.islice(futures, 1))
         finally:
-            for future in waiting:
-                future.cancel()
+            # Dask asks its scheduler about each one, so those waits are made to overlap.
+            with ThreadPoolExecutor(_CANCELS_AT_ONCE) as pool:
+                for future in waiting:
+                    pool.submit(future.cancel)
 
 
 def _run_once(token: str, task: Callable[..., Result], *arguments: Any) -> Result:
