@@ -17,6 +17,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.append(str(ROOT / "tests"))  # for the planted models
+RELEASE = "494492a"  # the latest
 
 
 def data_folder():
@@ -26,7 +27,7 @@ def data_folder():
 
 
 @cache
-def released(commit="874bf84"):
+def released(commit=RELEASE):
     """An environment in which Python imports that commit's genemodes, built on first use."""
     target = ROOT / "build" / commit
     if not target.exists():
@@ -80,6 +81,15 @@ def best_known():
         problem = known["problems"][case["data"]]
         modes = np.array(problem["modes"])[: case["rank"]]
         yield case["data"], modes, np.array(problem["steps"]), case["start"], case["cost"]
+
+
+def hard_problems():
+    """As `best_known`, for ranks 6 to 10 of four published studies."""
+    problems = json.loads((data_folder().parent / "hard_problems.json").read_text())
+    for name, problem in problems.items():
+        for rank, cost in problem["best_known"].items():
+            modes = np.array(problem["modes"])[: int(rank)]
+            yield name, modes, np.array(problem["steps"]), "first", cost
 
 
 def hardware():

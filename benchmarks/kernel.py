@@ -1,4 +1,4 @@
-"""Evaluations a second inside the whole annealing loop, beside commit 874bf84 and an Eigen loop.
+"""Evaluations a second inside the whole annealing loop, beside the release and an Eigen loop.
 
     python benchmarks/kernel.py [KERNEL ...]
 
@@ -65,8 +65,8 @@ def measure(kernel, rank, steps, sweeps, now, before):
 
 def main():
     print(hardware())
-    columns = "evaluations/s", "× 874bf84", "× Eigen loop", "of FMA peak", "2 threads"
-    header("kernel", "rank", *columns, "best and median cost ÷ 874bf84's")
+    columns = "evaluations/s", "× the release", "× Eigen loop", "of FMA peak", "2 threads"
+    header("kernel", "rank", *columns, "best and median cost ÷ the release's")
     for kernel in sys.argv[1:] or _core.usable_kernels():
         os.environ["GENEMODES_KERNEL"] = kernel
         with solver() as now, solver(released(), GENEMODES_KERNEL=kernel) as before:

@@ -15,7 +15,7 @@ designs <- function(sheet) {
   found <- list(line = cbind(time), spline3 = spline(3), spline5 = spline(5), spline8 = spline(8))
   found$factor <- if (length(time) > distinct + 1) model.matrix(~ factor(time))[, -1] else spline(distinct %/% 2)
   if (sheet$period[1] > 0) found$cosinor <- cbind(cos(angle), sin(angle))
-  if (sheet$method[1] %in% c("deseq2", "voom-once")) found["factor"] else found
+  if (sheet$method[1] %in% c("deseq2", "voom-once", "cohort")) found["factor"] else found
 }
 
 for (job in seq_len(as.integer(arguments[2])) - 1) {
@@ -35,7 +35,12 @@ for (job in seq_len(as.integer(arguments[2])) - 1) {
       data <- DESeqDataSetFromMatrix(values, data.frame(time = factor(sheet$time)), ~time)
       return(results(DESeq(data, test = "LRT", reduced = ~1, quiet = TRUE))$pvalue)
     }
-    if (method == "trend") {
+    if (method == "cohort") {  # subjects in two arms, whose courses are compared
+      design <- model.matrix(~ factor(sheet$block %% 2) * factor(sheet$time))
+      tested <- grep(":", colnames(design))
+      within <- duplicateCorrelation(values, design, block = sheet$block)$consensus
+      fit <- eBayes(lmFit(values, design, block = sheet$block, correlation = within), trend = TRUE)
+    } else if (method == "trend") {
       fit <- eBayes(lmFit(values, design), trend = TRUE, robust = TRUE)
     } else {
       fit <- eBayes(lmFit(voom(calcNormFactors(DGEList(values)), design), design), robust = TRUE)

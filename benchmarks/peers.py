@@ -1,4 +1,4 @@
-"""The solver beside SciPy's dual annealing and PyDMD, on the cases with a best known cost.
+"""The solver beside SciPy's global searches and PyDMD, on the cases with a best known cost.
 
     python benchmarks/peers.py [annealing | dmd]
 
@@ -8,12 +8,14 @@ genemodes runs on one thread, as the peers do.
 import itertools
 import sys
 import warnings
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from harness import ROOT, best_known, compiled_cost, geometric_mean, hardware, header, row, timed
 from matplotlib.figure import Figure
 from pydmd import BOPDMD, VarProDMD
-from scipy.optimize import dual_annealing
+from scipy.optimize import basinhopping, dual_annealing
 from threadpoolctl import threadpool_limits
 
 import genemodes as gm
@@ -22,40 +24,53 @@ from genemodes import _core
 SEEDS = range(5)
 BUDGET = 100_000
 TUNING_BUDGET = 10_000
-# (half-width of the box around the identity, initial temperature)
-SETTINGS = [(width, heat) for width in (0.5, 2.0) for heat in (5230.0, 10.0)]
 
 
-class ReachedError(Exception):
+class EndedError(Exception):
     pass
 
 
-def scipy_anneal(modes, steps, target, settings, seed, budget):
+def by_dual_annealing(objective, identity, seed, width, heat):
+    box = np.column_stack([identity - width, identity + width])
+    options = {"maxfun": 10**9, "maxiter": 10**9, "initial_temp": heat}
+    dual_annealing(objective, box, x0=identity, seed=seed, **options)
+
+
+def by_basin_hopping(objective, identity, seed, step, heat):
+    local = {"method": "L-BFGS-B"}
+    basinhopping(objective, identity, 10**9, heat, step, minimizer_kwargs=local, seed=seed)
+
+
+# Each with its settings: the size of its box or its step, and its temperature.
+PEERS = {
+    "dual annealing": (by_dual_annealing, list(itertools.product((0.5, 2.0), (5230.0, 10.0)))),
+    "basin hopping": (by_basin_hopping, list(itertools.product((0.05, 0.5), (0.1, 1.0)))),
+}
+
+
+def scipy_search(search, modes, steps, target, settings, seed, budget):
     """(seconds, lowest cost). It is stopped the moment that it reaches the target."""
     compiled, lowest = compiled_cost(_core.usable_kernels()[0], modes, steps), [np.inf]
-    identity = np.eye(len(modes)).ravel()
+    calls = itertools.count(1)
 
     def objective(entries):
         cost = compiled(entries)
         lowest[0] = min(lowest[0], cost)
-        if cost <= target:
-            raise ReachedError
+        if cost <= target or next(calls) == budget:
+            raise EndedError
         # The logarithm has the same minimum, and spares its local search the huge values.
         return np.log(cost) if cost < 1e300 else 700.0
 
     def run():
-        box = np.column_stack([identity - settings[0], identity + settings[0]])
-        options = {"maxfun": budget, "maxiter": 10**9, "initial_temp": settings[1]}
-        try:
-            dual_annealing(objective, box, x0=identity, seed=seed, **options)
-        except ReachedError:
-            return
+        with suppress(EndedError):
+            search(objective, np.eye(len(modes)).ravel(), seed, *settings)
 
     return timed(run)[0], lowest[0]
 
 
-def ours(modes, steps, start, seeds):
-    runs = [timed(gm.solve, modes, steps, start=start, seed=seed, threads=1) for seed in seeds]
+def ours(modes, steps, start, seeds, method="auto"):
+    options = {"method": method, "start": start, "threads": 1}
+    runs = [timed(gm.solve, modes, steps, seed=seed, **options) for seed in seeds]
     return [seconds for seconds, _ in runs], max(solution.cost for _, solution in runs)
 
 
@@ -72,49 +87,47 @@ def time_to_reach(target, modes, steps, method, seed):
 def draw_success(times, last_tried):
     ax = Figure(figsize=(6.4, 3.6), layout="constrained").add_subplot()
     grid = np.geomspace(1e-4, last_tried, 400)
-    for (name, own), colour in zip(times.items(), ("#0072B2", "#D55E00", "#888888"), strict=True):
+    colours = "#0072B2", "#D55E00", "#888888", "#000000"
+    for (name, own), colour in zip(times.items(), colours, strict=True):
         ax.plot(grid, 100 * np.mean(np.array(own)[:, None] <= grid, axis=0), colour, label=name)
     ax.set(xscale="log", xlabel="seconds on one thread", ylim=(0, 102))
     ax.set_ylabel("runs within 1% of the best known cost (%)")
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False, loc="lower right")
+    ax.legend(frameon=False, loc="center right")
     ax.figure.savefig(ROOT / "docs" / "figures" / "success.png", dpi=110)
 
 
-def against_dual_annealing():
-    header("data", "rank", "ours (ms)", "dual_annealing (ms)", "its successes", "ratio")
-    ratios, given_up = [], []
-    reached = {"spectral": [], "anneal": [], "SciPy's dual_annealing": []}
+def against_scipy():
+    columns = (f"{name}{end}" for name in PEERS for end in (" (ms)", ": successes"))
+    header("data", "rank", "annealing (ms)", *columns)
+    ratios, given_up = {name: [] for name in PEERS}, []
+    reached = {name: [] for name in ("spectral", "anneal", *PEERS)}
     for name, modes, steps, start, known in best_known():
         if start != "first":
             continue
         target = 1.01 * known
-
-        def merit(settings, case=(modes, steps, target)):
-            seconds, cost = scipy_anneal(*case, settings, 99, TUNING_BUDGET)
-            return max(cost, case[2]), seconds
-
-        best = min(SETTINGS, key=merit)  # tuned for each case, and the tuning is not counted
-        theirs = [scipy_anneal(modes, steps, target, best, seed, BUDGET) for seed in SEEDS[:3]]
-        times, cost = ours(modes, steps, start, SEEDS)
+        times, cost = ours(modes, steps, start, SEEDS, "anneal")
         assert cost <= target
+        cells = [f"{geometric_mean(times) * 1e3:.1f}"]
         for method in ("spectral", "anneal"):
             reached[method] += [time_to_reach(target, modes, steps, method, s) for s in range(20)]
-        reached["SciPy's dual_annealing"] += [s if c <= target else np.inf for s, c in theirs]
-        given_up += [seconds for seconds, lowest in theirs if lowest > target]
-        our_time, their_time = geometric_mean(times), geometric_mean([run[0] for run in theirs])
-        ratios.append(their_time / our_time)
-        wins = f"{sum(run[1] <= target for run in theirs)} of {len(theirs)}"
-        row(
-            name,
-            len(modes),
-            f"{our_time * 1e3:.1f}",
-            f"{their_time * 1e3:.0f}",
-            wins,
-            f"{ratios[-1]:.0f}",
+        for peer, (search, settings) in PEERS.items():
+            run = partial(scipy_search, search, modes, steps, target)
+            # It is tuned for each case, and the tuning is not counted.
+            trials = [(*run(one, 99, TUNING_BUDGET), one) for one in settings]
+            best = min((max(lowest, target), seconds, one) for seconds, lowest, one in trials)[2]
+            theirs = [run(best, seed, BUDGET) for seed in SEEDS[:3]]
+            reached[peer] += [seconds if lowest <= target else np.inf for seconds, lowest in theirs]
+            given_up += [seconds for seconds, lowest in theirs if lowest > target]
+            their_time = geometric_mean([seconds for seconds, _ in theirs])
+            ratios[peer].append(their_time / geometric_mean(times))
+            cells += [f"{their_time * 1e3:.0f}", f"{sum(c <= target for _, c in theirs)} of 3"]
+        row(name, len(modes), *cells)
+    for peer, own in ratios.items():
+        print(
+            f"\n{peer} takes {geometric_mean(own):.0f} times as long, and at least {min(own):.0f}"
         )
-    print(f"\nGeometric mean: {geometric_mean(ratios):.0f}x")
-    draw_success(reached, min(given_up))  # past that, its failures were not followed
+    draw_success(reached, min(given_up))  # past that, the failures were not followed
 
 
 def fit_bopdmd(modes, times, constraints, iterations):
@@ -175,7 +188,7 @@ def against_pydmd():
 if __name__ == "__main__":
     print(hardware())
     warnings.simplefilter("ignore")  # the peers' own, about convergence
-    studies = {"dmd": against_pydmd, "annealing": against_dual_annealing}
+    studies = {"dmd": against_pydmd, "annealing": against_scipy}
     with threadpool_limits(1):
         for study in sys.argv[1:] or studies:
             studies[study]()

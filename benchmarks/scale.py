@@ -1,6 +1,6 @@
 """Large tables: fitting, reading and the whole command, each beside a yardstick.
 
-python benchmarks/scale.py [fit | read | command]
+python benchmarks/scale.py [fit | read | command | cohort]
 """
 
 import os
@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from genes import peer
 from harness import hardware, header, paired, released, row, timed
 from planted import as_frame, planted_course
 
@@ -66,7 +67,7 @@ def reading(folder):
         ours, theirs = partial(gm.read, path), partial(pd.read_csv, path)
         compare(f"`read`, 60,000 × 48 {name}", "`pandas.read_csv`", ours, theirs)
         seconds, ratio = paired(*(partial(seconds_to_read, path, e) for e in (None, released())), 7)
-        row("the same", "commit 874bf84", f"{seconds:.2f} s", f"{ratio:.2f}×")
+        row("the same", "the release", f"{seconds:.2f} s", f"{ratio:.2f}×")
     as_frame(course_of(600_000)).round(4).to_csv(folder / "larger.csv")
     larger, smaller = (partial(gm.read, folder / name) for name in ("larger.csv", "logs.csv"))
     compare("`read`, 600,000 × 48", "the same at 60,000", larger, smaller, rounds=3)
@@ -82,10 +83,17 @@ def whole_command(folder):
         assert process.returncode == 0
         if peaks is not None:
             peaks[genes] = usage.ru_maxrss / 1000
+        return usage.ru_utime + usage.ru_stime
 
     for genes, times, rounds in ((20_000, 24, 9), (5_000, 200, 3)):
         ours, theirs = (partial(run, genes, times, one) for one in (None, released()))
-        compare(f"`genemodes fit`, {genes:,} × {times}", "commit 874bf84", ours, theirs, rounds)
+        seconds, ratio = paired(ours, theirs, rounds)
+        row(
+            f"`genemodes fit`, {genes:,} × {times}, CPU",
+            "the release",
+            f"{seconds:.2f} s",
+            f"{ratio:.2f}×",
+        )
     peaks = {}
     larger, smaller = (partial(run, genes, 24, peaks=peaks) for genes in (200_000, 20_000))
     compare("`genemodes fit`, 200,000 × 24", "the same at 20,000", larger, smaller, 2)
@@ -93,10 +101,61 @@ def whole_command(folder):
     row("its peak memory", "the same at 20,000", f"{peaks[200_000]:.0f} MB", ratio)
 
 
+_COMPARE = """
+import resource, sys, time, numpy as np, genemodes as gm
+values = np.load(sys.argv[1], mmap_mode="r")
+subjects, visits = np.divmod(np.arange(values.shape[1]), values.shape[1] // 5)[::-1]
+times = np.array([0, 2, 6, 12, 24])[visits]
+course = gm.TimeCourse(values, times, series=subjects % 2, subjects=subjects)
+del values
+compare, start = gm.compare, time.perf_counter()
+result = compare(course, "0", threads=1)
+seconds, peak = time.perf_counter() - start, resource.getrusage(0).ru_maxrss * 1024
+result.spectrum
+print(seconds, time.perf_counter() - start, peak / course.values.nbytes)
+"""
+
+
+def cohort_table(genes, subjects, gaps):
+    """Five visits, one after another, of subjects in two arms. A tenth of the genes differ."""
+    rng, times = np.random.default_rng(0), np.repeat([0, 2, 6, 12, 24], subjects)
+    owners, each = np.tile(np.arange(subjects), 5), (genes, 1)
+    waves = np.cos(times / 5 + rng.uniform(0, 6, each)) * rng.normal(0, 0.6, each)
+    waves *= (rng.random(each) < 0.3) * (1 + owners % 2 * (rng.random(each) < 0.3))
+    values = rng.normal(waves + rng.normal(8, 2, each), 0.3)
+    values += rng.normal(0, 0.4, (genes, subjects))[:, owners]
+    return np.where(rng.random(values.shape) < gaps, np.nan, values), times, owners
+
+
+def cohorts(folder):
+    def run(environment):
+        words = [sys.executable, "-c", _COMPARE, folder / "cohort.npy"]
+        environment = {**environment, "OPENBLAS_NUM_THREADS": "1"}
+        return np.array(subprocess.check_output(words, env=environment).split(), float)
+
+    for genes, subjects, gaps in ((20_000, 200, 0), (20_000, 20, 0), (8_000, 12, 0.3)):
+        values, times, owners = cohort_table(genes, subjects, gaps)
+        np.save(folder / "cohort.npy", values)
+        rounds = [(run(os.environ), run(released())) for _ in range(3)]
+        ours, theirs = np.median(rounds, axis=0)
+        name = f"`compare`, {genes:,} × {5 * subjects:,}, {gaps:.0%} gaps"
+        for place, what in enumerate((name, "with its `spectrum`")):
+            row(what, "the release", f"{ours[place]:.1f} s", f"{ours[place] / theirs[place]:.2f}×")
+        row("the process's peak memory", "the table's size", "", f"{ours[2]:.1f}×")
+        if subjects == 20:  # with 200, limma would take hours
+            limma = peer([(values, times, list(owners + 1), "cohort", None)])[0][1]
+            row(name, "limma with duplicateCorrelation", "", f"{ours[0] / limma:.3f}×")
+
+
 if __name__ == "__main__":
     print(hardware())
     header("what", "beside", "ours", "ratio")
     with tempfile.TemporaryDirectory() as name:
-        parts = {"fit": lambda folder: fitting(), "read": reading, "command": whole_command}
+        parts = {
+            "fit": lambda folder: fitting(),
+            "read": reading,
+            "command": whole_command,
+            "cohort": cohorts,
+        }
         for part in sys.argv[1:] or parts:
             parts[part](Path(name))

@@ -1,8 +1,9 @@
-"""The searches with their default settings, long runs and many problems, beside commit 874bf84.
+"""The searches with their default settings, long runs and many problems, beside the last release.
 
-python benchmarks/search.py [anneal | studies | spectral | million | many]
+python benchmarks/search.py [anneal | hard | sweeps | stages | studies | million | many]
 """
 
+import subprocess
 import sys
 import tempfile
 from functools import partial
@@ -14,8 +15,10 @@ from harness import (
     best_known,
     data_folder,
     geometric_mean,
+    hard_problems,
     hardware,
     header,
+    reference,
     released,
     row,
     solver,
@@ -25,42 +28,90 @@ from planted import SPORULATION_STEPS
 from studies import complete_genes, index, read_study, set_aside
 
 import genemodes as gm
+from genemodes import _core
 from genemodes._solve.checkpoint import Checkpoint
 
 SEEDS = 10
-SLOW_SEEDS = 2  # for commit 874bf84's annealing
+SLOW_SEEDS = 2  # for the release's annealing
+# Each stage of annealing, by the names of its functions.
+STAGES = {
+    "least squares for the eigenvectors": ("PlaneFitter", "fit_planes", "Eigenvectors::run"),
+    "the descent's steps": ("normal_equations", "PlaneDescent"),
+    "drawing planes": ("screen", "PlaneMoves", "best_addition", "EigenvalueDraws"),
+    "making and judging M": ("power_cost", "Realiser", "divide_on_right", "CostFunction"),
+}
 
 
-def on_known_cases(method, seeds_before, **options):
-    """For each case: its name, and both commits' (seconds, cost over the best known) by seed."""
-    with solver() as now, solver(released()) as before:
-        for name, modes, steps, start, known in best_known():
-            runs = {now: [], before: []}
-            for seed in range(SEEDS):
-                for solve in (now, before)[: 1 + (seed < seeds_before)]:
-                    run = solve(modes, steps, method=method, start=start, seed=seed, **options)
-                    runs[solve].append((run.seconds, run.cost / known))
-            yield (name, len(modes), start), np.array(runs[now]), np.array(runs[before])
-
-
-def annealing():
-    header("data", "rank", "start", "within 1%", "time (ms)", "874bf84: within 1%", "time ÷ its")
+def annealing(cases=best_known):
+    columns = "within 1%", "ms", "÷ spectral's", "the release: within 1%", "time ÷ its"
+    header("data", "rank", "start", *columns)
     ratios, reached = [], []
-    for case, new, old in on_known_cases("anneal", SLOW_SEEDS):
-        ratios.append(geometric_mean(new[:, 0]) / geometric_mean(old[:, 0]))
-        reached.append(new[:, 1] <= 1.01)
-        wins = [f"{np.sum(runs[:, 1] <= 1.01)} of {len(runs)}" for runs in (new, old)]
-        row(*case, wins[0], f"{geometric_mean(new[:, 0]) * 1e3:.0f}", wins[1], f"{ratios[-1]:.2f}")
-    print(f"\nTime, geometric mean: {geometric_mean(ratios):.3f}")
-    print("Cases reached, by seed:", np.sum(reached, axis=0))
+    with solver() as now, solver(released()) as before:
+        for name, modes, steps, start, known in cases():
+            ours, spectral, theirs = [], [], []
+            for seed in range(SEEDS):
+                options = {"start": start, "seed": seed, "threads": 1}
+                ours.append(now(modes, steps, method="anneal", **options))
+                spectral.append(now(modes, steps, method="spectral", **options))
+                if seed < SLOW_SEEDS:
+                    theirs.append(before(modes, steps, method="anneal", **options))
+            each = ours, spectral, theirs
+            own, *others = (geometric_mean([run.seconds for run in runs]) for runs in each)
+            wins = [[run.cost <= 1.01 * known for run in runs] for runs in each]
+            ratios.append(own / np.array(others))
+            reached.append(wins[:2])
+            first, _, last = (f"{sum(one)} of {len(one)}" for one in wins)
+            times = f"{own * 1e3:.1f}", f"{ratios[-1][0]:.1f}"
+            row(name, len(modes), start, first, *times, last, f"{ratios[-1][1]:.3f}")
+    print("\nTime ÷ spectral's and the release's:", *map(geometric_mean, np.transpose(ratios)))
+    print("Cases reached by annealing and by the spectral search, by seed:", *np.sum(reached, 0))
 
 
-def spectral():
-    cases = list(on_known_cases("spectral", SEEDS, threads=1))
-    ratios = [np.median(new[:, 0]) / np.median(old[:, 0]) for _, new, old in cases]
-    new, old = (np.array([case[side][:, 1] for case in cases]) for side in (1, 2))
-    print(f"\nSpectral time ÷ 874bf84's: {geometric_mean(ratios):.2f}, at most {max(ratios):.2f}")
-    print(f"Within 0.1% of the best: {np.sum(new <= 1.001)} against {np.sum(old <= 1.001)}")
+def sweeps():
+    """What the moves add: successes a second, by default and with one sweep."""
+
+    def rate(modes, steps, known, **options):
+        seconds, found = timed(gm.solve, modes, steps, method="anneal", threads=1, **options)
+        return np.sum(found.restart_costs <= 1.01 * known) / seconds
+
+    header("data", "rank", "successes a second", "with one sweep", "ratio")
+    for name, modes, steps, _, known in hard_problems():
+        usual = rate(modes, steps, known, restarts=2048)
+        brief = rate(modes, steps, known, restarts=16384, sweeps=1)
+        row(name, len(modes), f"{usual:.0f}", f"{brief:.1f}", f"{usual / brief:.1f}")
+
+
+_PROFILED = """
+import genemodes, harness, time
+start, work = time.process_time(), 0
+for _, modes, steps, _, _ in harness.hard_problems():
+    for seed in range(10):
+        found = genemodes.solve(modes, steps, method="anneal", seed=seed, threads=1)
+        work += found.evaluations * 7 * len(steps) * len(modes) ** 2
+print(time.process_time() - start, work)
+"""
+
+
+def stages():
+    """Needs Linux's perf. A least-squares fit with its slopes is 7 × samples × rank² products."""
+    with tempfile.TemporaryDirectory() as folder:
+        record = ["perf", "record", "-q", "-o", f"{folder}/data", sys.executable, "-c", _PROFILED]
+        seconds, work = map(
+            float, subprocess.check_output(record, cwd=Path(__file__).parent).split()
+        )
+        report = ["perf", "report", "-q", "-i", f"{folder}/data", "--stdio", "--sort", "symbol"]
+        lines = subprocess.check_output(report, text=True).splitlines()
+    header("stage", "share of the time")
+    shares = {}
+    for stage, names in STAGES.items():
+        own = [line for line in lines if any(name in line for name in names)]
+        shares[stage] = sum(float(line.partition("%")[0]) for line in own) / 100
+        row(stage, f"{shares[stage]:.0%}")
+    peak, sink = reference(_core.usable_kernels()[0]).peak_multiply_adds, np.zeros(1)
+    taken, count = timed(peak, 100_000_000, 0.5, sink.ctypes.data)
+    print(
+        f"\nThe first, of the peak: {work / (seconds * max(shares.values())) * taken / count:.0%}"
+    )
 
 
 def on_studies():
@@ -116,9 +167,9 @@ def many():
             rounds.append([loop[0].seconds for loop in loops] + [seconds for seconds, _ in calls])
     assert [one.cost for one in loops[0]] == [one.cost for one in calls[0][1]]
     ratios = [new.cost / old.cost for new, old in zip(*loops, strict=True)]
-    print(f"\nCosts over 874bf84's: {min(ratios):.5f} to {max(ratios):.5f}")
+    print(f"\nCosts over the release's: {min(ratios):.5f} to {max(ratios):.5f}")
     loop, old_loop, *together = np.min(rounds, axis=0)
-    header("solve_many", "time", "× a loop over solve", "× that loop at 874bf84")
+    header("solve_many", "time", "× a loop over solve", "× that loop in the release")
     for threads, seconds in zip(("1 thread", "2 threads"), together, strict=True):
         row(threads, f"{seconds:.2f} s", f"{loop / seconds:.1f}", f"{old_loop / seconds:.1f}")
 
@@ -128,7 +179,9 @@ if __name__ == "__main__":
     parts = {
         "anneal": annealing,
         "studies": on_studies,
-        "spectral": spectral,
+        "hard": partial(annealing, hard_problems),
+        "sweeps": sweeps,
+        "stages": stages,
         "million": million,
         "many": many,
     }

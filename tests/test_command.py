@@ -206,7 +206,7 @@ def test_the_liver_clock_leads_its_report(command, real_data, out):
     study = real_data / "studies" / "liver_hfd_quagliarini"
     words = ("--samples", study / "samples.csv", "--unit", "h", "--where", "condition=NC")
     assert command("fit", study / "values.tsv.gz", *words, "--period", "24", "-o", out)[0] == 0
-    assert "<h1>A 24 h rhythm is clearly there." in (out / "report.html").read_text()
+    assert "genes cycle with a period of 24 h.</h1>" in (out / "report.html").read_text()
 
 
 @pytest.mark.parametrize(
@@ -296,7 +296,7 @@ def test_ctrl_c_while_drawing_keeps_the_fit(command, table, out, monkeypatch):
     def interrupted(analysis):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("genemodes._report.page.figures", interrupted)
+    monkeypatch.setattr("genemodes._report.page.fit_charts", interrupted)
     assert command("fit", table, "-o", out, *QUICK)[0] == 130
     assert (gm.load(out).rank, (out / "report.html").exists()) == (2, False)
 

@@ -112,8 +112,8 @@ def test_three_conditions():
     ("times", "labels", "reference", "message"),
     [
         (None, {"series": None}, "wt", "only one condition"),
-        (None, {}, "wild", "no condition 'wild', so choose the reference from ko, wt"),
-        (None, {}, None, "None was given"),
+        (None, {}, "wild", "no condition 'wild'. Choose the reference from ko, wt"),
+        (None, {}, None, "needs a reference"),
         (None, {"series": ["wt"] * 47 + ["ko"]}, "wt", "'ko' has one sample"),
         ([*TWO_DAYS, *TWO_DAYS + 100], {}, "wt", "overlap too little or not at all"),
         (None, {"batches": STRAINS}, "wt", "confounded with batch"),

@@ -226,30 +226,21 @@ def test_a_comparison_s_figures_keep_the_conditions_apart(compared):
     assert ratios.median() == pytest.approx(0.2, abs=0.05)
 
 
-def test_the_report_puts_each_figure_under_its_own_name(model, monkeypatch):
-    monkeypatch.setattr(figures, "png", lambda figure: figure)
-    drawn = figures.figures(analyse(model, None, Workers(), checks=True))
+def test_the_report_puts_each_of_the_paper_s_figures_under_its_own_name(model, monkeypatch):
+    monkeypatch.setattr(figures, "saved", lambda figure, form: figure)
+    polished = gm.fit(model.course, 2, "paper")
+    drawn = figures.figures(analyse(polished, None, Workers(), checks=False))
     assert {name: figure.axes[0].get_ylabel() for name, figure in drawn.items()} == {
-        "singular_values": "share of variance (%)",
-        "modes": "mode 1",
         "eigenvalues": "imaginary part",
-        "heat": "genes, by peak time",
-        "samples": "distance (1 is usual)",
-        "phases": "rhythmic genes",
-        "curves": "log expression, about its mean",
-        "clusters": "mean scaled expression",
+        "profiles": "genes, by peak time",
+        "groups": "mean scaled expression",
         "network": "",
-        "holdout": "held-out error (below 1 wins)",
-        "restarts": "final cost",
     }
-    assert [ax.get_title() for ax in drawn["heat"].axes[:3]] == [
+    assert [ax.get_title() for ax in drawn["profiles"].axes[:3]] == [
         "from M",
         "from the modes",
         "measured",
     ]
-    np.testing.assert_array_equal(
-        [ax.lines[1].get_ydata() for ax in drawn["modes"].axes], model.modes
-    )
 
 
 def test_a_script_can_show_a_figure():

@@ -1,6 +1,7 @@
-"""The report's words, and its page in a real browser."""
+"""The report's page, in a real browser."""
 
 import shutil
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -8,81 +9,14 @@ import pytest
 from planted import (
     as_frame,
     circadian_course,
-    noise_course,
     planted_course,
     planted_genes,
     two_periods,
 )
-from studies import read_study
 
 import genemodes as gm
-from genemodes._report import words
-from genemodes._report.analysis import analyse
-from genemodes._solve.workers import Workers
 
 HOSTILE = ["</script><script>window.hacked=1</script>", "<img src=x onerror=hacked=1>", r"$\bad{$"]
-
-
-@pytest.mark.parametrize(
-    ("course", "rank", "grade", "phrase"),
-    [
-        (noise_course(0), 2, "weak", "No reliable dynamics"),
-        (noise_course(0, times=4), 2, "untestable", "This fit cannot"),
-        (planted_course(range(24), [(40, 1), (9, 1)]), 2, "partial", "The leading pattern"),
-        (
-            planted_course(range(16), [(2.0001, 1), (8, 0.9)]),
-            3,
-            "supported",
-            "After an alternation",
-        ),
-    ],
-)
-def test_the_headline_claims_no_more_than_the_checks_show(course, rank, grade, phrase):
-    analysis = analyse(gm.fit(course, rank), None, Workers(), checks=True)
-    assert analysis.grade[0] == grade
-    assert gm.validate(analysis.model).grade == grade
-    assert phrase in words.finding(analysis)
-
-
-@pytest.mark.parametrize(
-    ("components", "options", "said", "unsaid"),
-    [
-        ([(24, 1)], {"period": 24}, "A 24 h rhythm is clearly there", "not clearly"),
-        ([(None, 0.9)], {"period": 24}, "not clearly with the period given", "clearly there"),
-        ([(None, 0.9)], {"period": 24, "rank": 2}, "not clearly with", "clearly there"),
-        ([(13, 1)], {"period": 24}, "not clearly with the period given", "clearly there"),
-        ([(None, 1.3)], {"rank": 1}, "No period or rate is settled", "a rise"),
-        ([(None, 1.3), (12, 1.25)], {"max_growth": 1.26}, "period 12", "a rise"),
-    ],
-)
-def test_what_leads(components, options, said, unsaid):
-    course = planted_course(np.repeat(np.arange(0, 27, 3), 2), components, noise=0.3)
-    headline = words.finding(analyse(gm.fit(course, **options), None, Workers(), checks=True))
-    assert said in headline
-    assert unsaid not in headline
-
-
-@pytest.mark.parametrize(
-    ("study", "condition", "period", "cycles"),
-    [
-        ("endotoxin_calvano", "endotoxin", 24, False),
-        ("brain_endothelium_lps", None, 168, False),
-        ("liver_menet", None, 24, True),
-    ],
-)
-def test_a_fading_pair_is_a_rhythm_only_if_genes_cycle(real_data, study, condition, period, cycles):
-    model = gm.fit(read_study(real_data, study, condition), 2, period=period)
-    assert model.spectrum()["half_life"].item() < period
-    headline = words.finding(analyse(model, None, Workers(), checks=True))
-    assert ("clearly there" in headline, "oscillation" in headline) == (cycles, cycles)
-
-
-def test_an_optimum_is_told_by_its_components_and_their_growth():
-    model = gm.fit(planted_course(range(0, 40, 4), [(24, 1)]), 2)
-    turn = 0.9 * np.exp(2j * np.pi / 6)
-    values = np.array([-1.46, 1.2, turn, turn.conjugate(), 0.5])
-    expected = "alternation (×1.46); rise (×1.2); period 24 h (×0.9); decay (×0.5)"
-    assert words.optimum(values, model) == expected
 
 
 @pytest.fixture(scope="module")
@@ -101,7 +35,9 @@ def open_report(browser, command, write, tmp_path):
     page, problems = browser.new_page(offline=True), []
     page.on("console", lambda message: problems.append(message.text))
     page.on("pageerror", problems.append)
-    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
+    page.on(
+        "request", lambda r: r.url.startswith(("file:", "data:", "blob:")) or problems.append(r.url)
+    )
 
     def run(frame, *words, verb="fit"):
         table = write(frame.to_csv(), "<b>.csv")
@@ -114,29 +50,92 @@ def open_report(browser, command, write, tmp_path):
     assert problems == []
 
 
-def test_the_report_leads_with_the_finding_and_keeps_names_as_text(open_report, tmp_path):
+def downloaded(page, button):
+    with page.expect_download() as download:
+        page.click(button)
+    return download.value.path()
+
+
+def shown_genes(page):
+    return page.locator("#rows td:first-child").all_inner_texts()
+
+
+def test_names_stay_text_in_the_page_and_in_what_it_saves(open_report):
+    formulas = ["=1+1", "@a,b", '-"c"']
+    names = [*HOSTILE, *formulas]
     frame = as_frame(circadian_course(genes=60)).rename(
-        {f"g{n}": name for n, name in enumerate(HOSTILE)}
+        {f"g{n}": one for n, one in enumerate(names)}
     )
     frame.iloc[0, 3] = np.nan
-    page = open_report(frame)
-    assert "oscillation with period 24 h" in page.inner_text("h1")
-    assert "Trust: supported" in page.inner_text(".trust")
+    frame.columns = [HOSTILE[1], *frame.columns[1:]]
+    page = open_report(frame, "--times", ",".join(map(str, range(0, 48, 3))), "--unit", "h")
+    assert "60 of 60 genes cycle with a period of 24 h" in page.inner_text("h1")
     assert "<b>.csv" in page.inner_text(".source")
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 11
-    best = gm.load(tmp_path / "out").solution.optima[0]
-    cells = page.locator("#optima tbody tr").first.locator("td").all_inner_texts()
-    assert cells == [
-        f"period 24 h (×{abs(best.eigenvalues[0]):.3g})",
-        f"{best.cost:.4g}",
-        "–",
-        str(best.count),
-    ]
+    assert page.locator("header circle title").first.text_content() == f"{HOSTILE[1]}: 0 h"
     for name in reversed(HOSTILE):
         page.fill("#search", name)
-        assert page.inner_text("#chosen") == name
-    assert page.locator("#curve .measured").count() == 15
+        assert shown_genes(page) == [name]
+    assert page.locator("#gene .points circle").count() == 15
+    figure = ElementTree.parse(downloaded(page, "#gene button"))
+    assert HOSTILE[0] in [one.text for one in figure.findall(".//{*}text")]
+    assert not figure.findall(".//{*}script")
+    assert (
+        ElementTree.parse(downloaded(page, "[data-chart=heat] button"))
+        .find(".//{*}image")
+        .get("href")
+    )
+
+    page.fill("#search", "\n".join(names))
+    exported = pd.read_csv(downloaded(page, "#export"))
+    assert set(exported["gene"]) == {*HOSTILE, *(f"'{name}" for name in formulas)}
     assert page.evaluate("window.hacked") is None
+
+
+def test_a_pasted_list_is_sorted_by_size_and_exported_with_its_fold_changes(open_report, tmp_path):
+    times = np.repeat([0, 2, 8, 24], 3)
+    values = planted_genes(0, times, genes=300)[0]
+    frame = pd.DataFrame(
+        values, [f"Gene{n}" for n in range(300)], [f"{t}h_{n % 3 + 1}" for n, t in enumerate(times)]
+    )
+    page = open_report(frame, "--top", "50")
+    page.fill("#search", "gene1, GENE22;gene203\nGene7\tunknown")
+    assert page.inner_text("#count") == "4 found. 1 not in the table: unknown"
+    page.click("#columns >> text=size")
+    genes = pd.read_csv(tmp_path / "out" / "gene_tests.csv", index_col="gene")
+    wanted = genes.loc[["Gene1", "Gene22", "Gene203", "Gene7"]].sort_values("log2_range")[::-1]
+    exported = pd.read_csv(downloaded(page, "#export"), index_col="gene")
+    assert shown_genes(page) == list(exported.index) == list(wanted.index)
+    np.testing.assert_allclose(
+        exported[["q change", "size (log2)", "peak (h)"]],
+        wanted[["q_change", "log2_range", "highest_time"]],
+        rtol=1e-5,
+    )
+    means = frame.loc[wanted.index].to_numpy().reshape(4, 4, 3).mean(axis=2)
+    changes = exported[["log2 FC 2 h", "log2 FC 8 h", "log2 FC 24 h"]]
+    np.testing.assert_allclose(
+        changes, means[:, 1:] - means[:, :1], atol=0.05
+    )  # samples' weights differ
+
+
+def test_the_page_fits_a_phone_and_draws_points_where_its_axes_say(open_report):
+    page = open_report(as_frame(circadian_course(genes=60)), "--recipe", "paper", "--rank", "2")
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.reload()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 4
+    assert page.locator("figure[data-chart] > svg:empty").count() == 0
+    panel = page.locator("[data-chart=modes] .panel").first
+    ticks = [
+        (float(one.text_content()), float(one.get_attribute("y")) - 4)
+        for one in panel.locator("text[text-anchor=end]").all()
+    ]
+    heights = [float(one.get_attribute("cy")) for one in panel.locator("circle").all()]
+    to_value = np.polyfit(*np.transpose(ticks)[::-1], 1)
+    np.testing.assert_allclose(
+        np.polyval(to_value, heights),
+        gm.fit(circadian_course(genes=60), 2, "paper").modes[0],
+        atol=1e-3,
+    )
 
 
 def test_genes_filter_by_q_shape_and_cluster_and_keep_their_symbols(open_report, tmp_path):
@@ -148,18 +147,19 @@ def test_genes_filter_by_q_shape_and_cluster_and_keep_their_symbols(open_report,
     genes = pd.read_csv(tmp_path / "out" / "genes.csv", index_col="gene")
     assert genes["symbol"].equals(frame["symbol"])
     changing = genes["q_change"] < 0.05
-    assert f"{changing.sum()} of 600 expressed genes change" in page.inner_text(".trust")
-    assert f"{(genes['q_rhythm'] < 0.05).sum()} are rhythmic" in page.inner_text(".trust")
+    cycling = genes["q_rhythm"] < 0.05
+    assert page.inner_text("h1").startswith(f"{cycling.sum()} of 600 genes cycle")
+    assert f"Another {(changing & ~cycling).sum()} change" in page.inner_text("#finding")
     for name, choice, kept in (
         ("q change", "under 0.05", changing),
-        ("shape", "rhythm", genes["shape"] == "rhythm"),
-        ("cluster", "K1", (genes["shape"] == "rhythm") & (genes["curve_cluster"] == "K1")),
+        ("shape", "rhythm", changing & cycling),
+        ("cluster", "K1", changing & cycling & (genes["curve_cluster"] == "K1")),
     ):
         page.select_option(f"[name='{name}']", label=choice)
-        assert set(page.locator("#rows td:first-child").all_inner_texts()) == set(genes.index[kept])
+        assert set(shown_genes(page)) == set(genes.index[kept])
         assert kept.any()
     page.fill("#search", genes["symbol"][kept].iloc[-1])
-    assert page.inner_text("#chosen") == genes.index[kept][-1]
+    assert shown_genes(page)[0] == genes.index[kept][-1]
     assert page.evaluate("window.hacked") is None
     lists = (tmp_path / "out" / "cluster_genes.gmt").read_text().splitlines()
     assert set(lists[1].split("\t")[2:]) == set(genes.index[genes["curve_cluster"] == "K2"])
@@ -172,15 +172,15 @@ def test_a_comparison_s_report_and_folder(open_report, command, write, tmp_path)
     sheet = pd.DataFrame({"sample": names, "hour": course.times, "strain": strains})
     words = ["--samples", write(sheet.to_csv(index=False), "sheet.csv"), "--group", "strain"]
     page = open_report(frame, *words, "--reference", "wt", "--rank", "2", verb="compare")
-    assert page.inner_text("h1").startswith(f"The time course of {HOSTILE[1]} differs from that")
-    assert "The period of an oscillation changes by -" in page.inner_text(".trust")
-    assert page.locator("#curve .band").count() == 2
+    assert page.inner_text("h1").endswith(f"a different course in {HOSTILE[1]} than in wt.")
+    assert "The period of an oscillation changes by -" in page.inner_text("#dynamics")
+    assert page.locator("#gene .band").count() == 2
     assert page.evaluate("window.hacked") is None
     genes, expected = pd.read_csv(tmp_path / "out" / "genes.csv"), gm.compare(course, "wt", rank=2)
     assert genes["gene"][1] == "'=x"
     np.testing.assert_allclose(genes["log2_level"], expected.genes["log2_level"])
     page.goto(gm.report(expected, tmp_path / "from-python.html", title="strains").as_uri())
-    assert page.inner_text("h1").startswith("The time course of ko differs from that of wt")
+    assert page.inner_text("h1").endswith("a different course in ko than in wt.")
     again = command("compare", tmp_path / "<b>.csv", *words, "-o", tmp_path / "out")
     assert (again[0], "--force" in again[2]) == (2, True)
 
@@ -192,15 +192,10 @@ def test_the_gene_table_at_20000_genes(open_report, tmp_path):
     assert (tmp_path / "out" / "report.html").stat().st_size < 10e6
     assert page.locator("#rows tr").count() == 200
     assert "20,000 found" in page.inner_text("#count")
-    page.click("#columns >> text=amplitude")
-    assert page.inner_text("#chosen") == model.gene_table()["amplitude"].idxmax()
     page.fill("#search", "G19999")
-    drawn = page.evaluate("fittedCurve(data.names.indexOf('g19999'), 0)")
-    expected = model.predict(np.linspace(0, 23, len(drawn))).loc["g19999"]
-    np.testing.assert_allclose(drawn, expected, atol=1e-4)
-    assert page.inner_text("#chosen") == "g19999"
+    assert shown_genes(page) == ["g19999"]
     band = page.evaluate("band(data.names.indexOf('g19999'), 0)")
     curves = model.curves(page.evaluate("data.bandGrids[0]"))
     for part, ends in band.items():
         np.testing.assert_allclose(ends, getattr(curves, part).loc["g19999"], atol=0.02)
-    assert page.locator("#curve .band, #curve .best, #curve .moved").count() == 3
+    assert page.locator("#gene .band, #gene .line").count() == 2

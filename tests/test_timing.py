@@ -42,8 +42,8 @@ def test_an_equal_or_a_different_course_is_no_shift(kind):
 def test_the_report_leads_with_the_timing(tmp_path):
     result = compared(1, "response", 0, 1.5)
     page = gm.report(result, tmp_path).read_text(encoding="utf-8")
-    assert f"<b>ko runs {result.timing['tempo'].item():.1f} times as fast as wt" in page
-    assert "lies on the reference" in page
+    assert f"<p>ko runs {result.timing['tempo'].item():.1f} times as fast as wt" in page
+    assert "should lie on the reference" in page
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "timing.csv", index_col=0), result.timing)
     [record] = json.loads((tmp_path / "summary.json").read_text())["timing"]
     assert record == {"condition": "ko", **result.timing.iloc[0]}

@@ -11,11 +11,12 @@ if TYPE_CHECKING:
     from ._analyse.intervals import Intervals
     from ._analyse.validate import Validation, validate
     from ._compare import Comparison, compare
+    from ._compare.clusters import cluster_genes
     from ._compare.fold_changes import fold_changes
     from ._course import TimeCourse
     from ._errors import GenemodesError, InputError, Interrupted, MissingExtraError, Notice
     from ._fit import fit
-    from ._genes.clusters import GeneClusters, cluster_genes
+    from ._genes.clusters import GeneClusters
     from ._genes.tests import gene_tests
     from ._model.curves import Curves
     from ._model.model import Model, load
@@ -39,7 +40,8 @@ __all__ = [
 # Ctrl-C from its start. lazy_loader would itself be loaded for them.
 _NAMES_BY_MODULE = {
     "_analyse.bootstrap": ["bootstrap"],
-    "_genes.clusters": ["GeneClusters", "cluster_genes"],
+    "_genes.clusters": ["GeneClusters"],
+    "_compare.clusters": ["cluster_genes"],
     "_genes.tests": ["gene_tests"],
     "_analyse.intervals": ["Intervals"],
     "_analyse.validate": ["Validation", "validate"],

@@ -23,6 +23,7 @@ from .._units import with_unit
 _POOR_COST = 0.5
 # A step that leaves this little of the first mode unexplained, or the second and less than M does.
 _LEFT_BY_STEP = 0.05, 0.15
+_JUMP_OVER_NEIGHBOURS = 1.5  # in squared length; noise alone makes neighbouring moves about equal
 _FREE_FIT_SHARE = 0.85  # a given period must explain this much of what a free one does
 
 
@@ -107,10 +108,10 @@ def about_samples(fitted: Fitted) -> Iterator[Notice]:
     if times:
         yield Notice(
             "step",
-            "Expression shifts abruptly and for good at "
-            f"{listing(with_unit(time, fitted.plan.course.unit) for time in times)}, as it does "
-            "between batches, so check how those samples were handled, and name any batch with "
-            "--batch.",
+            "Expression jumps at "
+            f"{listing(with_unit(time, fitted.plan.course.unit) for time in times)} and stays "
+            "there. A sudden response can do that, but so can a change of batch, so check how "
+            "those samples were handled, and name any batch with --batch.",
         )
 
 
@@ -131,7 +132,14 @@ def _step_in_first_mode(fitted: Fitted) -> list[float]:
         return []
     missed = np.sum((mode - fitted.sample_curves[0]) ** 2)
     most = np.clip(missed, *(share * total for share in _LEFT_BY_STEP))
-    return [float(time)] if left_by_step(time) < most else []
+    # A response that settles is still moving just before or after. A batch changes all at once.
+    moves = np.sum(np.diff(fitted.prepared.weighted(), axis=1) ** 2, axis=0) * (
+        np.diff(series) == 0
+    )
+    across = (fitted.times[:-1] < time) & (fitted.times[1:] >= time)
+    around = max(moves[np.roll(across, shift)].sum() for shift in (-1, 1))
+    sudden = moves[across].sum() > _JUMP_OVER_NEIGHBOURS * around
+    return [float(time)] if sudden and left_by_step(time) < most else []
 
 
 def about_period(fitted: Fitted, workers: Workers) -> Iterator[Notice]:

@@ -89,7 +89,7 @@ def describe_holdout(validation: Validation) -> str:
     else:
         how = "better than" if linear < CLEAR_RATIO else "about as well as"
         verdict = f"The model predicts held-out times {how} straight-line interpolation"
-    caveat = " The rank was chosen on the same times, which flatters both."
+    caveat = " The number of modes was chosen on those same times, so this is a little optimistic."
     return (
         f"{verdict}: the model's squared error is {linear:.2f} of interpolation's and {mean:.2f} "
         f"of the gene mean's.{caveat if len(validation.ranks) > 1 else ''}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from pathlib import Path
 
 from .._compare import compare
 from .._errors import InputError
@@ -11,7 +10,7 @@ from .._report import comparison
 from .._report.folder import RESULT_FILES, Folder
 from .._report.results import REPORT, SUMMARY, comparison_files, write_folder
 from .._solve.workers import Workers
-from .inputs import load_course, provenance
+from .inputs import load_course, provenance, title_of
 from .terminal import print_sections, progress_bar
 
 _INPUTS = ("table", "samples", "transcripts")
@@ -30,11 +29,12 @@ def run(arguments: Namespace) -> int:
         options = {name: getattr(arguments, name) for name in _OPTIONS}
         result = compare(course, progress=progress, **options)
         Workers(progress=progress).begin("making the report")
-        files = comparison_files(result, Path(arguments.table).name, origin)
+        found = comparison.Compared.of(result, None)
+        files = comparison_files(found, title_of(arguments), origin)
     write_folder(folder, files, None)
     if arguments.json:
         print(files[SUMMARY], end="")
     else:
         written = f"{arguments.output / REPORT}, with the tables beside it."
-        print_sections([*comparison.summary(result), ("Written", [written])])
+        print_sections([*comparison.summary(found), ("Written", [written])])
     return 0

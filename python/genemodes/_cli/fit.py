@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,10 +16,11 @@ from .._read.labels import read_labels, read_names
 from .._report import records, words
 from .._report.analysis import Analysis, analyse
 from .._report.folder import RESULT_FILES, Folder
-from .._report.results import REPORT, SUMMARY, fit_files, page_renderer, write_folder
+from .._report.page import render
+from .._report.results import REPORT, SUMMARY, fit_files, write_folder
 from .._solve.workers import Workers
 from .arguments import FITTING
-from .inputs import load_course, provenance
+from .inputs import load_course, provenance, title_of
 from .terminal import complain, print_sections, progress_bar
 
 _INPUTS = ("table", "samples", "transcripts", "genes", "clusters")
@@ -44,8 +44,7 @@ def run(arguments: Namespace) -> int:
     count = checked_count(arguments.cluster_count, "--cluster-count")
 
     options = {name: getattr(arguments, name) for name in FITTING}
-    with ThreadPoolExecutor(1) as loader, progress_bar() as progress:
-        renderer = loader.submit(page_renderer)  # parts of the fit leave a CPU idle
+    with progress_bar() as progress:
         try:
             model = fit(course, genes=genes, progress=progress, **options)
             workers = Workers(arguments.threads, None, progress)
@@ -58,8 +57,7 @@ def run(arguments: Namespace) -> int:
     files = fit_files(analysis, origin)
     if not analysis.interrupted:  # whoever pressed Ctrl-C should not wait for figures
         with suppress(KeyboardInterrupt):
-            title = arguments.example or Path(arguments.table).name
-            files[REPORT] = renderer.result()(analysis, title)
+            files[REPORT] = render(analysis, title_of(arguments))
     write_folder(folder, files, analysis.model)
 
     whole = REPORT in files

@@ -6,6 +6,7 @@ import hashlib
 import math
 from argparse import Namespace
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from .. import datasets
@@ -52,3 +53,10 @@ def load_course(arguments: Namespace) -> TimeCourse:
             f"--{next(iter(given))} is for reading a table, not an --example. Drop it."
         )
     return datasets.load(arguments.example, download=arguments.download)
+
+
+def title_of(arguments: Namespace) -> str:
+    """The table, and which of its samples are shown by what."""
+    name = getattr(arguments, "example", None) or Path(arguments.table).name
+    chosen = [*(arguments.where or []), *(f"by {key}" for key in arguments.group or [])]
+    return ", ".join([name, *chosen])

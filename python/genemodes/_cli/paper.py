@@ -9,7 +9,7 @@ from .._errors import InputError
 from .._paper.figures import paper_figures
 from .._paper.reproduction import Reproduction
 from .._paper.text import LETTERS, prose, sections
-from .._report.figures import png
+from .._report.figures import saved
 from .._report.folder import Folder
 
 _FILES = ("figure1.png", "figure2.png", "figure3.png", "paper.txt")
@@ -31,6 +31,6 @@ def run(arguments: Namespace) -> int:
     with folder.staging() as stage:
         (stage / "paper.txt").write_text(text, encoding="utf-8")
         for file, figure in paper_figures(sets):
-            (stage / file).write_bytes(png(figure))
+            (stage / file).write_bytes(saved(figure, "png"))
     print(f"The figures and this text are in {arguments.output}.")
     return 0

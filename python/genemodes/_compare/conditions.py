@@ -26,13 +26,12 @@ def _reference_name(course: TimeCourse, reference: str | None) -> str:
         name for name in names if reference is not None and name.lower() == str(reference).lower()
     ]
     if len(chosen) != 1:
-        cause = "None was given" if reference is None else f"There is no condition {reference!r}"
-        cause = (
-            f"{reference!r} is the baseline"
-            if reference and reference == course.baseline
-            else cause
-        )
-        raise InputError(f"{cause}, so choose the reference from {listing(names, 12)}.")
+        cause = f"There is no condition {reference!r}"
+        if reference is None:
+            cause = "A comparison needs a reference, such as the control"
+        elif reference == course.baseline:
+            cause = f"{reference!r} is the baseline"
+        raise InputError(f"{cause}. Choose the reference from {listing(names, 12)}.")
     return chosen[0]
 
 

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._checks import whole_number
+from .._checks import Floats, whole_number
 from .._errors import InputError
-from .._machine import thread_count
 from .._model.fitted import Fitted
-from .._model.model import Model, fitted_of
 from .._model.prediction import sample_columns
 from .._prepare.design import group_means, numbered
-from .tests import DISCOVERY, gene_tests
+from .tests import DISCOVERY
 
 _MOST_CLUSTERS = 200
 
@@ -27,14 +25,16 @@ class GeneClusters:
     Attributes
     ----------
     genes
-        Each changing gene's ``cluster`` and ``membership``. That is 1 at the cluster's centre, and
-        0.5 or less for a gene that is as near to another.
+        Each changing or differing gene's ``cluster`` and ``membership``. That is 1 at the
+        cluster's centre, and 0.5 or less for a gene that is as near to another.
     curves
-        Clusters × times: the mean of the members' best curves, each less its own mean.
+        Clusters × times: the mean of the members' best curves, each less its own mean. For a
+        comparison, it is their mean fold change against the reference, by condition and time.
     """
 
     genes: pd.DataFrame
     curves: pd.DataFrame
+    _members: Floats = field(default_factory=lambda: np.empty((0, 0)), repr=False)  # their curves
 
     def lists(self) -> dict[str, list[str]]:
         """Each cluster's genes, the most typical first.
@@ -55,39 +55,7 @@ class GeneClusters:
         return {name: list(ranked.index[ranked == name]) for name in self.curves.index}
 
     def __repr__(self) -> str:
-        return f"<GeneClusters: {len(self.genes):,} changing genes in {len(self.curves)} clusters>"
-
-
-def cluster_genes(
-    model: Model, count: int | None = None, *, threads: int | None = None
-) -> GeneClusters:
-    """Put every gene whose ``q_change`` is under 0.05 in a cluster of similar curves.
-
-    Parameters
-    ----------
-    model
-        From `fit` or `load`.
-    count
-        The number of clusters. By default it is the best separated number, up to 12, at which
-        curves resemble their cluster's mean.
-    threads
-        As for `solve`.
-
-    Returns
-    -------
-    GeneClusters
-        Each gene's cluster, and each cluster's mean curve.
-
-    Examples
-    --------
-    >>> import genemodes as gm
-    >>> clusters = gm.cluster_genes(gm.fit(gm.datasets.load("cdc15-full"), 2), 4)
-    >>> list(clusters.lists())
-    ['K1', 'K2', 'K3', 'K4']
-    """
-    fitted = fitted_of(model)
-    count = checked_count(count, "count")
-    return clusters_from(fitted, gene_tests(model, threads=threads), count, thread_count(threads))
+        return f"<GeneClusters: {len(self.genes):,} genes in {len(self.curves)} clusters>"
 
 
 def checked_count(count: int | None, name: str) -> int | None:
@@ -98,23 +66,28 @@ def clusters_from(
     fitted: Fitted, tests: pd.DataFrame, count: int | None, threads: int
 ) -> GeneClusters:
     changing = tests["q_change"].to_numpy() < DISCOVERY
-    if count and count > changing.sum():
-        raise InputError(
-            f"Only {changing.sum():,} genes change, which is too few for {count} clusters. Ask for "
-            "fewer."
-        )
     curves = fitted.plan.observed.expressed_curves[changing]
     curves = curves - group_means(curves, fitted.series)[:, fitted.series]
+    table = pd.DataFrame(curves, tests.index[changing], sample_columns(fitted))
+    return cluster_curves(table, count, fitted.plan.seed, threads)
+
+
+def cluster_curves(table: pd.DataFrame, count: int | None, seed: int, threads: int) -> GeneClusters:
+    """By k-means on the rows' directions, so that a curve's size plays no part."""
+    curves = table.to_numpy()
+    if count and count > len(curves):
+        raise InputError(
+            f"Only {len(curves):,} genes change, which is too few for {count} clusters. Ask for "
+            "fewer."
+        )
     labels, memberships, means = np.empty(0, np.int64), np.empty(0), curves
     if len(curves):
         shapes = curves / (np.linalg.norm(curves, axis=1, keepdims=True) + 1e-300)
-        found, memberships = _core.cluster_curves(shapes.T, count or 0, fitted.plan.seed, threads)
+        found, memberships = _core.cluster_curves(shapes.T, count or 0, seed, threads)
         labels = numbered(np.array(found))
         means = group_means(curves.T, labels).T
     order = np.lexsort((means.argmin(axis=1), means.argmax(axis=1)))
     names = np.array([f"K{number + 1}" for number in range(len(order))], dtype=object)
     genes = {"cluster": names[np.argsort(order)[labels]], "membership": memberships}
-    return GeneClusters(
-        pd.DataFrame(genes, tests.index[changing]),
-        pd.DataFrame(means[order], pd.Index(names, name="cluster"), sample_columns(fitted)),
-    )
+    centres = pd.DataFrame(means[order], pd.Index(names, name="cluster"), table.columns)
+    return GeneClusters(pd.DataFrame(genes, table.index), centres, curves)

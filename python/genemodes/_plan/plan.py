@@ -55,7 +55,7 @@ class Plan:
         return Observed(self.course, self.asked, self.floor, self.period, threads, rounding)
 
     def prepare(self, means: Means) -> Prepared:
-        return prepare(means, self.recipe, asked=self.asked, top=self.top, floor=self.floor)
+        return prepare(means, self.recipe, self.observed.screen, self.top)
 
     def problem(self, modes: Floats, steps: Integers) -> Problem:
         return Problem(modes, steps, free_start=self.standard, offset=self.standard)

@@ -14,7 +14,7 @@ from .design import design_of, group_means, picked
 from .layout import Layout
 from .mixed import MixedModel
 from .replicates import Means, average
-from .selection import expressed_rows
+from .selection import KEPT, Screen
 from .smoother import Smoother, SubjectNoise, informative
 
 _VALUES_AT_ONCE = 4_000_000  # so that a cohort's table is not copied whole at each step
@@ -44,8 +44,12 @@ class Observed:
         return picked(self.course.values[rows], self.design.samples)
 
     @cached_property
+    def screen(self) -> Screen:
+        return Screen.of(self.raw(), self._asked, self._floor)
+
+    @cached_property
     def expressed(self) -> Integers:
-        return expressed_rows(self.raw(), self._asked, self._floor)
+        return np.flatnonzero(self.screen.drop_codes == KEPT)
 
     @cached_property
     def mixed(self) -> MixedModel:

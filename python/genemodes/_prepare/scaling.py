@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Booleans, Floats, Integers
+from .._checks import Floats, Integers
 from .complete import complete
 from .replicates import Means, signal_weights
-from .selection import CONSTANT, KEPT, choose_genes, kept_rows
+from .selection import CONSTANT, KEPT, Screen, choose_genes, kept_rows
 
 RECIPES = ("standard", "paper")
 
@@ -40,11 +40,9 @@ class Prepared:
         return scaled + self.centres[genes, None] + self.shifts
 
 
-def prepare(
-    means: Means, recipe: str, *, asked: Booleans | None, top: int | None, floor: float | None
-) -> Prepared:
+def prepare(means: Means, recipe: str, screen: Screen, top: int | None = None) -> Prepared:
     """``floor`` is None for a table that is to be used as given, with no screening."""
-    drop_codes = choose_genes(means.values, recipe, asked, top, floor)
+    drop_codes = choose_genes(means.values, recipe, screen, top)
     table = kept_rows(means.values, drop_codes)
     if recipe == "paper":
         return _polish(means.values, table, drop_codes)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -30,13 +31,16 @@ _FLAT_SPREAD = 0.07  # a standard deviation of 5%, in log2 units
 
 
 def kept_rows(values: Floats, drop_codes: Integers) -> Floats:
-    kept = drop_codes == KEPT
-    if not kept.any():
+    _require_some(drop_codes)
+    return np.asarray(values[drop_codes == KEPT])
+
+
+def _require_some(drop_codes: Integers) -> None:
+    if not (drop_codes == KEPT).any():
         raise InputError(
             f"No gene is left to fit ({count_reasons(drop_codes)}). "
             "Check the table's values, or try the standard recipe if it has gaps."
         )
-    return np.asarray(values[kept])
 
 
 def count_reasons(drop_codes: Integers) -> str:
@@ -46,23 +50,39 @@ def count_reasons(drop_codes: Integers) -> str:
     )
 
 
-def choose_genes(
-    values: Floats, recipe: str, asked: Booleans | None, top: int | None, floor: float | None
-) -> Integers:
-    drop_codes = np.zeros(len(values), dtype=np.int64)
+@dataclass(frozen=True)
+class Screen:
+    """Which genes can be tested. Times play no part in the choice, so it biases no test."""
+
+    drop_codes: Integers
+    floor: float | None  # None for a table that is taken as it is
+
+    @classmethod
+    def of(cls, values: Floats, asked: Booleans | None, floor: float | None) -> Screen:
+        measured, lowest, highest, _, _ = _core.summarise_genes(values.T)
+        faults = {
+            UNASKED: np.zeros(len(values), bool) if asked is None else ~asked,
+            SPARSE: measured < 3,
+            UNEXPRESSED: highest < (-np.inf if floor is None else floor),
+            CONSTANT: _constant(highest, lowest),
+        }
+        drop_codes = np.select(list(faults.values()), list(faults), KEPT)
+        _require_some(drop_codes)
+        return cls(drop_codes, floor)
+
+
+def choose_genes(values: Floats, recipe: str, screen: Screen, top: int | None) -> Integers:
+    """Of the screen's genes, those whose means over time can make the modes."""
+    drop_codes, floor = screen.drop_codes.copy(), screen.floor
 
     def drop(genes: Booleans, code: int) -> None:
         drop_codes[genes & (drop_codes == KEPT)] = code
 
     times = values.shape[1]
     measured, lowest, highest, _, spreads = _core.summarise_genes(values.T)
-    if asked is not None:
-        drop(~asked, UNASKED)
     if recipe == "paper":
         drop(measured < times, GAPS)
     drop(measured < min(times, max(3, _LEAST_MEASURED * times)), SPARSE)
-    if floor is not None:
-        drop(highest < floor, UNEXPRESSED)
     drop(_constant(highest, lowest), CONSTANT)
 
     kept = drop_codes == KEPT
@@ -76,19 +96,6 @@ def choose_genes(
             beyond[np.argsort(-spreads, kind="stable")[:top]] = False
             drop(beyond, NOT_TOP)
     return drop_codes
-
-
-def expressed_rows(values: Floats, asked: Booleans | None, floor: float | None) -> Integers:
-    """The genes that can be tested. Times play no part in the choice, so it biases no test."""
-    measured, lowest, highest, _, _ = _core.summarise_genes(values.T)
-    kept = (measured >= 3) & ~_constant(highest, lowest)
-    if asked is not None:
-        kept &= asked
-    if floor is not None and (kept & (highest >= floor)).any():
-        kept &= highest >= floor
-    if not kept.any():
-        raise InputError("No gene is left to fit: each is constant or has under three values.")
-    return np.flatnonzero(kept)
 
 
 def _constant(highest: Floats, lowest: Floats) -> Booleans:

@@ -12,6 +12,7 @@ from .._analyse.grade import grade_of
 from .._analyse.intervals import Intervals
 from .._analyse.shuffle import DEFAULT_SHUFFLES
 from .._analyse.validate import Validation, cut_short, evidence_for, validate, with_evidence
+from .._compare.fold_changes import fold_changes
 from .._errors import InputError, Notice
 from .._genes.clusters import GeneClusters, clusters_from
 from .._genes.tests import gene_tests
@@ -64,10 +65,8 @@ class Analysis:
         return self.model.sample_table()
 
     @cached_property
-    def genes(self) -> pd.DataFrame:
-        """The fitted genes: their curves under M, and their tests and clusters."""
-        table = self.model.gene_table()
-        return table if self.gene_results is None else table.join(self.gene_results)
+    def fold_changes(self) -> pd.DataFrame:
+        return fold_changes(self.model)
 
     @cached_property
     def gene_results(self) -> pd.DataFrame | None:

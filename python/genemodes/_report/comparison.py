@@ -1,33 +1,52 @@
-"""A comparison of conditions in words, as tables, and as a page."""
+"""A comparison of conditions in words, and as tables."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from .. import plot
 from .._analyse.shuffle import SIGNIFICANT
 from .._compare import Comparison
+from .._compare.clusters import clusters_of_changes
 from .._compare.fold_changes import fold_changes
 from .._compare.rhythms import OUTCOMES
-from .._course import describe, series_names, shared_samples
-from .._curves.timing import FIGURES
+from .._course import describe, shared_samples
 from .._genes.absence import SWITCHED_OFF, SWITCHED_ON
+from .._genes.clusters import GeneClusters
 from .._genes.tests import DISCOVERY
-from .._model.curves import bands_for, drawing_times
 from .._units import with_unit
-from .figures import aligned_panels, gene_panels, png, single_figure
-from .gene_view import Picture, gene_data, genes_that_fit, shown_annotations
-from .page import fill
+from .findings import SURENESS, Finding, at_time, either, is_short, joined, too_short
+from .notices import by_section
 from .records import notice_records, versions
-from .tables import annotated, to_csv
-from .timing import is_same_course, timing_sentence
+from .tables import annotated, cluster_files, to_csv
+from .timing import shifts, timing_sentence
 
-_MOST_PANELS = 6
-_MOST_NAMED = 3
+
+@dataclass(frozen=True)
+class Compared:
+    """A comparison, with all that its report adds."""
+
+    result: Comparison
+    fold_changes: pd.DataFrame
+    clusters: GeneClusters
+
+    @classmethod
+    def of(cls, result: Comparison, cluster_count: int | None) -> Compared:
+        changes = fold_changes(result)
+        clusters = clusters_of_changes(result, changes, cluster_count, result._observed.threads)
+        return cls(result, changes, clusters)
+
+    @cached_property
+    def by_time(self) -> pd.DataFrame:
+        """How many genes are ``higher`` and ``lower`` in each ``condition`` at each ``time``."""
+        table = self.fold_changes
+        sure, change = table["q_value"] < DISCOVERY, table["log2_fold_change"]
+        sides = pd.DataFrame({"higher": sure & (change > 0), "lower": sure & (change < 0)})
+        return sides.groupby([table["condition"], table["time"]], sort=False).sum().reset_index()
 
 
 def _counts(result: Comparison, condition: str) -> dict[str, int]:
@@ -40,21 +59,83 @@ def _counts(result: Comparison, condition: str) -> dict[str, int]:
     return counts
 
 
-def finding(result: Comparison) -> str:
-    count = len(result.p_values)
-    differing = [name for name, p in result.p_values.items() if count * p < SIGNIFICANT]
-    shape, level = ((result.genes[key] < DISCOVERY).sum() for key in ("q_shape", "q_level"))
-    genes = f"{shape:,} of {len(result.genes):,} genes differ in shape, and {level:,} in level."
-    names = differing or list(result.p_values)
-    named = " and ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} conditions"
-    verdict = "differs" if differing else "does not clearly differ, as a whole,"
-    return (
-        f"The time course of {named} {verdict} from that of {result.reference} "
-        f"(p = {result.p_value:.2g}). {genes}"
+def _genes(count: int) -> str:
+    return f"{count:,} gene{'s' * (count != 1)}"
+
+
+def _rhythms(result: Comparison, condition: str) -> list[str]:
+    counts = _counts(result, condition)
+    found = [f"{counts[key]:,} {key}" for key in OUTCOMES if counts.get(key)]
+    period = with_unit(result.period or 0, result.course.unit, 3)
+    return [f"Rhythms of {period}: {', '.join(found)}."] * bool(found)
+
+
+def _details(found: Compared) -> list[str]:
+    """The few things that say most about a difference."""
+    result, details = found.result, []
+    table = found.by_time[found.by_time["condition"].isin(list(result.p_values))]
+    totals = table["higher"] + table["lower"]
+    counts = _counts(result, next(iter(result.p_values)))
+    if (
+        len(result.p_values) == 1
+        and result.period
+        and (cycle := sum(counts.get(one, 0) for one in OUTCOMES))
+    ):
+        altered = counts["phase shift"] + counts["amplitude change"]
+        details.append(
+            f"Of {_genes(cycle)} with a rhythm of "
+            f"{with_unit(result.period, result.course.unit, 3)} in either, "
+            f"{counts['lost']:,} lose it, {counts['gained']:,} gain it, and {altered:,} alter its "
+            "timing or size."
+        )
+    elif totals.any():
+        most = table.to_dict("records")[int(totals.argmax())]
+        where = f", in {most['condition']}" * (len(result.p_values) > 1)
+        details.append(
+            f"The difference is widest at {at_time(most['time'], result.course.unit)}{where}."
+        )
+    if result.by:
+        count = int((result.genes["q_interaction"] < DISCOVERY).sum())
+        details.append(f"In {_genes(count)}, the difference in course depends on {result.by}.")
+    elif len(result.p_values) == 1 and not is_short(result.course):
+        details += [
+            timing_sentence(result, name) for name in result.p_values if shifts(result, name)
+        ]
+    return details
+
+
+def finding(found: Compared) -> Finding:
+    result, short = found.result, [too_short(found.result.course)] * is_short(found.result.course)
+    course, level = (int((result.genes[key] < DISCOVERY).sum()) for key in ("q_shape", "q_level"))
+    names, of_all = list(result.p_values), f"of {len(result.genes):,} genes"
+    between = f"in {either(names)} than in {result.reference}"
+    levels = f"In a separate test, {_genes(level)} differ{'s' * (level == 1)} in average level."
+    whole = (
+        f"(p = {result.p_value:.2g})"
+        if result.p_value > 0.001 * len(names)
+        else f"(p ≤ {result.p_value:.2g})"
     )
+    if not course:
+        table = (
+            f"The courses as a whole do differ {whole}, so many genes may each differ a little."
+            if result.p_value < SIGNIFICANT
+            else f"Nor do the courses as a whole clearly differ {whole}."
+        )
+        rest = [levels, SURENESS] if level else ["No gene differs in average level."]
+        return Finding(
+            f"None {of_all} clearly follows a different course {between}.", [table, *rest, *short]
+        )
+    headline = f"{course:,} {of_all} follow{'s' * (course == 1)} a different course {between}."
+    if result.p_value >= SIGNIFICANT:
+        doubt = (
+            f"The courses as a whole do not clearly differ {whole}, so confirm these before you "
+            "rely on them."
+        )
+        return Finding(f"Only {headline}", [doubt, levels, *short])
+    return Finding.of(headline, [levels, *_details(found)], [SURENESS, *short])
 
 
-def _figure(row: Any, name: str) -> str:
+def figure(row: Any, name: str) -> str:
     """A figure with its interval, or a dash."""
     if not math.isfinite(row[name]):
         return "–"
@@ -70,60 +151,67 @@ def _figure(row: Any, name: str) -> str:
 
 
 def answers(result: Comparison, condition: str) -> list[str]:
-    counts, unit = _counts(result, condition), result.course.unit
+    counts = _counts(result, condition)
     lines = [
-        f"p = {result.p_values[condition]:.2g} for the whole table; {counts['shape']:,} genes "
-        f"differ in shape and {counts['level']:,} in level (q < 0.05)."
+        f"The course differs in {_genes(counts['shape'])}, and the level in {counts['level']:,} "
+        f"(q < 0.05). For the courses as a whole, p = {result.p_values[condition]:.2g}."
     ]
     if "interaction" in counts:
         lines.append(
-            f"In {counts['interaction']:,} genes, the difference in shape depends on {result.by}."
+            f"In {_genes(counts['interaction'])}, the difference in course depends on {result.by}."
         )
-    if counts[SWITCHED_ON] or counts[SWITCHED_OFF]:
-        lines.append(
-            f"Genes that only one of the two detects at some times: {counts[SWITCHED_ON]:,} "
-            f"switched on, and {counts[SWITCHED_OFF]:,} off."
-        )
-    lines.append(timing_sentence(result, condition))
-    words = {"period": "period", "half_life": "half-life", "phase": "phase"}
-    own = result.spectrum[(result.spectrum["condition"] == condition) & result.spectrum["settled"]]
-    for row in own.to_dict("records"):
-        lines += [
-            f"The {word} of {row['kind']} changes by {_figure(row, key)} {unit or ''}".strip() + "."
+    if switched := [f"{counts[one]:,} {one}" for one in (SWITCHED_ON, SWITCHED_OFF) if counts[one]]:
+        lines.append(f"Genes that only one of the two detects at some times: {joined(switched)}.")
+    return [*lines, *_rhythms(result, condition)]
+
+
+def dynamics(result: Comparison) -> dict[str, list[str]]:
+    """For each condition, its timing and the components that clearly differ."""
+    if is_short(result.course):
+        return {}
+    words = {"period": "period", "half_life": "half-life", "phase": "peak"}
+    settled, unit = result.spectrum[result.spectrum["settled"]], result.course.unit
+    lines = {name: [timing_sentence(result, name)] for name in result.p_values}
+    for row in settled[settled["condition"] != result.reference].to_dict("records"):
+        lines[row["condition"]] += [
+            f"The {word} of {row['kind']} changes by {figure(row, key)} {unit or ''}".strip() + "."
             for name, word in words.items()
             for key in [f"{name}_difference"]
             if math.isfinite(row[key]) and row[f"{key}_low"] * row[f"{key}_high"] > 1e-12
         ]
-    if result.period and (
-        found := [f"{key} {counts[key]:,}" for key in OUTCOMES if counts.get(key)]
-    ):
-        lines.append(
-            f"Genes with a period of {with_unit(result.period, unit, 3)}: {', '.join(found)}. "
-            "This tests only the rhythm, and only in rhythmic genes, so it need not agree with the "
-            "test of shape. Kept means that no difference was shown."
-        )
     return lines
 
 
-def _read(result: Comparison) -> list[str]:
-    return [f"{describe(result.course)}.", *result.course.notes]
+def what_was_read(result: Comparison) -> list[str]:
+    course, tested = result.course, len(result.genes)
+    left = len(course.genes) - tested
+    rest = (
+        f"{tested:,} genes are tested. The other {left:,} are unexpressed, constant or hardly "
+        "measured."
+    )
+    return [f"{describe(course)}.", *course.notes, *[rest] * (left > 0)]
 
 
-def summary(result: Comparison) -> list[tuple[str, list[str]]]:
+def summary(found: Compared) -> list[tuple[str, list[str]]]:
+    result = found.result
+    warnings = {
+        section: list(map(str, own)) for section, own in by_section(result.warnings).items()
+    }
+    each = [f"{name}: {line}" for name in result.p_values for line in answers(result, name)]
+    moved = [line for own in dynamics(result).values() for line in own]
     return [
-        ("Finding", [finding(result)]),
-        ("Read", _read(result)),
-        (
-            "Differences",
-            [f"{name}: {line}" for name in result.p_values for line in answers(result, name)],
-        ),
-        ("Warnings", [str(warning) for warning in result.warnings]),
+        ("Finding", finding(found).lines()),
+        ("Check before you rely on this", warnings["first"]),
+        ("Differences", [*each, *warnings["genes"]]),
+        ("Timing, periods and rates", moved and [*moved, *warnings["dynamics"]]),
+        ("Read", [*what_was_read(result), *warnings["input"]]),
     ]
 
 
-def record(result: Comparison, provenance: dict[str, Any]) -> dict[str, Any]:
+def record(found: Compared, provenance: dict[str, Any]) -> dict[str, Any]:
+    result = found.result
     return {
-        "finding": finding(result),
+        "finding": finding(found).headline,
         "reference": result.reference,
         "baseline": result.course.baseline,
         "by": result.by,
@@ -133,6 +221,8 @@ def record(result: Comparison, provenance: dict[str, Any]) -> dict[str, Any]:
             for name, p in result.p_values.items()
         },
         "genes": len(result.genes),
+        "genes_by_time": found.by_time.to_dict("records"),
+        "clusters": len(found.clusters.curves),
         "period": result.period,
         "unit": result.course.unit,
         "spectrum": result.spectrum.to_dict("records"),
@@ -144,96 +234,18 @@ def record(result: Comparison, provenance: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def tables(result: Comparison) -> dict[str, str]:
+def tables(found: Compared) -> dict[str, str]:
+    result, labels = found.result, found.clusters.genes.rename(columns={"cluster": "curve_cluster"})
     samples = [model.sample_table().assign(series=name) for name, model in result.models.items()]
     if result.course.baseline:  # it starts every condition, and is listed once
         first = result.course.samples.index[shared_samples(result.course)]
         samples[0].loc[samples[0].index.isin(first), "series"] = result.course.baseline
         samples[1:] = [own[~own.index.isin(first)] for own in samples[1:]]
     return {
-        "genes.csv": to_csv(annotated(result.genes, result.course)),
-        "fold_changes.csv": to_csv(fold_changes(result), index=False),
+        "genes.csv": to_csv(annotated(result.genes, result.course).join(labels, lsuffix="_input")),
+        "fold_changes.csv": to_csv(found.fold_changes, index=False),
         "spectrum.csv": to_csv(result.spectrum, index=False),
         "timing.csv": to_csv(result.timing),
         "samples.csv": to_csv(pd.concat(samples)),
+        **cluster_files(found.clusters, "differing"),
     }
-
-
-def _genes(result: Comparison) -> dict[str, Any]:
-    observed, design, genes = result._observed, result._observed.design, result.genes
-    labels = {
-        "q_shape": "q shape",
-        "log2_shape": "shape difference",
-        "q_level": "q level",
-        "log2_level": "level difference",
-    }
-    labels |= {"q_interaction": "q interaction"} if result.by else {}
-    table = genes[list(labels)].rename(columns=labels)
-    if "detection" in genes and genes["detection"].any():
-        table["detection"] = genes["detection"]
-    for name, own in result._by_condition.items():
-        if "rhythm" in own and own["rhythm"].any():
-            table["rhythm" if len(result.p_values) == 1 else f"rhythm in {name}"] = own["rhythm"]
-    annotations, names = shown_annotations(result.course), series_names(result.course)
-    grids = [drawing_times(design.times[design.series == one]) for one in range(len(names))]
-    points = len(design.cells) + 2 * sum(map(len, grids))
-    order = np.argsort(genes["p_shape"].to_numpy(), kind="stable")
-    order = order[: genes_that_fit(table, annotations, points, 0)]
-    rows = observed.expressed[order]
-    picture = Picture(
-        design.times[design.cells],
-        design.series[design.cells],
-        observed.values[rows],
-        grids,
-        bands_for(observed, rows, grids),
-        names,
-        observed.value_label,
-    )
-    return gene_data(table.iloc[order], annotations, picture, result.course.unit)
-
-
-def render(result: Comparison, title: str) -> str:
-    top = result.genes[result.genes["q_shape"] < DISCOVERY].nsmallest(_MOST_PANELS, "p_shape").index
-    drawn = {"top": gene_panels(result, list(top))} if len(top) else {}
-    name, own = min(result._by_condition.items(), key=lambda item: result.p_values[item[0]])
-    if "rhythm" in own and (own["rhythm"] != "").any():
-        drawn["amplitudes"] = single_figure(lambda ax: plot.rhythms(result, name, ax), 1.5)
-    aligned = [name for name in result.p_values if is_same_course(result, name)][:_MOST_NAMED]
-    drawn |= {
-        f"aligned {name}": aligned_panels(
-            result._alignments[name], (result.reference, name), result.course.unit
-        )
-        for name in aligned
-    }
-    figures = [
-        f"{name}{end}" for name in ("period", "half_life", "phase") for end in ("", "_difference")
-    ]
-    return fill(
-        "comparison.html",
-        {key: png(figure) for key, figure in drawn.items()},
-        title=title,
-        finding=finding(result),
-        differs=result.p_value < SIGNIFICANT,
-        reference=result.reference,
-        answers={name: answers(result, name) for name in result.p_values},
-        timing={name: timing_sentence(result, name) for name in result.p_values},
-        timings=[
-            [name, *(_figure(row, one) for one in FIGURES), f"{row['explained']:.0%}"]
-            for name, row in result.timing.iterrows()
-            if is_same_course(result, str(name))
-        ],
-        warnings=result.warnings,
-        unit=f" ({result.course.unit})" if result.course.unit else "",
-        components=[
-            [
-                row["condition"],
-                row["kind"] + " (unsettled)" * (not row["settled"]),
-                f"{row['share']:.0%}",
-            ]
-            + [_figure(row, name) for name in figures]
-            for row in result.spectrum.to_dict("records")
-        ],
-        gene_count=len(result.genes),
-        genes=_genes(result),
-        read=_read(result),
-    )

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import base64
-from dataclasses import dataclass, field
 from typing import Any
 
 import jinja2
@@ -11,37 +9,35 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Floats, Integers
-from .._course import TimeCourse
-from .._units import time_label
+from .._course import TimeCourse, series_names
+from .._model.curves import bands_for, drawing_times
+from .._prepare.observed import Observed
+from .._prepare.smoother import spread_over
+from .._units import time_label, with_unit
+from .charts import as_text
 
 # What the gene table may add to the page, which keeps the whole under 10 MB.
 _GENE_BYTES = 8_000_000
 _MISSING = 255
 _MOST_ANNOTATIONS, _LONGEST_ANNOTATION = 3, 40
+_MOST_FOLD_CHANGES = 12
+SIZE = "size (log2)"
 
 
-def as_text(data: bytes) -> str:
-    return base64.b64encode(data).decode()
-
-
-def _floats(values: Floats) -> str:
-    return as_text(values.astype("<f4").tobytes())
-
-
-@dataclass(frozen=True)
-class Picture:
-    """What is drawn for each gene. ``curves`` are the modes under M, for each series."""
-
-    times: Floats
-    series: Integers
-    values: Floats
-    band_grids: list[Floats]
-    bands: list[tuple[Floats, Floats]]
-    series_names: list[str]
-    value_label: str
-    grids: list[Floats] = field(default_factory=list)
-    curves: list[Floats] = field(default_factory=list)
-    centres_and_weights: Floats | None = None
+def fold_change_columns(
+    changes: pd.DataFrame, genes: pd.Index[str], unit: str | None
+) -> pd.DataFrame:
+    """From `fold_changes`: a column for each condition and time, or for an even choice of them."""
+    keys = changes[["condition", "time"]].drop_duplicates()
+    named, columns = keys["condition"].nunique() > 1, {}
+    for condition, own in keys.groupby("condition", sort=False):
+        most = max(1, _MOST_FOLD_CHANGES // keys["condition"].nunique())
+        rows = changes[changes["condition"] == condition]
+        wide = rows["log2_fold_change"].to_numpy().reshape(len(genes), len(own))
+        for place in spread_over(np.arange(len(own))[::-1], most)[::-1]:
+            when = with_unit(own["time"].iloc[place], unit)
+            columns[f"log2 FC {f'{condition} ' * named}{when}"] = wide[:, place]
+    return pd.DataFrame(columns, genes)
 
 
 def shown_annotations(course: TimeCourse) -> pd.DataFrame:
@@ -55,48 +51,58 @@ def shown_annotations(course: TimeCourse) -> pd.DataFrame:
     return pd.DataFrame({name: wordy[name] for name in varied[:_MOST_ANNOTATIONS]}, course.genes)
 
 
-def genes_that_fit(table: pd.DataFrame, annotations: pd.DataFrame, points: int, rank: int) -> int:
-    """How many genes the page has room for."""
+def _genes_that_fit(table: pd.DataFrame, annotations: pd.DataFrame, points: int) -> int:
     texts = [table.index.tolist(), annotations.loc[table.index].to_numpy().tolist()]
     each = len(jinja2.utils.htmlsafe_json_dumps(texts)) / len(table)
-    return int(_GENE_BYTES / (each + 4 / 3 * (points + 4 * (table.shape[1] + rank + 3))))
+    return int(_GENE_BYTES / (each + 4 / 3 * (points + 4 * (table.shape[1] + 2))))
 
 
-def gene_data(
-    table: pd.DataFrame, annotations: pd.DataFrame, picture: Picture, unit: str | None
-) -> dict[str, Any]:
-    """Columns whose names start with "q " filter by a limit, and those of text by their values.
-
-    A point or a band's end is one byte across its gene's range.
-    """
-    values = np.hstack([picture.values, *(end for band in picture.bands for end in band)])
-    low, high = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
-    high = np.maximum(high, low + 1e-6)
-    levels = (values - low[:, None]) / (high - low)[:, None] * (_MISSING - 1)
-    numbers, columns = [], list[dict[str, Any]]()
+def _packed(table: pd.DataFrame) -> tuple[list[dict[str, Any]], list[pd.Series[Any]]]:
+    """Columns whose names start with "q " filter by a limit, and those of text by their values."""
+    columns, numbers = list[dict[str, Any]](), []
     for label, column in table.items():
         if column.dtype.kind == "f":
             is_q = str(label).startswith("q ")
             numbers.append(column.clip(lower=1e-37) if is_q else column)
-            columns.append({"label": label, "q": is_q})
+            columns.append({"label": label, "q": is_q, "decimals": 2 * ("log2" in str(label))})
         else:
             cells = column.fillna("")
             choices = sorted(set(cells), key=lambda cell: (len(cell), cell))
             numbers.append(cells.map({cell: code for code, cell in enumerate(choices)}))
             columns.append({"label": label, "choices": choices})
-    moved = [] if picture.centres_and_weights is None else [picture.centres_and_weights]
+    return columns, numbers
+
+
+def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[str, Any]:
+    """``table`` has a row for each expressed gene. The page takes as many as fit, in this order.
+
+    A sample or a band's end is one byte across its gene's range.
+    """
+    course, design = observed.course, observed.design
+    annotations, count = shown_annotations(course), len(table)
+    grids = [drawing_times(design.times[design.series == one]) for one in np.unique(design.series)]
+    order = order[
+        : _genes_that_fit(table, annotations, len(design.cells) + 2 * sum(map(len, grids)))
+    ]
+    table, rows = table.iloc[order], observed.expressed[order]
+    bands = bands_for(observed, rows, grids)
+    values: Floats = np.hstack([observed.values[rows], *(end for band in bands for end in band)])
+    low, high = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
+    high = np.maximum(high, low + 1e-6)
+    levels = (values - low[:, None]) / (high - low)[:, None] * (_MISSING - 1)
+    columns, numbers = _packed(table)
     return {
+        "count": count,
         "names": table.index.tolist(),
         "annotations": list(annotations.loc[table.index].to_dict("list").items()),
         "columns": columns,
-        "numbers": _floats(np.column_stack([*numbers, low, high, *moved])),
+        "numbers": as_text(np.column_stack([*numbers, low, high]).astype("<f4").tobytes()),
         "levels": as_text(np.nan_to_num(np.rint(levels), nan=_MISSING).astype(np.uint8).tobytes()),
-        "times": picture.times.tolist(),
-        "series": picture.series.tolist(),
-        "seriesNames": picture.series_names,
-        "grids": [grid.tolist() for grid in picture.grids],
-        "bandGrids": [grid.tolist() for grid in picture.band_grids[: len(picture.bands)]],
-        "curves": list(map(_floats, picture.curves)),
-        "timeLabel": time_label(unit),
-        "valueLabel": picture.value_label,
+        "times": design.sample_times.tolist(),
+        "samples": [course._samples[sample] for sample in design.samples],
+        "series": design.series[design.cells].tolist(),
+        "seriesNames": series_names(course),
+        "bandGrids": [grid.tolist() for grid in grids[: len(bands)]],
+        "timeLabel": time_label(course.unit),
+        "valueLabel": observed.value_label,
     }

@@ -10,15 +10,18 @@ import numpy as np
 import pandas as pd
 
 from .._errors import has_code
+from .._genes.tests import DISCOVERY
 from .._machine import in_background
-from .._model.curves import drawing_times
 from .._model.model import Model
 from .._units import with_unit
-from .._version import __version__
 from . import words
 from .analysis import Analysis
-from .figures import figures
-from .gene_view import Picture, as_text, gene_data, genes_that_fit, shown_annotations
+from .charts import as_text
+from .findings import about_genes, cycling, finding, has_dynamics, shapes
+from .fit_charts import first_picture, fit_charts
+from .gene_view import SIZE, fold_change_columns, gene_data
+from .methods import fit_methods
+from .notices import by_section
 
 
 def _components(analysis: Analysis) -> list[list[str]]:
@@ -30,12 +33,12 @@ def _components(analysis: Analysis) -> list[list[str]]:
     return [
         [one.kind, f"{one.row['share']:.0%}"]
         + [cell(one.row, name) for name in ("period", "growth", "half_life")]
-        for one in analysis.components
+        for one in words.shown_components(analysis)
     ]
 
 
 def _optima(model: Model) -> list[list[str]]:
-    optima = model.solution.optima if model.solution.method != "exact" else ()
+    optima = model.solution.optima if len(model.solution.optima) > 1 else ()
     return [
         [
             words.optimum(one.eigenvalues, model),
@@ -47,81 +50,87 @@ def _optima(model: Model) -> list[list[str]]:
     ]
 
 
-def fill(template: str, images: dict[str, bytes], **fields: Any) -> str:
+def fill(template: str, **fields: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("genemodes._report", "assets"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    encoded = {name: as_text(image) for name, image in images.items()}
-    return environment.get_template(template).render(version=__version__, images=encoded, **fields)
+    return environment.get_template(template).render(**fields)
 
 
-def _genes(analysis: Analysis) -> dict[str, Any]:
-    """The fitted genes, those that most surely change first."""
-    model, fitted, genes = analysis.model, analysis.model._fitted, analysis.genes
-    unit = f" ({model.unit})" if model.unit else ""
-    labels = {
-        "q_change": "q change",
-        "log2_range": "range",
-        "shape": "shape",
-        "highest_time": f"highest{unit}",
-        "lowest_time": f"lowest{unit}",
-        "curve_cluster": "cluster",
-        "q_rhythm": "q rhythm",
-        "phase": f"phase{unit}",
-        "amplitude": "amplitude",
-        "r_squared": "R²",
-    }
-    if analysis.tests is None:
-        labels["peak_time"] = f"peak{unit}"
-    table = pd.DataFrame({label: genes[name] for name, label in labels.items() if name in genes})
-    annotations = shown_annotations(model.course)
-    band_grids = [drawing_times(model.times[fitted.series == one]) for one in fitted.all_series]
-    points = len(model.course.times) + 2 * sum(map(len, band_grids))
-    doubt = genes["p_change"] if "p_change" in genes else -genes["r_squared"]
-    rows = np.argsort(doubt.to_numpy(), kind="stable")
-    rows = rows[: genes_that_fit(table, annotations, points, model.rank)]
-
-    centres = fitted.to_output_scale(np.zeros((len(rows), 1)), rows)
-    weights = fitted.to_output_scale(model.loadings[rows], rows) - centres
-    grids = [fitted.dense_times(one) for one in fitted.all_series]
-    picture = Picture(
-        *fitted.measurements(rows),
-        band_grids,
-        fitted.bands(rows, band_grids),
-        model.series,
-        fitted.output_scale,
-        grids,
-        [fitted.curves(grid, one) for one, grid in enumerate(grids)],
-        np.hstack([centres, weights]),
+def _gene_table(analysis: Analysis) -> tuple[pd.DataFrame, pd.Series[float], str]:
+    """Every expressed gene, how doubtful each is, and what the columns mean."""
+    model, tests = analysis.model, analysis.gene_results
+    observed, peak = model._fitted.plan.observed, f"peak ({model.unit})" if model.unit else "peak"
+    if tests is None:
+        means = pd.DataFrame(observed.means.values, model.course.genes).iloc[observed.expressed]
+        size = means.max(axis=1) - means.min(axis=1)
+        return size.to_frame(SIZE), -size, "The size is the range of a gene's means."
+    shape, rhythmic = shapes(analysis), cycling(analysis)
+    columns = {"q rhythm": tests["q_rhythm"]} if rhythmic else {}
+    columns |= {"q change": tests["q_change"], "shape": shape, SIZE: tests["log2_range"]}
+    columns[peak] = tests["highest_time"]
+    caption = "The size is the range of the best curve, and the peak is the time when it is highest"
+    if rhythmic:
+        columns[peak] = tests["phase"].where(tests["q_rhythm"] < DISCOVERY, columns[peak])
+        caption += ", within the first period for a gene that cycles"
+    if "curve_cluster" in tests:
+        columns["cluster"] = tests["curve_cluster"].astype(object)
+    changes = fold_change_columns(analysis.fold_changes, tests.index, model.unit)
+    caption += (
+        f". FC is the fold change from {model.course.baseline or 'the first time'}; "
+        "fold_changes.csv has every time."
     )
-    return gene_data(table.iloc[rows], annotations, picture, model.unit)
+    return (
+        pd.DataFrame(columns).join(changes),
+        tests["p_rhythm" if rhythmic else "p_change"],
+        caption,
+    )
+
+
+def _images(analysis: Analysis) -> dict[str, str]:
+    if analysis.model.recipe != "paper" and analysis.labels_found:
+        return {}
+    from .figures import figures  # noqa: PLC0415 (matplotlib takes a second)
+
+    return {name: as_text(image) for name, image in figures(analysis).items()}
 
 
 def render(analysis: Analysis, title: str) -> str:
-    model, (grade, reason) = analysis.model, analysis.grade
-    genes = in_background(lambda: _genes(analysis), model._fitted.plan.threads)
+    model, plan = analysis.model, analysis.model._fitted.plan
+    table, doubt, caption = _gene_table(analysis)
+    order = np.argsort(doubt.to_numpy(), kind="stable")
+    genes = in_background(lambda: gene_data(table, order, plan.observed), plan.threads)
+    level = f", with {analysis.intervals.level:.0%} intervals" if analysis.intervals else ""
+    given = plan.period and plan.period[0] == plan.period[1]
     return fill(
         "report.html",
-        figures(analysis),
         title=title,
-        about_genes=words.about_genes(analysis),
-        finding=words.finding(analysis),
-        grade=grade,
-        reason=reason,
-        answers=words.answers(analysis),
+        finding=finding(analysis),
+        warnings=by_section(analysis.warnings),
+        charts=fit_charts(analysis),
+        picture=first_picture(analysis),
+        images=_images(analysis),
+        about_genes=about_genes(analysis),
+        gene_caption=caption,
         flagged=analysis.samples["reason"][analysis.samples["flagged"]].items(),
-        warnings=analysis.warnings,
+        dynamics=words.dynamics(analysis) * has_dynamics(analysis),
+        period_from_dynamics=not given
+        and analysis.tests is not None
+        and analysis.tests.attrs["period"],
         components=_components(analysis),
+        component_caption=(
+            f"The components of M{level}. Shares are of the fitted curves' variance. "
+            f"{words.NOT_AN_MRNA}"
+        ),
         optima=_optima(model),
-        restarts=f"{len(model.solution.restart_costs):,}",
         tethered=has_code(model.warnings, "tethered"),
-        level=analysis.intervals and f"{analysis.intervals.level:.0%}",
         unit=f" ({model.unit})" if model.unit else "",
         step=with_unit(model.step, model.unit),
-        read=[*words.what_was_read(model), *words.how_it_was_fitted(model)],
+        fitted=[*words.held_out(analysis), *words.how_it_was_fitted(model)],
         labels_found=analysis.labels_found,
-        gene_count=len(model.loadings),
+        read=words.what_was_read(model),
+        methods=fit_methods(analysis),
         genes=genes(),
     )

@@ -17,7 +17,7 @@ from .._errors import Notice
 from .._machine import kernel
 from .._version import __version__
 from .analysis import Analysis
-from .words import finding, gene_counts
+from .findings import finding, gene_counts
 
 
 def _plain(value: Any) -> Any:
@@ -90,7 +90,7 @@ def fit_record(analysis: Analysis, provenance: dict[str, Any]) -> dict[str, Any]
         "optima": [
             {"cost": one.cost, "count": one.count, "matrix": one.matrix} for one in solution.optima
         ],
-        "finding": finding(analysis),
+        "finding": finding(analysis).headline,
         "grade": analysis.grade[0],
         "flagged_samples": list(analysis.samples.index[analysis.samples["flagged"]]),
         "gene_tests": None if analysis.tests is None else gene_counts(analysis),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +14,11 @@ from .._genes.clusters import checked_count
 from .._model.clusters import Labels, members
 from .._model.model import Model
 from .._solve.workers import Progress, Workers
-from . import records
+from . import comparison, comparison_page, records
 from .analysis import Analysis, analyse
+from .comparison import Compared
 from .folder import RESULT_FILES, Folder, vacant_file
+from .page import render
 from .tables import tables
 
 REPORT, SUMMARY, MODEL = "report.html", "summary.json", "model.npz"
@@ -49,7 +50,7 @@ def report(
     clusters
         Maps genes to clusters, for a model's matrix between clusters. By default they are found.
     cluster_count
-        The number of clusters of a model's changing genes, as in `cluster_genes`.
+        The number of clusters of the genes that change or differ, as in `cluster_genes`.
     checks
         False skips a model's intervals, and its validation unless that is done already.
     force
@@ -81,17 +82,17 @@ def report(
     )
     reading = result.course._reading
     title = str(title or (reading and reading.name) or "time course")
+    count = checked_count(cluster_count, "cluster_count")
     if isinstance(result, Comparison):
-        files, model = comparison_files(result, title, {}), None
+        files, model = comparison_files(Compared.of(result, count), title, {}), None
     else:
         if clusters is not None:
             members(result.genes, clusters, None)
-        count = checked_count(cluster_count, "cluster_count")
         analysis = analyse(result, clusters, workers, checks=checks, cluster_count=count)
         if analysis.interrupted and not result._fitted.interrupted:
             raise KeyboardInterrupt
         files = {} if alone else fit_files(analysis, {"seed": result._fitted.plan.seed})
-        files[REPORT], model = page_renderer()(analysis, title), analysis.model
+        files[REPORT], model = render(analysis, title), analysis.model
     if isinstance(target, Folder):
         write_folder(target, files, model)
         return place / REPORT
@@ -109,25 +110,16 @@ def _refuse_other_files(folder: Path) -> None:
         )
 
 
-def page_renderer() -> Callable[[Analysis, str], str]:
-    """Imported only when asked for, as matplotlib takes a second."""
-    from .page import render  # noqa: PLC0415
-
-    return render
-
-
 def fit_files(analysis: Analysis, provenance: dict[str, Any]) -> dict[str, str]:
     """All but the report and the model."""
     return {**tables(analysis), SUMMARY: records.to_json(records.fit_record(analysis, provenance))}
 
 
-def comparison_files(result: Comparison, title: str, provenance: dict[str, Any]) -> dict[str, str]:
-    from . import comparison  # noqa: PLC0415
-
+def comparison_files(found: Compared, title: str, provenance: dict[str, Any]) -> dict[str, str]:
     return {
-        **comparison.tables(result),
-        REPORT: comparison.render(result, title),
-        SUMMARY: records.to_json(comparison.record(result, provenance)),
+        **comparison.tables(found),
+        REPORT: comparison_page.render(found, title),
+        SUMMARY: records.to_json(comparison.record(found, provenance)),
     }
 
 

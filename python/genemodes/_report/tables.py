@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._compare.fold_changes import fold_changes
 from .._course import TimeCourse, first_name
 from .._genes.clusters import GeneClusters
 from .._model.clusters import members
@@ -66,16 +65,19 @@ def annotated(genes: pd.DataFrame, course: TimeCourse) -> pd.DataFrame:
     return genes.join(pd.DataFrame(course._annotations, course.genes), rsuffix="_input")
 
 
-def _gene_lists(clusters: GeneClusters) -> str:
-    """The GMT format that enrichment tools read: a name, a description, and the genes."""
+def cluster_files(clusters: GeneClusters | None, kind: str) -> dict[str, str]:
+    """Their curves, and the GMT format that enrichment tools read: a name, a description, genes."""
 
     def plain(gene: str) -> str:
         return _inert(" ".join(first_name(gene).split()))
 
-    return "".join(
-        "\t".join([name, f"{len(genes)} changing genes", *dict.fromkeys(map(plain, genes))]) + "\n"
+    if clusters is None or not len(clusters.genes):
+        return {}
+    lists = "".join(
+        "\t".join([name, f"{len(genes)} {kind} genes", *dict.fromkeys(map(plain, genes))]) + "\n"
         for name, genes in clusters.lists().items()
     )
+    return {"cluster_curves.csv": to_csv(clusters.curves), "cluster_genes.gmt": lists}
 
 
 def tables(analysis: Analysis) -> dict[str, str]:
@@ -96,15 +98,14 @@ def tables(analysis: Analysis) -> dict[str, str]:
             clusters[rows] = name
         genes = genes.assign(cluster=clusters)
     if results is not None:
-        genes = genes.join(results)
-        files["fold_changes.csv"] = to_csv(fold_changes(model), index=False)
         # Flat genes, and those outside --top, were tested though they were not fitted.
-        if len(results) > len(genes):
-            files["gene_tests.csv"] = to_csv(annotated(results, model.course))
+        files["gene_tests.csv"] = to_csv(
+            annotated(results, model.course).join(genes, lsuffix="_input")
+        )
+        files["fold_changes.csv"] = to_csv(analysis.fold_changes, index=False)
+        genes = genes.join(results)
     files["genes.csv"] = to_csv(annotated(genes, model.course))
-    if analysis.clusters and len(analysis.clusters.genes):
-        files["cluster_curves.csv"] = to_csv(analysis.clusters.curves)
-        files["cluster_genes.gmt"] = _gene_lists(analysis.clusters)
+    files |= cluster_files(analysis.clusters, "changing")
     if analysis.validation:
         files["ranks.csv"] = to_csv(analysis.validation.ranks)
     if analysis.cluster_matrix is not None and analysis.edges is not None:

@@ -1,4 +1,4 @@
-"""An analysis in plain words."""
+"""A fit's dynamics in plain words, and its summary for a terminal."""
 
 from __future__ import annotations
 
@@ -8,31 +8,26 @@ from typing import Any
 import numpy as np
 
 from .._analyse.validate import (
-    describe_change,
     describe_curves,
     describe_holdout,
-    describe_p_value,
 )
 from .._checks import Complexes
 from .._course import describe
-from .._errors import has_code
-from .._genes.rhythm import could_be_a_pulse
-from .._genes.tests import DISCOVERY, SHAPES
 from .._model.components import (
     A_JUMP,
     A_PULSE,
     A_TREND,
     AN_ALTERNATION,
-    AN_OSCILLATION,
     Component,
     leading,
 )
 from .._model.model import Model
-from .._model.rhythm import ONE_CYCLE
 from .._model.spectrum import periods
 from .._prepare.selection import count_reasons
 from .._units import with_unit
 from .analysis import Analysis
+from .findings import about_genes, finding, has_dynamics
+from .notices import by_section
 
 NOT_AN_MRNA = (
     "A component's half-life is how fast a pattern that genes share fades. It is not an mRNA's."
@@ -91,55 +86,21 @@ def _with_level(text: str, analysis: Analysis) -> str:
     return text.replace(")", f"; {analysis.intervals.level:.0%} interval)")
 
 
-def _clear_rhythm(analysis: Analysis) -> Component | None:
-    """The component whose period was given, if the data bear it out."""
-    held = next((one for one in analysis.components if one.held and one.can_lead), None)
-    doubts = has_code(analysis.warnings, "period_mismatch", "poor_fit")
-    if held is None or doubts or analysis.grade[0] not in ("supported", "partial"):
-        return None
-    # A pair that fades within its cycle can trace a lone pulse too, so then the genes must cycle.
-    tests = analysis.tests if held.row["half_life"] < held.row["period"] else None
-    if tests is not None and could_be_a_pulse(analysis.model._fitted, tests):
-        return None
-    return held if held.kind == AN_OSCILLATION and held.row["share"] >= _CLEAR_SHARE else None
+def shown_components(analysis: Analysis) -> list[Component]:
+    """Without those whose period and half-life both have no limit, which say nothing."""
+
+    def limited(row: Any) -> bool:
+        ends = [row.get(f"{name}_high", 0) for name in ("period", "half_life")]
+        return any(map(math.isfinite, ends)) or row["growth_low"] > 1 or row["growth_high"] < 1
+
+    return [one for one in analysis.components if limited(one.row)]
 
 
-def finding(analysis: Analysis) -> str:
-    """The headline."""
-    model, grade, lead = analysis.model, analysis.grade[0], leading(analysis.components)
-    if grade == "weak":
-        return "No reliable dynamics were found: expression does not clearly change with time."
-    sentences = ["This fit cannot be tested."] if grade == "untestable" else []
-    if rhythm := _clear_rhythm(analysis):
-        period = with_unit(rhythm.row["period"], model.unit, 3)
-        named = f"{period} rhythm" if model.unit else f"rhythm of period {period}"
-        sentences.append(f"A {named} is clearly there.")
-    elif grade in ("supported", "partial"):
-        given = ", but not clearly with the period given" if model._fitted.plan.period else ""
-        sentences.append(f"Expression changes with time{given}.")
-        lead = leading([one for one in analysis.components if not one.held])
-    if lead is None:
-        return " ".join([*sentences, _height(model), "No period or rate is settled."])
-    passed_over = analysis.components[0].kind == AN_ALTERNATION
-    start = (
-        "After an alternation between samples, likely an artefact, the" if passed_over else "The"
-    )
-    pattern = _with_level(component(lead, model), analysis)
-    sentences.append(f"{start} leading pattern is {pattern}.")
-    return " ".join([*sentences, *([_height(model)] if lead.kind == A_PULSE else [])])
-
-
-def _height(model: Model) -> str:
-    firsts = np.flatnonzero(model.steps == 0)[model._fitted.series]
-    furthest = np.linalg.norm(model.modes - model.modes[:, firsts], axis=0).argmax()
-    when = with_unit(model.times[furthest], model.unit)
-    return f"The change from the start is largest at {'' if model.unit else 'time '}{when}."
-
-
-def _dynamics(analysis: Analysis) -> list[str]:
-    model, lead = analysis.model, leading(analysis.components)
+def dynamics(analysis: Analysis) -> list[str]:
+    """The leading component, and the grade of M's predictions."""
+    model, lead, (grade, reason) = analysis.model, leading(analysis.components), analysis.grade
     sentences = []
-    for one in analysis.components[:3]:
+    for one in analysis.components[:3] if grade != "weak" else []:
         if one is lead or (_doubt(one) and one.row["share"] >= _CLEAR_SHARE):
             text = _with_level(component(one, model), analysis)
             ending = "" if one is lead else f", but {_doubt(one)}"
@@ -147,70 +108,17 @@ def _dynamics(analysis: Analysis) -> list[str]:
                 f"{text[0].upper()}{text[1:]}{',' * text.endswith('given')} makes up "
                 f"{one.row['share']:.0%} of the fitted dynamics{ending}."
             )
+    if lead is None and grade != "weak":
+        sentences.append("No period or rate is settled.")
+    sentences += [f"The grade of M, as a predictor of the course, is “{grade}”.", reason]
     return sentences
 
 
-def answers(analysis: Analysis) -> list[tuple[str, str]]:
-    """Three questions, and their answers."""
+def held_out(analysis: Analysis) -> list[str]:
     validation = analysis.validation
-    if validation is None:
+    if validation is None or analysis.grade[0] == "weak":
         return []
-    changes = analysis.grade[0] != "weak"
-    test = "The change among the times was compared with that among replicates."
-    if not analysis.model._fitted.plan.observed.design.replicated:
-        test = "With few or no replicates, this tests the order of the times."
-    dynamics = [*_dynamics(analysis), describe_holdout(validation)]
-    if validation.p_value != validation.p_change:
-        dynamics.append(describe_p_value(validation))
-    return [
-        ("Does anything change?", f"{'Yes. ' * changes}{describe_change(validation)} {test}"),
-        (
-            "What are the dynamics, and how sure are they?",
-            " ".join(dynamics)
-            if changes
-            else "None were found, so the fit only describes the samples.",
-        ),
-        ("How good are the curves?", describe_curves(validation)),
-    ]
-
-
-def gene_counts(analysis: Analysis) -> dict[str, Any]:
-    tests = analysis.tests
-    assert tests is not None
-    period = tests.attrs["period"]
-    known = period and not has_code(tests.attrs["warnings"], ONE_CYCLE)
-    return {
-        "tested": len(tests),
-        "changing": int((tests["q_change"] < DISCOVERY).sum()),
-        "period": period,
-        "rhythmic": int((tests["q_rhythm"] < DISCOVERY).sum()) if known else None,
-        "shapes": {shape: int((tests["shape"] == shape).sum()) for shape in SHAPES},
-        "clusters": len(analysis.clusters.curves) if analysis.clusters else 0,
-    }
-
-
-def about_genes(analysis: Analysis) -> list[str]:
-    if analysis.tests is None:
-        return []
-    counts = gene_counts(analysis)
-    text = f"{counts['changing']:,} of {counts['tested']:,} expressed genes change with time"
-    if counts["rhythmic"] is not None:
-        period = with_unit(counts["period"], analysis.model.unit, 3)
-        text += f", and {counts['rhythmic']:,} are rhythmic with a period of {period}"
-    lines = [f"{text}, at a false discovery rate of 5% (q < 0.05)."]
-    if shapes := [f"{shape} {count:,}" for shape, count in counts["shapes"].items() if count]:
-        lines.append(f"The changing genes by shape: {', '.join(shapes)}.")
-    design = analysis.model._fitted.plan.observed.design
-    if counts["changing"] and not (design.replicated or analysis.model.course.subjects):
-        lines.append(
-            "There are no replicates. If the samples come from one culture or individual, its own "
-            "drift cannot be told from a response."
-        )
-    if counts["changing"] and analysis.grade[0] == "weak":
-        lines.append(
-            "The table as a whole shows no change, so confirm these before relying on them."
-        )
-    return lines
+    return [describe_holdout(validation), describe_curves(validation)]
 
 
 def optimum(eigenvalues: Complexes, model: Model) -> str:
@@ -234,8 +142,17 @@ def what_was_read(model: Model) -> list[str]:
     reading = course._reading
     source = f"{reading.name}: " if reading and reading.name else ""
     lines = [f"{source}{describe(course)}.", *course.notes]
-    if dropped := count_reasons(model._fitted.prepared.drop_codes):
-        lines.append(f"{len(model.loadings):,} genes were fitted. Dropped: {dropped}.")
+    fitted = model._fitted
+    tested = np.zeros(len(course.genes), bool)
+    tested[fitted.plan.observed.expressed] = True
+    codes = fitted.prepared.drop_codes
+    if dropped := count_reasons(codes[~tested]):
+        lines.append(f"{tested.sum():,} genes are tested. The rest are left out: {dropped}.")
+    if dropped := count_reasons(codes[tested]):
+        lines.append(
+            f"Of the tested genes, {len(model.loadings):,} make the modes, and the rest do not: "
+            f"{dropped}."
+        )
     return lines
 
 
@@ -269,31 +186,43 @@ def how_it_was_fitted(model: Model) -> list[str]:
     return [*lines, f"Bounds: {' and '.join(limits)}."] if limits else lines
 
 
-def summary(analysis: Analysis) -> list[tuple[str, list[str]]]:
-    """Headed groups of lines, for a terminal."""
+def _components(analysis: Analysis) -> list[str]:
     model, step = analysis.model, with_unit(analysis.model.step, analysis.model.unit)
-    components = [
+    shown = shown_components(analysis)[:_MOST_COMPONENTS]
+    lines = [
         f"{one.row['share']:.0%}: {component(one, model)}; growth {one.row['growth']:.3f}"
         f"{span(one.row, 'growth')} per {step if model.unit else f'step of {step}'}."
-        for one in analysis.components[:_MOST_COMPONENTS]
+        for one in shown
     ]
-    if (more := len(analysis.spectrum) - _MOST_COMPONENTS) > 0:
-        components.append(f"{more} more are in spectrum.csv.")
-    if np.isfinite(analysis.spectrum["half_life"]).any():
-        components.append(NOT_AN_MRNA)
-    if model.rank == 2 and (pair := model.oscillation()).phase_degrees is not None:
-        components.append(
+    if more := len(analysis.components) - len(shown):
+        lines.append(f"spectrum.csv has {more} more component{'s' * (more > 1)}.")
+    if any(math.isfinite(one.row["half_life"]) for one in shown):
+        lines.append(NOT_AN_MRNA)
+    if (
+        model.recipe == "paper"
+        and model.rank == 2
+        and (pair := model.oscillation()).phase_degrees is not None
+    ):
+        lines.append(
             f"Growth G = {pair.growth:.3f}, amplitude ratio A = {pair.amplitude_ratio:.3f}, period "
             f"tau = {with_unit(pair.period, model.unit)}, phase phi = {pair.phase_degrees:.1f} deg."
         )
-    level = f", with {analysis.intervals.level:.0%} intervals" if analysis.intervals else ""
-    grade, reason = analysis.grade
+    return lines
+
+
+def summary(analysis: Analysis) -> list[tuple[str, list[str]]]:
+    """Headed groups of lines, for a terminal."""
+    warnings = by_section(analysis.warnings)
+
+    def about(section: str) -> list[str]:
+        return [str(warning) for warning in warnings[section]]
+
+    moved = [*dynamics(analysis), *held_out(analysis), *_components(analysis)]
+    moved += how_it_was_fitted(analysis.model)
     return [
-        ("Finding", [finding(analysis)]),
-        ("Read", what_was_read(model)),
-        ("Model", how_it_was_fitted(model)),
-        (f"Components, by share of the fitted curves{level}", components),
-        (f"Trust: {grade}", [reason, *(" ".join(pair) for pair in answers(analysis))]),
-        ("Genes", about_genes(analysis)),
-        ("Warnings", [str(warning) for warning in analysis.warnings]),
+        ("Finding", finding(analysis).lines()),
+        ("Check before you rely on this", about("first")),
+        ("Genes", [*about_genes(analysis), *about("genes")]),
+        ("Periods and rates", [*moved, *about("dynamics")] * has_dynamics(analysis)),
+        ("Read", [*what_was_read(analysis.model), *about("input")]),
     ]

@@ -1,58 +1,21 @@
 "use strict";
-// Names reach the page only through textContent, so none can become markup.
-const data = JSON.parse(document.getElementById("genes").textContent);
-const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-const floats = (text) => new Float32Array(bytes(text).buffer);
-const numbers = floats(data.numbers);
+// The gene table, from the numbers that gene_view.py packs.
+const data = JSON.parse(element("genes").textContent);
+const numbers = new Float32Array(bytes(data.numbers).buffer);
 const levels = bytes(data.levels);
-const curves = data.curves.map(floats);
 // Text columns come first: the name, and then the input's annotations.
 const texts = [["gene", data.names], ...data.annotations];
 const lowerTexts = texts.map(([, cells]) => cells.map((cell) => cell.toLowerCase()));
-const [LOW, HIGH, CENTRE, WEIGHTS] = [0, 1, 2, 3].map((field) => data.columns.length + field);
-const FIELDS = numbers.length / data.names.length;
+const headings = [...texts.map(([label]) => label), ...data.columns.map((column) => column.label)];
+const [LOW, HIGH, FIELDS] = [0, 1, 2].map((field) => data.columns.length + field);
 const MISSING = 255;
 const MOST_ROWS = 200;
-const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
-const BAND_POINTS = data.bandGrids.reduce((count, grid) => count + grid.length, 0);
-const LEVELS = data.times.length + 2 * BAND_POINTS;
+const LEVELS = data.bandGrids.reduce((count, grid) => count + 2 * grid.length, data.times.length);
 const number = (gene, field) => numbers[gene * FIELDS + field];
-const short = (value) => (Number.isNaN(value) ? "" : String(Number(value.toPrecision(3))));
-const element = (id) => document.getElementById(id);
+const rounded = (value, digits) => (Number.isNaN(value) ? "" : String(Number(value.toPrecision(digits))));
 const order = data.names.map((_, gene) => gene);
 const filters = [];
-
-function draw(tag, attributes, text) {
-  const shape = document.createElementNS(element("curve").namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
-  if (text !== undefined) shape.textContent = text;
-  element("curve").append(shape);
-}
-
-function axis(values, start, end) {
-  const least = values.reduce((a, b) => Math.min(a, b));
-  const most = values.reduce((a, b) => Math.max(a, b));
-  const [low, high] = [least - 0.05 * (most - least), most + 0.05 * (most - least)];
-  const decade = 10 ** Math.floor(Math.log10((high - low) / 6));
-  const step = decade * [1, 2, 5, 10].find((factor) => (high - low) / (decade * factor) <= 7);
-  const first = Math.ceil(low / step);
-  const count = Math.floor(high / step) - first + 1;
-  return {
-    ticks: Array.from({ length: count }, (_, i) => Number(((first + i) * step).toPrecision(10))),
-    place: (value) => start + ((value - low) / (high - low)) * (end - start),
-  };
-}
-
-function fittedCurve(gene, series) {
-  const grid = data.grids[series];
-  return grid.map((_, point) => {
-    let value = number(gene, CENTRE);
-    for (let mode = 0; mode < FIELDS - WEIGHTS; mode++) {
-      value += number(gene, WEIGHTS + mode) * curves[series][mode * grid.length + point];
-    }
-    return value;
-  });
-}
+let found = order;
 
 // A gene's bytes are its measurements, and then the low and the high ends of each series' band.
 function unpack(gene, first, count) {
@@ -69,50 +32,21 @@ function band(gene, series) {
 }
 
 function showGene(gene) {
-  element("chosen").textContent = data.names[gene];
-  element("curve").replaceChildren();
-  const [low, high] = [number(gene, LOW), number(gene, HIGH)];
-  const lines = data.grids.map((_, series) => fittedCurve(gene, series));
-  const x = axis(data.times, 62, 470);
-  const y = axis([low, high, ...lines.flat()], 295, 22);
-  for (const tick of y.ticks) {
-    draw("line", { x1: 62, x2: 470, y1: y.place(tick), y2: y.place(tick), stroke: "#e8e8e8" });
-    draw("text", { x: 56, y: y.place(tick) + 4, "text-anchor": "end" }, tick);
-  }
-  for (const tick of x.ticks) draw("text", { x: x.place(tick), y: 313, "text-anchor": "middle" }, tick);
-  draw("path", { d: "M62 22V295H470", fill: "none", stroke: "#333" });
-  draw("text", { x: 266, y: 334, "text-anchor": "middle" }, data.timeLabel);
-  draw("text", { transform: "translate(14 158) rotate(-90)", "text-anchor": "middle" }, data.valueLabel);
-  const colour = (series) => COLOURS[series % COLOURS.length];
-  const trace = (grid, line) => line.map((value, i) => `${x.place(grid[i])},${y.place(value)}`);
-  data.bandGrids.forEach((grid, series) => {
-    const ends = band(gene, series);
-    const outline = [...trace(grid, ends.low), ...trace(grid, ends.high).reverse()].join(" ");
-    draw("polygon", { points: outline, fill: colour(series), opacity: 0.16, class: "band" });
-    const points = trace(grid, ends.estimate).join(" ");
-    draw("polyline", { points, fill: "none", stroke: colour(series), "stroke-width": 2, class: "best" });
+  const marks = data.bandGrids.flatMap((x, colour) => {
+    const { low, high, estimate } = band(gene, colour);
+    return [{ kind: "band", x, low, y: high, colour }, { kind: "line", x, y: estimate, colour }];
   });
-  lines.forEach((line, series) => {
-    const points = trace(data.grids[series], line).join(" ");
-    draw("polyline", { points, fill: "none", stroke: colour(series), "stroke-dasharray": "5 4", class: "moved" });
-  });
-  const room = 400 / Math.min(Math.max(data.seriesNames.length, 4), COLOURS.length);
-  data.seriesNames.slice(0, COLOURS.length).forEach((name, series) => {
-    draw("circle", { cx: 72 + room * series, cy: 9, r: 4, fill: colour(series) });
-    draw("text", { x: 80 + room * series, y: 13 }, name.slice(0, room / 9));
-  });
-  unpack(gene, 0, data.times.length).forEach((value, sample) => {
-    if (Number.isNaN(value)) return;
-    const fill = colour(data.series[sample]);
-    draw("circle", { cx: x.place(data.times[sample]), cy: y.place(value), r: 3.5, fill, class: "measured" });
-  });
+  marks.push({ kind: "points", x: data.times, y: unpack(gene, 0, data.times.length), colours: data.series, names: data.samples });
+  const panel = { title: data.names[gene], x: { label: data.timeLabel }, y: { label: data.valueLabel }, marks };
+  const legend = data.seriesNames.slice(0, COLOURS.length).map((name, colour) => ({ name, colour, kind: "points" }));
+  drawChart(element("gene"), { panels: [panel], legend, height: 320, least_width: 300, stretch: true });
 }
 
 function cellText(gene, field) {
   const [column, value] = [data.columns[field], number(gene, field)];
   if (column.choices) return column.choices[value];
   if (column.q && value < 0.001) return value < 1e-36 ? "<1e-36" : value.toExponential(1);
-  return short(value);
+  return column.decimals && !Number.isNaN(value) ? value.toFixed(column.decimals) : rounded(value, column.q ? 2 : 3);
 }
 
 function geneRow(gene) {
@@ -128,26 +62,50 @@ function geneRow(gene) {
   return row;
 }
 
+// One word matches any part of a name. Each of a list must match a whole one, less any "#2".
+function search(text) {
+  const words = text.split(/[\s,;]+/).filter(Boolean);
+  const holds = (gene) => lowerTexts.some((cells) => cells[gene].includes(text));
+  if (words.length < 2 || (!text.includes("\n") && order.some(holds))) {
+    const exact = (gene) => lowerTexts.some((cells) => cells[gene] === text);
+    return { genes: text ? order.filter(holds).sort((a, b) => exact(b) - exact(a)) : order, absent: [] };
+  }
+  const wanted = new Set([...words, ...text.split(/\s*\n\s*/)]);
+  const namesOf = (gene) => lowerTexts.flatMap((cells) => [cells[gene], cells[gene].replace(/#\d+$/, "")]).filter((name) => wanted.has(name));
+  const genes = order.filter((gene) => namesOf(gene).length);
+  const met = new Set(genes.flatMap(namesOf).flatMap((name) => name.split(/[\s,;]+/)));
+  return { genes, absent: [...new Set(words)].filter((word) => !met.has(word)) };
+}
+
 function showRows() {
-  const wanted = element("search").value.trim().toLowerCase();
-  const found = order.filter(
-    (gene) => lowerTexts.some((cells) => cells[gene].includes(wanted)) && filters.every((passes) => passes(gene)),
-  );
-  const exact = (gene) => lowerTexts.some((cells) => cells[gene] === wanted);
-  if (wanted) found.sort((a, b) => exact(b) - exact(a));
-  const shown = found.length > MOST_ROWS ? `first ${MOST_ROWS} of ` : "";
-  element("count").textContent = `${shown}${found.length.toLocaleString("en")} found`;
+  const { genes, absent } = search(element("search").value.trim().toLowerCase());
+  found = genes.filter((gene) => filters.every((passes) => passes(gene)));
+  const shown = found.length > MOST_ROWS ? `; the first ${MOST_ROWS} are shown` : "";
+  const lacking = absent.length ? ` ${absent.length.toLocaleString("en")} not in the table: ${absent.slice(0, 10).join(", ")}${absent.length > 10 ? "…" : ""}` : "";
+  element("count").textContent = `${found.length.toLocaleString("en")} found${shown}.${lacking}`;
   element("rows").replaceChildren(...found.slice(0, MOST_ROWS).map(geneRow));
   element("rows").firstChild?.click();
 }
 
+// A spreadsheet would run a name that starts like a formula, so those get an apostrophe.
+function csvText(text) {
+  const inert = /^ *[=+\-@\t\r\n]/.test(text) ? `'${text}` : text;
+  return /[",\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}
+
+function exportRows() {
+  const cell = (gene, column, field) => (column.choices ? csvText(column.choices[number(gene, field)]) : rounded(number(gene, field), 6));
+  const row = (gene) => [...texts.map(([, cells]) => csvText(cells[gene])), ...data.columns.map((column, field) => cell(gene, column, field))];
+  save("chosen_genes.csv", "text/csv", [headings.map(csvText), ...found.map(row)].map((cells) => `${cells.join(",")}\n`).join(""));
+}
+
 function sortBy(place) {
-  const headings = [...element("columns").children];
-  const [field, was] = [place - texts.length, headings[place].getAttribute("aria-sort")];
+  const cells = [...element("columns").children];
+  const [field, was] = [place - texts.length, cells[place].getAttribute("aria-sort")];
   const column = data.columns[field];
-  const rising = was ? was === "descending" : !column || column.q || /^(phase|peak|highest|lowest)/.test(column.label);
-  headings.forEach((heading) => heading.removeAttribute("aria-sort"));
-  headings[place].setAttribute("aria-sort", rising ? "ascending" : "descending");
+  const rising = was ? was === "descending" : !column?.decimals;
+  cells.forEach((cell) => cell.removeAttribute("aria-sort"));
+  cells[place].setAttribute("aria-sort", rising ? "ascending" : "descending");
   const key = column ? (gene) => number(gene, field) : (gene) => lowerTexts[place][gene];
   const lacking = (gene) => Number.isNaN(key(gene));
   const compare = (a, b) => ((key(a) > key(b)) - (key(a) < key(b))) * (rising ? 1 : -1);
@@ -172,7 +130,7 @@ function addFilter(column, field) {
   element("filters").append(label);
 }
 
-[...texts.map(([label]) => label), ...data.columns.map((column) => column.label)].forEach((label, place) => {
+headings.forEach((label, place) => {
   const [heading, button] = [document.createElement("th"), document.createElement("button")];
   button.textContent = label;
   heading.onclick = () => sortBy(place);
@@ -181,5 +139,6 @@ function addFilter(column, field) {
 });
 data.columns.forEach((column, field) => (column.q || column.choices) && addFilter(column, field));
 element("search").oninput = showRows;
+element("export").onclick = exportRows;
 if (data.columns[0].q) sortBy(texts.length);
 else showRows();

@@ -1,0 +1,87 @@
+"""Charts as plain data, which assets/charts.js draws. A colour is a series' number, or CSS."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats
+from .._units import time_label
+
+Chart = dict[str, Any]
+Panel = dict[str, Any]
+Mark = dict[str, Any]
+Axis = dict[str, Any]
+Colour = int | str
+
+BLUE, RED, GREY, INK = 0, 1, "#aaaaaa", "#333333"
+MOST_COLOURS = 8
+_UNEVEN = 4.5  # where the gaps differ more than this, a small panel would hide the short ones
+
+
+def as_text(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def _numbers(values: Any) -> list[float | None]:
+    """Six digits are more than can be drawn, and JSON has no NaN."""
+    return [float(f"{one:.6g}") if np.isfinite(one) else None for one in np.ravel(values).tolist()]
+
+
+def mark(kind: str, x: Any, y: Any, colour: Colour = BLUE, **style: Any) -> Mark:
+    return {"kind": kind, "x": _numbers(x), "y": _numbers(y), "colour": colour, **style}
+
+
+def band(x: Any, low: Any, high: Any, colour: Colour) -> Mark:
+    return mark("band", x, high, colour, low=_numbers(low))
+
+
+def rule(x: Floats, height: float) -> Mark:
+    return mark("line", [min(x), max(x)], [height, height], GREY, width=1)
+
+
+def axis(label: str, **settings: Any) -> Axis:
+    """It may have a ``range`` and ``ticks``, start at ``zero``, or count in ``whole`` numbers."""
+    return {"label": label, **settings}
+
+
+def time_axis(times: Floats, unit: str | None, *, evenly: bool = False) -> tuple[Floats, Axis]:
+    """Where each time lies, and the axis. Very uneven times are spaced evenly, and say so."""
+    distinct, places = np.unique(times, return_inverse=True)
+    gaps = np.diff(distinct)
+    uneven = len(gaps) > 1 and gaps.max() > _UNEVEN * gaps.min()
+    if not (evenly or uneven):
+        return times, axis(time_label(unit))
+    ticks = [[place, f"{time:.4g}"] for place, time in enumerate(distinct)]
+    return places.astype(float), axis(
+        time_label(unit) + ", not to scale" * bool(uneven), ticks=ticks
+    )
+
+
+def panel(x: Axis, y: Axis, marks: Iterable[Mark], title: str = "") -> Panel:
+    return {"x": x, "y": y, "marks": list(marks), "title": title}
+
+
+def key(name: str, colour: Colour, kind: str = "points") -> dict[str, Any]:
+    return {"name": name, "colour": colour, "kind": kind}
+
+
+def series_keys(names: Sequence[str]) -> list[dict[str, Any]]:
+    return [key(name, number) for number, name in enumerate(names[:MOST_COLOURS])]
+
+
+def single(only: Panel, legend: Iterable[dict[str, Any]] = (), height: int = 300) -> Chart:
+    return grid([only], legend, height) | {"stretch": True}
+
+
+def grid(
+    panels: Iterable[Panel],
+    legend: Iterable[dict[str, Any]] = (),
+    height: int = 190,
+    width: int = 250,
+) -> Chart:
+    """As many panels go in a row as can each have this ``width``."""
+    return {"panels": list(panels), "legend": list(legend), "height": height, "least_width": width}

@@ -1,0 +1,100 @@
+"""The clusters of genes: a heat map, and a small panel for each."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Floats, Integers
+from .._course import TimeCourse, series_names
+from .._genes.clusters import GeneClusters
+from .._units import time_label
+from .charts import (
+    Chart,
+    as_text,
+    axis,
+    band,
+    grid,
+    key,
+    mark,
+    panel,
+    rule,
+    single,
+    time_axis,
+)
+
+_HEAT_ROWS = 420  # one for each pixel; more genes are averaged with their neighbours
+_HEAT_REACH = 2.0  # the colours end at this many times a gene's root mean square
+_MOST_PANELS = 24
+
+
+def _layout(clusters: GeneClusters) -> tuple[Floats, Integers, list[str]]:
+    """Each column's time and series, and the series' names."""
+    columns = clusters.curves.columns
+    times = columns.get_level_values("time").to_numpy(dtype=float)
+    if columns.nlevels == 1:
+        return times, np.zeros(len(times), np.int64), []
+    series, names = columns.get_level_values(0).factorize()
+    return times, series, list(names)
+
+
+def heat_chart(clusters: GeneClusters, values: Floats, unit: str | None) -> Chart:
+    """``values`` has a row for each of the clusters' genes, with zero as white."""
+    times, series, names = _layout(clusters)
+    labels = clusters.curves.index.get_indexer(pd.Index(clusters.genes["cluster"]))
+    values = np.nan_to_num(values)
+    values = values / (np.sqrt(np.mean(values**2, axis=1, keepdims=True)) + 1e-300)
+    # Within a cluster, a gene lies by when it is high.
+    highs = np.maximum(clusters._members, 0) ** 2 + 1e-300
+    values = values[np.lexsort((highs @ times / highs.sum(axis=1), labels))]
+    genes, columns = values.shape
+    starts = np.unique(np.linspace(0, genes, _HEAT_ROWS, endpoint=False).astype(int))
+    rows = np.add.reduceat(values, starts) / np.diff(starts, append=genes)[:, None]
+    levels = np.clip(128 + 128 * rows / _HEAT_REACH, 0, 255).round().astype(np.uint8)
+    ends, firsts = np.cumsum(np.bincount(labels)), np.flatnonzero(np.diff(series, prepend=-1))
+    marks = [
+        mark(
+            "heat",
+            [0, columns],
+            [0, genes],
+            rows=len(rows),
+            columns=columns,
+            levels=as_text(levels.tobytes()),
+        )
+    ]
+    marks += [mark("line", [0, columns], [end, end], "#000000", width=1) for end in ends[:-1]]
+    marks += [mark("line", [first, first], [0, genes], "#ffffff", width=4) for first in firsts[1:]]
+    middles = ends - np.bincount(labels) / 2
+    x = axis(
+        time_label(unit),
+        range=[0, columns],
+        ticks=[[place + 0.5, f"{time:.4g}"] for place, time in enumerate(times)],
+    )
+    y = axis(
+        "genes, by cluster",
+        range=[genes, -0.05 * genes * bool(names)],
+        ticks=list(zip(middles.tolist(), clusters.curves.index, strict=True)),
+    )
+    if names:
+        marks.append(mark("labels", firsts, 0 * firsts, "#000000", names=names, anchor="start"))
+    return single(panel(x, y, marks), height=_HEAT_ROWS + 70)
+
+
+def cluster_panels(clusters: GeneClusters, value_label: str, course: TimeCourse) -> Chart:
+    times, series, names = _layout(clusters)
+    places, x = time_axis(times, course.unit)
+    colours = [series_names(course).index(name) for name in names] or [0]
+    panels = []
+    for name, curve in clusters.curves[:_MOST_PANELS].iterrows():
+        members = clusters._members[clusters.genes["cluster"].to_numpy() == name]
+        low, high = np.quantile(members, [0.1, 0.9], axis=0)
+        marks = [rule(places, 0)]
+        for one in np.unique(series).tolist():
+            own = series == one
+            marks += [
+                band(places[own], low[own], high[own], colours[one]),
+                mark("line", places[own], curve[own], colours[one]),
+            ]
+        count = f"{len(members):,} gene{'s' * (len(members) > 1)}"
+        panels.append(panel(x, axis(value_label), marks, f"{name}: {count}"))
+    return grid(panels, map(key, names, colours))

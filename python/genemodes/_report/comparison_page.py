@@ -1,0 +1,203 @@
+"""The report of a comparison, and its charts."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._compare import Comparison
+from .._compare.rhythms import OUTCOMES
+from .._course import series_names
+from .._curves.timing import FIGURES
+from .._genes.tests import DISCOVERY
+from .._model.curves import bands_for, drawing_times
+from .._units import time_label
+from .charts import (
+    BLUE,
+    GREY,
+    RED,
+    Chart,
+    axis,
+    band,
+    grid,
+    key,
+    mark,
+    panel,
+    series_keys,
+    single,
+    time_axis,
+)
+from .cluster_charts import cluster_panels, heat_chart
+from .comparison import Compared, answers, dynamics, figure, finding, what_was_read
+from .findings import MOST_NAMED
+from .gene_view import SIZE, fold_change_columns, gene_data
+from .methods import comparison_methods
+from .notices import by_section
+from .page import fill
+from .state_chart import on_own_modes, state_chart
+from .timing import is_same_course
+
+_MOST_GENES_DRAWN = 6
+
+
+def _by_time(table: pd.DataFrame, unit: str | None) -> Chart:
+    panels = []
+    reach = 1.08 * float(table[["higher", "lower"]].to_numpy().max())
+    for condition, own in table.groupby("condition", sort=False):
+        places, x = time_axis(own["time"].to_numpy(), unit, evenly=True)
+        marks = [
+            mark(
+                "bars",
+                places + shift,
+                own[side],
+                colour,
+                width=0.4,
+                names=[f"{count:,} {side}" for count in own[side]],
+            )
+            for side, colour, shift in (("higher", RED, -0.2), ("lower", BLUE, 0.2))
+        ]
+        panels.append(panel(x, axis("genes", range=[0, reach], whole=True), marks, str(condition)))
+    return grid(panels, [key("higher", RED), key("lower", BLUE)], 230, 330) | {"stretch": True}
+
+
+def _top_genes(result: Comparison, places: np.ndarray) -> Chart:
+    observed, design = result._observed, result._observed.design
+    grids = [drawing_times(design.times[design.series == one]) for one in np.unique(design.series)]
+    rows, panels = observed.expressed[places], []
+    bands, colours = bands_for(observed, rows, grids), design.series[design.cells].tolist()
+    for gene, row in enumerate(rows):
+        marks = [
+            mark("points", design.sample_times, observed.values[row], colours=colours, size=2.5)
+        ]
+        for one, (low, high) in enumerate(bands):
+            middle = (low[gene] + high[gene]) / 2
+            marks += [
+                band(grids[one], low[gene], high[gene], one),
+                mark("line", grids[one], middle, one),
+            ]
+        x = axis(time_label(result.course.unit))
+        panels.append(panel(x, axis("log expression"), marks, result.course.genes[row]))
+    return grid(panels, series_keys(series_names(result.course)), 210, 330)
+
+
+def _amplitudes(table: pd.DataFrame, names: tuple[str, str]) -> Chart:
+    sizes = 2 * table[["rhythm_amplitude_reference", "rhythm_amplitude"]][table["rhythm"] != ""]
+    reach = 1.05 * float(np.nanmax(sizes))
+    marks, legend = [mark("line", [0, reach], [0, reach], GREY, width=1)], []
+    for number, outcome in enumerate(OUTCOMES):
+        if len(own := sizes[table["rhythm"][sizes.index] == outcome].dropna()):
+            colour = GREY if outcome == "unclear" else number
+            # Those that did not change are many, and would hide the rest.
+            place = 1 if outcome in ("kept", "unclear") else len(marks)
+            marks.insert(
+                place,
+                mark(
+                    "points",
+                    own.iloc[:, 0],
+                    own.iloc[:, 1],
+                    colour,
+                    size=2.5,
+                    names=list(own.index),
+                ),
+            )
+            legend.append(key(outcome, colour))
+    x, y = (axis(f"peak to trough in {name} (log2)", range=[0, reach]) for name in names)
+    return single(panel(x, y, marks), legend, 380)
+
+
+def _aligned(result: Comparison, name: str) -> Chart:
+    found, panels = result._alignments[name], []
+    reference, condition = found.reference, found.condition
+    for mode in range(min(3, reference.modes.shape[1])):
+        marks = [
+            mark("line", reference.times, reference.modes[:, mode], BLUE),
+            mark("line", condition.times, condition.modes[:, mode], RED, dashed=True, width=1),
+            mark("line", found.moved_times, found.moved_modes[:, mode], RED),
+        ]
+        panels.append(panel(axis(time_label(result.course.unit)), axis(f"mode {mode + 1}"), marks))
+    legend = [
+        key(result.reference, BLUE, "line"),
+        key(name, RED, "dashes"),
+        key("aligned", RED, "line"),
+    ]
+    return grid(panels, legend, 210, 330)
+
+
+def _charts(found: Compared, timed: list[str]) -> dict[str, Chart]:
+    result, clusters, unit = found.result, found.clusters, found.result.course.unit
+    observed = result._observed
+    drawn = {"states": state_chart(observed, on_own_modes(observed), [])}
+    if found.by_time[["higher", "lower"]].to_numpy().any():
+        drawn["by_time"] = _by_time(found.by_time, unit)
+    if len(clusters.genes):
+        drawn["heat"] = heat_chart(clusters, clusters._members, unit)
+        drawn["clusters"] = cluster_panels(clusters, "log2 fold change", result.course)
+    count = min(_MOST_GENES_DRAWN, (result.genes["q_shape"] < DISCOVERY).sum())
+    if count:
+        drawn["top"] = _top_genes(
+            result, np.argsort(result.genes["p_shape"].to_numpy(), kind="stable")[:count]
+        )
+    name, own = min(result._by_condition.items(), key=lambda item: result.p_values[item[0]])
+    if "rhythm" in own and (own["rhythm"] != "").any():
+        drawn["amplitudes"] = _amplitudes(own, (result.reference, name))
+    return drawn | {f"aligned {name}": _aligned(result, name) for name in timed[:MOST_NAMED]}
+
+
+def _genes(found: Compared) -> dict[str, Any]:
+    result, genes = found.result, found.result.genes
+    labels = {
+        "q_shape": "q course",
+        "log2_shape": SIZE,
+        "q_level": "q level",
+        "log2_level": "level (log2)",
+    }
+    labels |= {"q_interaction": "q interaction"} if result.by else {}
+    table = genes[list(labels)].rename(columns=labels)
+    table["cluster"] = found.clusters.genes["cluster"].reindex(genes.index).astype(object)
+    if "detection" in genes and genes["detection"].any():
+        table["detection"] = genes["detection"]
+    for name, own in result._by_condition.items():
+        if "rhythm" in own and own["rhythm"].any():
+            table["rhythm" if len(result.p_values) == 1 else f"rhythm in {name}"] = own["rhythm"]
+    table = table.join(fold_change_columns(found.fold_changes, genes.index, result.course.unit))
+    return gene_data(
+        table, np.argsort(genes["p_shape"].to_numpy(), kind="stable"), result._observed
+    )
+
+
+def render(found: Compared, title: str) -> str:
+    result, moved = found.result, dynamics(found.result)
+    timed = [name for name in moved if is_same_course(result, name)]
+    figures = [
+        f"{name}{end}" for name in ("period", "half_life", "phase") for end in ("", "_difference")
+    ]
+    return fill(
+        "comparison.html",
+        title=title,
+        finding=finding(found),
+        warnings=by_section(result.warnings),
+        charts=_charts(found, timed),
+        picture="states",
+        reference=result.reference,
+        answers={name: answers(result, name) for name in result.p_values},
+        dynamics=moved,
+        timings=[
+            [name, *(figure(row, one) for one in FIGURES), f"{row['explained']:.0%}"]
+            for name, row in result.timing.loc[timed].iterrows()
+        ],
+        unit=f" ({result.course.unit})" if result.course.unit else "",
+        components=[
+            [
+                row["condition"],
+                row["kind"],
+                f"{row['share']:.0%}",
+                *(figure(row, name) for name in figures),
+            ]
+            for row in result.spectrum[result.spectrum["settled"]].to_dict("records")
+        ],
+        genes=_genes(found),
+        read=what_was_read(result),
+        methods=comparison_methods(result, len(found.clusters.curves)),
+    )

@@ -1,0 +1,220 @@
+"""What a fit found, in the few words that open its report."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._course import TimeCourse
+from .._errors import has_code
+from .._genes.absence import SWITCHED_OFF, SWITCHED_ON
+from .._genes.rhythm import could_be_a_pulse
+from .._genes.tests import DISCOVERY, SHAPES
+from .._model.components import AN_OSCILLATION
+from .._model.rhythm import ONE_CYCLE
+from .._units import with_unit
+from .analysis import Analysis
+
+_LEAST_TIMES_FOR_DYNAMICS = 6  # a rhythm with its level takes four to fit, and two to check
+MOST_NAMED = 3
+_MOST_WORDS = 80
+_LEADING_SHARE = 0.25  # of the changing genes or the fitted curves, for a rhythm to be the finding
+# For several genes, and for one.
+_VERBS = {
+    "rise": ("rise", "rises"),
+    "fall": ("fall", "falls"),
+    "pulse": ("rise and fall back", "rises and falls back"),
+    "dip": ("fall and recover", "falls and recovers"),
+    "rhythm": ("cycle", "cycles"),
+    SWITCHED_ON: ("switch on", "switches on"),
+    SWITCHED_OFF: ("switch off", "switches off"),
+}
+SURENESS = "About 5% of the genes called may be false finds."
+
+
+@dataclass(frozen=True)
+class Finding:
+    headline: str
+    details: list[str]
+
+    @classmethod
+    def of(cls, headline: str, details: list[str], caveats: list[str]) -> Finding:
+        """The last details give way if it would be too long to read at a glance."""
+        while details and len(" ".join([headline, *details, *caveats]).split()) > _MOST_WORDS:
+            details = details[:-1]
+        return cls(headline, [*details, *caveats])
+
+    def lines(self) -> list[str]:
+        return [self.headline, *self.details]
+
+
+def joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def either(names: list[str]) -> str:
+    return " or ".join(names) if len(names) <= MOST_NAMED else f"any of {len(names)} conditions"
+
+
+def at_time(time: float, unit: str | None) -> str:
+    return with_unit(time, unit) if unit else f"time {time:g}"
+
+
+def is_short(course: TimeCourse) -> bool:
+    return len(np.unique(course.times)) < _LEAST_TIMES_FOR_DYNAMICS
+
+
+def too_short(course: TimeCourse) -> str:
+    return (
+        f"With {len(np.unique(course.times))} times, the study is too short to measure periods or "
+        "rates."
+    )
+
+
+def has_dynamics(analysis: Analysis) -> bool:
+    """Whether the report speaks of M. Whoever follows the paper's recipe has come for it."""
+    return analysis.model.recipe == "paper" or not is_short(analysis.model.course)
+
+
+def gene_counts(analysis: Analysis) -> dict[str, Any]:
+    tests = analysis.tests
+    assert tests is not None
+    period = tests.attrs["period"]
+    known = period and not has_code(tests.attrs["warnings"], ONE_CYCLE)
+    return {
+        "tested": len(tests),
+        "changing": int((tests["q_change"] < DISCOVERY).sum()),
+        "period": period,
+        "rhythmic": int((tests["q_rhythm"] < DISCOVERY).sum()) if known else None,
+        "shapes": {shape: int((tests["shape"] == shape).sum()) for shape in SHAPES},
+        "clusters": len(analysis.clusters.curves) if analysis.clusters else 0,
+    }
+
+
+def cycling(analysis: Analysis) -> bool:
+    """Whether the finding is a rhythm. A pulse or a trend also holds some of any given wave."""
+    if analysis.tests is None:
+        return False
+    fitted, counts = analysis.model._fitted, gene_counts(analysis)
+    if (counts["rhythmic"] or 0) < max(1, _LEADING_SHARE * counts["changing"]):
+        return False
+    if not fitted.plan.period:
+        return True
+    held = next((one for one in analysis.components if one.held), None)
+    lasts = (
+        held is not None
+        and held.kind == AN_OSCILLATION
+        and held.row["share"] >= _LEADING_SHARE
+        and held.row["half_life"] >= held.row["period"]
+    )
+    doubted = has_code(analysis.warnings, "period_mismatch")
+    return (lasts and not doubted) or not could_be_a_pulse(fitted, analysis.tests)
+
+
+def shapes(analysis: Analysis) -> pd.Series[str]:
+    """Each gene's. Where the finding is a rhythm, every gene that passes its test has that one."""
+    tests = analysis.tests
+    assert tests is not None
+    own = tests["shape"]
+    return own.mask(tests["q_rhythm"] < DISCOVERY, "rhythm") if cycling(analysis) else own
+
+
+def _by_shape(counts: pd.Series[int]) -> str:
+    parts = [f"{count:,} {_VERBS[str(shape)][int(count == 1)]}" for shape, count in counts.items()]
+    return ", ".join(parts[:-1]) + ", and " * (len(parts) > 1) + parts[-1]
+
+
+def _period(analysis: Analysis, period: float) -> tuple[str, list[str]]:
+    """In words, and where it came from."""
+    model, given = analysis.model, analysis.model._fitted.plan.period
+    text = with_unit(period, model.unit, 3)
+    if given and given[0] == given[1]:
+        return text, ["The period was given, not measured."]
+    row = min((one.row for one in analysis.components), key=lambda row: abs(row["period"] - period))
+    if analysis.intervals is None or not np.isfinite(row["period_high"]):
+        return text, []
+    digits = 3 if f"{row['period_low']:.3g}" != f"{row['period_high']:.3g}" else 5
+    low, high = (
+        with_unit(row["period_low"], None, digits),
+        with_unit(row["period_high"], model.unit, digits),
+    )
+    return text, [
+        f"The period was measured from these samples ({analysis.intervals.level:.0%} interval: "
+        f"{low} to {high})."
+    ]
+
+
+def _largest_change(analysis: Analysis, changing: np.ndarray) -> str:
+    """Where the changing genes' best curves lie furthest from their start."""
+    model, fitted = analysis.model, analysis.model._fitted
+    curves = fitted.plan.observed.expressed_curves[changing]
+    firsts = np.flatnonzero(model.steps == 0)[fitted.series]
+    cell = np.square(curves - curves[:, firsts]).sum(axis=0).argmax()
+    where = f", in {model.series[fitted.series[cell]]}" if model.series else ""
+    return f"They are furthest from their start at {at_time(model.times[cell], model.unit)}{where}."
+
+
+def finding(analysis: Analysis) -> Finding:
+    model, tests = analysis.model, analysis.tests
+    short = [too_short(model.course)] * is_short(model.course)
+    if tests is None:
+        return Finding(f"The {len(model.loadings):,} genes were not tested one by one.", short)
+    counts = shapes(analysis).value_counts().drop("", errors="ignore")
+    of_all, called = f"of {len(tests):,} genes", int(counts.sum())
+    if cycling(analysis):
+        period, origin = _period(analysis, tests.attrs["period"])
+        others = called - int(counts["rhythm"])
+        rest = [f"Another {others:,} change{'s' * (others == 1)} in other ways."] * (others > 0)
+        headline = f"{counts['rhythm']:,} {of_all} cycle with a period of {period}."
+        return Finding.of(headline, [*origin, *rest], [SURENESS, *short])
+    validation = analysis.validation
+    if not called:
+        whole = []
+        if validation and analysis.grade[0] == "weak":
+            whole = [
+                f"Nor does the table as a whole (p = {validation.p_change:.2g}), though a larger "
+                "study might show small changes."
+            ]
+        elif validation:
+            whole = [
+                f"The table as a whole does (p = {validation.p_change:.2g}), so many genes may "
+                "each move a little."
+            ]
+        return Finding(f"None {of_all} clearly changes with time.", [*whole, *short])
+    where = f" in {either(model.series)}" * bool(model.series)
+    headline = f"{called:,} {of_all} change{'s' * (called == 1)} with time{where}."
+    if validation and analysis.grade[0] == "weak":
+        doubt = (
+            f"The table as a whole shows no change (p = {validation.p_change:.2g}), so confirm "
+            "these before you rely on them."
+        )
+        return Finding(f"Only {headline}", [doubt, *short])
+    details = [
+        f"Of those, {_by_shape(counts)}.",
+        _largest_change(analysis, (tests["shape"] != "").to_numpy()),
+    ]
+    details += ["Differences between the conditions are not tested here."] * bool(model.series)
+    caveats = ["No clear rhythm has the period that was given."] * bool(model._fitted.plan.period)
+    if not (model._fitted.plan.observed.design.replicated or model.course.subjects):
+        caveats.append("Without replicates, one culture's drift can pass for a response.")
+    return Finding.of(headline, details, [*caveats, SURENESS, *short])
+
+
+def about_genes(analysis: Analysis) -> list[str]:
+    """How the counts of the clusters follow from the finding's."""
+    if analysis.tests is None or not (counts := gene_counts(analysis))["changing"]:
+        return []
+    clusters = counts["clusters"]
+    lines = [
+        f"The {counts['changing']:,} genes that pass the test for any change (q < 0.05) fall into "
+        f"{clusters} cluster{'s' * (clusters > 1)} of similar curves."
+    ] * bool(clusters)
+    if (more := int((shapes(analysis) != "").sum()) - counts["changing"]) > 0:
+        lines.append(
+            f"The test for a rhythm looks for one shape only, so it finds {more:,} more, which are "
+            "in no cluster."
+        )
+    return lines

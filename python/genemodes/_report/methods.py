@@ -1,0 +1,141 @@
+"""A paragraph for a paper's methods, which says only what this run did."""
+
+from __future__ import annotations
+
+import platform
+
+import numpy as np
+
+from .._compare import Comparison
+from .._course import TimeCourse
+from .._prepare.observed import Observed
+from .._units import with_unit
+from .._version import __version__
+from .analysis import Analysis
+from .findings import gene_counts, has_dynamics, is_short, joined
+
+_SEARCHES = {
+    "spectral": "variable projection",
+    "anneal": "simulated annealing",
+    "exact": "an exact construction",
+}
+
+
+def _opening(course: TimeCourse) -> list[str]:
+    controls = len(course._reading.controls) if course._reading else 0
+    by_controls = f"the median ratio of {controls:,} control genes"
+    factors = by_controls if controls else "the method of DESeq2 (Love et al. 2014)"
+    scale = {
+        "counts": (
+            f"Counts were divided by size factors from {factors}, and transformed to log2(x + 1)."
+        ),
+        "linear": (
+            f"Values were {f'normalised by {by_controls} and ' * bool(controls)}transformed to "
+            "log2."
+        ),
+        "log": (
+            "Values on a log scale were "
+            f"{f'normalised by {by_controls}' if controls else 'not normalised further'}."
+        ),
+    }[course.scale or "log"]
+    return [
+        f"The time course ({len(course.times):,} samples at {len(np.unique(course.times))} times) "
+        "was "
+        f"analysed with genemodes {__version__} (Python {platform.python_version()}, NumPy "
+        f"{np.__version__}).",
+        scale,
+    ]
+
+
+def _tests(observed: Observed, purpose: str) -> list[str]:
+    course, layout = observed.course, observed.mixed.layout
+    terms = [
+        *["the correlation within subjects"] * (layout.subjects is not None),
+        *["batches"] * ("batch" in observed.design.factors),
+        *[f"the covariate {name}" for name in course._covariates],
+        *["the noise of counting"] * (course._depths is not None),
+    ]
+    courses = "a mean for each time" if layout.replicated else "a spline over time"
+    return [
+        f"The {len(observed.expressed):,} expressed genes were tested for {purpose} in a linear "
+        f"{'mixed ' * (layout.subjects is not None)}model with "
+        f"{courses}{f', allowing for {joined(terms)}' * bool(terms)}.",
+        "Variances were moderated by empirical Bayes (Smyth 2004), and genes were called at a "
+        "false "
+        "discovery rate of 5% (Benjamini and Hochberg 1995).",
+    ]
+
+
+def _rhythm(period: float | None, given: bool, unit: str | None) -> list[str]:
+    if not period:
+        return []
+    origin = "given beforehand" if given else "estimated from the same samples"
+    return [
+        f"Rhythms were tested by cosinor regression at a period of {with_unit(period, unit, 3)}, "
+        f"{origin}."
+    ]
+
+
+def _clusters(count: int, what: str) -> list[str]:
+    return [
+        "Genes' curves were estimated by Gaussian process regression.",
+        *[f"The {what} were grouped into {count} cluster{'s' * (count > 1)} by k-means."]
+        * bool(count),
+    ]
+
+
+def fit_methods(analysis: Analysis) -> str:
+    model, plan = analysis.model, analysis.model._fitted.plan
+    sentences = _opening(model.course)
+    if analysis.tests is not None:
+        counts, given = (
+            gene_counts(analysis),
+            bool(plan.period and plan.period[0] == plan.period[1]),
+        )
+        sentences += _tests(plan.observed, "change with time")
+        sentences += _rhythm(counts["period"], given, model.unit)
+        sentences += _clusters(counts["clusters"], "changing genes' curves")
+    scaled = "centred and scaled" if plan.standard else "polished"
+    sentences.append(
+        f"Modes were found by singular value decomposition of {len(model.loadings):,} {scaled} "
+        "profiles."
+    )
+    if has_dynamics(analysis):
+        chosen = ", a number chosen on held-out times," * (len(model._fitted.ranks_tried) > 1)
+        first = f"first {model.rank}" if model.rank > 1 else "first"
+        sentences.append(
+            f"A matrix that moves the {first}{chosen} through time (Holter et al. 2001) was fitted "
+            f"by {_SEARCHES[model.solution.method]}, with seed {plan.seed}."
+        )
+        if analysis.intervals:
+            sentences.append(
+                f"Its {analysis.intervals.level:.0%} intervals come from "
+                f"{len(analysis.intervals._draws)} bootstrap resamples."
+            )
+    return " ".join(sentences)
+
+
+def comparison_methods(result: Comparison, clusters: int) -> str:
+    period = result.models[result.reference]._fitted.plan.period
+    sentences = _opening(result.course)
+    sentences += _tests(
+        result._observed, f"differences in course and in level from {result.reference}"
+    )
+    if result.by:
+        sentences.append(
+            f"Conditions were compared within each level of {result.by}, and tested for an "
+            "interaction with it."
+        )
+    if len(result.p_values) > 1:
+        sentences.append(
+            f"A gene's least p-value among the {len(result.p_values)} comparisons was multiplied "
+            "by their number."
+        )
+    sentences += _rhythm(result.period, bool(period and period[0] == period[1]), result.course.unit)
+    sentences += _clusters(clusters, "differing genes' fold changes")
+    if not is_short(result.course):
+        sentences.append(
+            "Each condition's periods and rates come from a linear model of its singular value "
+            "modes (Holter et al. 2001), with 90% bootstrap intervals."
+        )
+    return " ".join(sentences)

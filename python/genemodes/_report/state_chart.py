@@ -1,0 +1,107 @@
+"""The samples on the first two modes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._checks import Floats
+from .._course import series_names
+from .._model.fitted import Fitted
+from .._prepare.design import group_means
+from .._prepare.observed import Observed
+from .._units import with_unit
+from .charts import BLUE, INK, Chart, Mark, axis, key, mark, panel, series_keys, single
+
+_MOST_JOINED = 30  # with more times, as in a cohort's own visits, the lines would be a scribble
+_MOST_VARIABLE = 500  # as in DESeq2's plotPCA
+_EARLY, _LATE = np.array([158, 202, 225]), np.array([8, 48, 107])
+
+
+@dataclass(frozen=True)
+class States:
+    """Each has two rows, for the first two modes."""
+
+    cells: Floats
+    samples: Floats
+    shares: Floats  # of the variance
+
+
+def on_fitted_modes(fitted: Fitted) -> States:
+    """A sample is scaled as its cell's mean was, so that a cell's samples average to its modes."""
+    prepared, observed = fitted.prepared, fitted.plan.observed
+    table, cells = prepared.weighted(), observed.design.cells
+    modes, energies = fitted.modes[:2], fitted.singular_values**2
+    weights = 1.0 if prepared.weights is None else prepared.weights
+    directions = (table @ modes.T / energies[:2]).T * weights / prepared.lengths
+    scatter = observed.values[prepared.rows]
+    scatter -= observed.means.values[prepared.rows][:, cells]
+    moves = directions @ np.nan_to_num(scatter, copy=False) / prepared.stretches[cells]
+    return States(modes, modes[:, cells] + moves, energies[:2] / energies.sum())
+
+
+def on_own_modes(observed: Observed) -> States:
+    """The principal components of the most variable genes, which know nothing of the design.
+
+    Modes of the cells' means, or of values less their subjects' offsets, would draw conditions
+    apart even if they differed only by noise.
+    """
+    spreads = _core.summarise_genes(observed.course.values.T)[4, observed.expressed]
+    table = observed.raw(observed.expressed[np.argsort(-spreads)[:_MOST_VARIABLE]])
+    table = np.nan_to_num(table - np.nanmean(table, axis=1, keepdims=True))
+    table = np.pad(table, [(0, max(0, 2 - len(table))), (0, 0)])
+    _, sizes, axes = np.linalg.svd(table, full_matrices=False)
+    samples = sizes[:2, None] * axes[:2]
+    samples *= np.where(samples[:, :1] > 0, -1, 1)
+    return States(
+        group_means(samples, observed.design.cells), samples, sizes[:2] ** 2 / np.sum(sizes**2)
+    )
+
+
+def _shades(times: Floats) -> list[str]:
+    distinct, places = np.unique(times, return_inverse=True)
+    blends = _EARLY + (_LATE - _EARLY) * places[:, None] / (len(distinct) - 1)
+    return ["#{:02x}{:02x}{:02x}".format(*blend) for blend in blends.astype(int)]
+
+
+def state_chart(observed: Observed, states: States, paths: list[Floats]) -> Chart:
+    """``paths`` are M's two first modes over time, for each series, or none."""
+    design, course, names = observed.design, observed.course, series_names(observed.course)
+    modes, samples, shares = states.cells, states.samples, states.shares
+    series, marks = design.series[design.cells], list[Mark]()
+    marks += [
+        mark("line", path[0], path[1], one if names else INK, dashed=True, width=1.2)
+        for one, path in enumerate(paths)
+    ]
+    joined = np.bincount(design.series).max() <= _MOST_JOINED
+    for one in np.unique(design.series).tolist() if joined else []:
+        own = design.series == one
+        marks.append(mark("line", modes[0, own], modes[1, own], one, width=1.6))
+    hover = [
+        f"{course._samples[sample]}: "
+        f"{f'{names[one]}, ' if names else ''}{with_unit(time, course.unit)}"
+        for sample, one, time in zip(design.samples, series, design.sample_times, strict=True)
+    ]
+    colours = series.tolist() if names else _shades(design.sample_times)
+    size = 4.5 if len(series) < 100 else 3
+    marks.append(mark("points", *samples, colours=colours, names=hover, size=size, opacity=0.8))
+    if joined:
+        # A label gives way to earlier ones, so those far from the rest are written first.
+        order = np.argsort(-np.linalg.norm(modes - np.median(modes, axis=1)[:, None], axis=0))
+        order = np.concatenate([[0], order[order > 0]])
+        labels = [with_unit(time, course.unit) for time in design.times[order]]
+        marks.append(mark("labels", modes[0, order], modes[1, order], INK, names=labels))
+    ends = design.sample_times.min(), design.sample_times.max()
+    legend = series_keys(names) or [
+        key(with_unit(time, course.unit), shade)
+        for time, shade in zip(ends, _shades(np.array(ends)), strict=True)
+    ]
+    legend += [key("means, in time order", INK if names else BLUE, "line")] * bool(joined)
+    legend += [key("fitted dynamics", INK, "dashes")] * bool(paths)
+    x, y = (
+        axis(f"mode {number} ({share:.0%} of the variance)")
+        for number, share in enumerate(shares, 1)
+    )
+    return single(panel(x, y, marks), legend, 400)
