@@ -8,7 +8,7 @@ nav:
   - The idea: index.md
   - Tutorial: tutorial.md
   - Examples: [examples/rhythm.md, examples/response.md, examples/dating.md, examples/annealing.md]
-  - Guide: [input.md, genes.md, predicting.md, trust.md, running.md]
+  - Guide: [input.md, report.md, genes.md, predicting.md, trust.md, running.md]
   - Reference: [command.md, api.md]
   - Background: [method.md, paper.md, performance.md, platforms.md, architecture.md]
 validation:

@@ -6,6 +6,8 @@ The picture of the report needs Playwright and Chromium. benchmarks/peers.py dra
 import contextlib
 import re
 import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -38,11 +40,14 @@ def draw_idea() -> None:
 
 
 def photograph_report() -> None:
-    model = gm.fit(gm.datasets.load("cdc15"))
-    report = gm.report(model, Path("report.html").resolve(), title="yeast cell cycle")
+    """From the README's own command."""
+    readme = (DOCS.parent / "README.md").read_text(encoding="utf-8")
+    words = re.findall(r"bin/genemodes (fit --example .*)", readme)[0].split()
+    subprocess.run([sys.executable, "-m", "genemodes", *words], check=True)
+    report = Path(words[-1], "report.html").resolve()
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1200, "height": 930})
+        page = browser.new_page(viewport={"width": 1200, "height": 1190})
         page.goto(report.as_uri())
         page.screenshot(path=FIGURES / "report.png")
 

@@ -149,7 +149,7 @@ def test_genes_filter_by_q_shape_and_cluster_and_keep_their_symbols(open_report,
     changing = genes["q_change"] < 0.05
     cycling = genes["q_rhythm"] < 0.05
     assert page.inner_text("h1").startswith(f"{cycling.sum()} of 600 genes cycle")
-    assert f"Another {(changing & ~cycling).sum()} change" in page.inner_text("#finding")
+    assert f"Another {(changing & ~cycling).sum()} genes change" in page.inner_text("#finding")
     for name, choice, kept in (
         ("q change", "under 0.05", changing),
         ("shape", "rhythm", changing & cycling),

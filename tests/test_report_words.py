@@ -64,10 +64,12 @@ def test_a_response_leads_with_its_genes_and_their_counts_add_up(responding):
         counts, [(100, "rise and fall back"), (60, "fall and recover"), (40, "rise")], strict=False
     ):
         assert (verb, 0 <= int(count) - planted <= 6) == (wanted, True)
+    first = genes.sort_values("p_change")["gene"].tolist()
+    assert f"The surest are {first[0]}, {first[1]} and {first[2]}." in responding.finding
     assert "furthest from their start at 6 h." in responding.finding
     clusters = genes["curve_cluster"].value_counts().sort_index()
     assert (
-        f"The {called} genes that pass the test for any change (q < 0.05) fall into "
+        f"The {called} genes that pass the general test of change (q < 0.05) fall into "
         f"{len(clusters)} " in responding.whole
     )
     titles = [panel["title"] for panel in responding.charts["clusters"]["panels"]]
@@ -138,7 +140,8 @@ def test_the_numbers_about_a_rhythm_and_its_dynamics(tmp_path):
     assert (
         f"interval: {spectrum['period_low']:.3g} to {spectrum['period_high']:.3g} h" in page.finding
     )
-    assert f"it finds {(cycle & ~change).sum()} more" in page.whole
+    assert f"adds {(cycle & ~change).sum()}, which" in page.whole
+    assert f"to make {(cycle | change).sum()} in all" in page.whole
     assert (
         page.marks("peaks", "bars")[0]["y"]
         == np.histogram(genes["phase"][cycle], 24, (0, period))[0].tolist()
@@ -165,8 +168,8 @@ def test_the_numbers_about_a_rhythm_and_its_dynamics(tmp_path):
         f"{abs(turn):.3f} (",
         f"{3 * np.log(0.5) / np.log(abs(turn)):.3g} (",
         "makes up 100% of the fitted dynamics",
-        f"{checks.holdout_vs_linear:.2f} of interpolation's and {checks.holdout_vs_mean:.2f} of "
-        "the gene",
+        f"{checks.holdout_vs_linear:.2f} of that of straight lines",
+        f"{checks.holdout_vs_mean:.2f} of that of each gene's mean",
         f"with {checks.curves_vs_linear:.2f} of their squared error",
         "periods of at least 6 h and ",
         f"growth of at most {20 ** (1 / 45):.5g} per h (20-fold in all)",
@@ -183,7 +186,7 @@ def test_the_numbers_about_a_rhythm_and_its_dynamics(tmp_path):
 def test_a_short_study_leads_with_its_genes_and_says_once_what_it_cannot_show(tmp_path):
     page = Page(gm.fit(response(np.repeat([0, 6, 24], 4))), tmp_path)
     assert re.match(r"2\d\d of 300 genes change with time", page.finding)
-    assert "With 3 times, the study is too short" in page.finding
+    assert "With 3 time points, the study is too short" in page.finding
     assert (page.whole.count("too short"), re.search("grade|M's|Holter", page.whole)) == (1, None)
 
 
@@ -204,7 +207,7 @@ def test_noise_is_called_nothing_and_its_picture_is_blind_to_the_times(tmp_path)
 @pytest.mark.parametrize(
     ("components", "options", "said"),
     [
-        ([(24, 1)], {"period": 24}, "genes cycle with a period of 24 h. The period was given"),
+        ([(24, 1)], {"period": 24}, "genes cycle with a period of 24 h"),
         ([(None, 0.9)], {"period": 24}, "No clear rhythm has the period that was given"),
         ([(None, 0.9)], {"period": 24, "rank": 2}, "No clear rhythm"),
         ([(13, 1)], {"period": 24}, "No clear rhythm"),
@@ -299,13 +302,15 @@ def test_a_comparison_s_counts_and_clusters(tmp_path):
     assert page.finding.startswith(
         f"{shape.sum()} of 2,000 genes follow a different course in ko than in wt."
     )
-    assert f"{level.sum()} genes differ in average level" in page.finding
+    assert (
+        f"{level.sum()} genes differ in average level, {(shape & level).sum()} of" in page.finding
+    )
     sure = changes[changes["q_value"] < 0.05]
     sides = pd.crosstab(sure["time"], sure["log2_fold_change"] < 0).reindex(
         np.unique(times), fill_value=0
     )
     assert [bars["y"] for bars in page.marks("by_time", "bars")] == sides.to_numpy().T.tolist()
-    assert f"widest at {sides.sum(axis=1).idxmax():g} h" in page.finding
+    assert f"most genes differ at {sides.sum(axis=1).idxmax():g} h" in page.finding
 
     clusters = gm.cluster_genes(result)
     assert genes["curve_cluster"].notna().equals(shape | level)

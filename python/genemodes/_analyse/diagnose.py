@@ -101,7 +101,8 @@ def about_samples(fitted: Fitted) -> Iterator[Notice]:
         found = listing(f"{name} ({flag})" for name, flag in strays["flag"].items())
         yield Notice(
             "flagged_samples",
-            f"Some samples do not fit where they are: {found}. They were kept, so check them, and "
+            f"These samples are unlike the others at or near their time: {found}. They were kept, "
+            "so check them, and "
             "leave out any that are faulty with --exclude.",
         )
     times = sorted(set(table["time"][table["flag"] == STEP])) or _step_in_first_mode(fitted)

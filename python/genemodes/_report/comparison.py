@@ -19,7 +19,7 @@ from .._genes.absence import SWITCHED_OFF, SWITCHED_ON
 from .._genes.clusters import GeneClusters
 from .._genes.tests import DISCOVERY
 from .._units import with_unit
-from .findings import SURENESS, Finding, at_time, either, is_short, joined, too_short
+from .findings import SURENESS, Finding, at_time, either, is_short, joined, surest, too_short
 from .notices import by_section
 from .records import notice_records, versions
 from .tables import annotated, cluster_files, to_csv
@@ -39,6 +39,18 @@ class Compared:
         changes = fold_changes(result)
         clusters = clusters_of_changes(result, changes, cluster_count, result._observed.threads)
         return cls(result, changes, clusters)
+
+    @cached_property
+    def samples(self) -> pd.DataFrame:
+        result = self.result
+        samples = [
+            model.sample_table().assign(series=name) for name, model in result.models.items()
+        ]
+        if result.course.baseline:  # it starts every condition, and is listed once
+            first = result.course.samples.index[shared_samples(result.course)]
+            samples[0].loc[samples[0].index.isin(first), "series"] = result.course.baseline
+            samples[1:] = [own[~own.index.isin(first)] for own in samples[1:]]
+        return pd.concat(samples)
 
     @cached_property
     def by_time(self) -> pd.DataFrame:
@@ -92,7 +104,7 @@ def _details(found: Compared) -> list[str]:
         most = table.to_dict("records")[int(totals.argmax())]
         where = f", in {most['condition']}" * (len(result.p_values) > 1)
         details.append(
-            f"The difference is widest at {at_time(most['time'], result.course.unit)}{where}."
+            f"The most genes differ at {at_time(most['time'], result.course.unit)}{where}."
         )
     if result.by:
         count = int((result.genes["q_interaction"] < DISCOVERY).sum())
@@ -109,7 +121,9 @@ def finding(found: Compared) -> Finding:
     course, level = (int((result.genes[key] < DISCOVERY).sum()) for key in ("q_shape", "q_level"))
     names, of_all = list(result.p_values), f"of {len(result.genes):,} genes"
     between = f"in {either(names)} than in {result.reference}"
-    levels = f"In a separate test, {_genes(level)} differ{'s' * (level == 1)} in average level."
+    both = int((result.genes[["q_shape", "q_level"]] < DISCOVERY).all(axis=1).sum())
+    among = f", {both:,} of those among them" * bool(course and level)
+    levels = f"{_genes(level)} differ{'s' * (level == 1)} in average level{among}."
     whole = (
         f"(p = {result.p_value:.2g})"
         if result.p_value > 0.001 * len(names)
@@ -126,13 +140,14 @@ def finding(found: Compared) -> Finding:
             f"None {of_all} clearly follows a different course {between}.", [table, *rest, *short]
         )
     headline = f"{course:,} {of_all} follow{'s' * (course == 1)} a different course {between}."
+    named = surest(result.genes["p_shape"], course)
     if result.p_value >= SIGNIFICANT:
         doubt = (
             f"The courses as a whole do not clearly differ {whole}, so confirm these before you "
             "rely on them."
         )
-        return Finding(f"Only {headline}", [doubt, levels, *short])
-    return Finding.of(headline, [levels, *_details(found)], [SURENESS, *short])
+        return Finding(f"Only {headline}", [named, doubt, levels, *short])
+    return Finding.of(headline, [named, levels, *_details(found)], [SURENESS, *short])
 
 
 def figure(row: Any, name: str) -> str:
@@ -236,16 +251,11 @@ def record(found: Compared, provenance: dict[str, Any]) -> dict[str, Any]:
 
 def tables(found: Compared) -> dict[str, str]:
     result, labels = found.result, found.clusters.genes.rename(columns={"cluster": "curve_cluster"})
-    samples = [model.sample_table().assign(series=name) for name, model in result.models.items()]
-    if result.course.baseline:  # it starts every condition, and is listed once
-        first = result.course.samples.index[shared_samples(result.course)]
-        samples[0].loc[samples[0].index.isin(first), "series"] = result.course.baseline
-        samples[1:] = [own[~own.index.isin(first)] for own in samples[1:]]
     return {
         "genes.csv": to_csv(annotated(result.genes, result.course).join(labels, lsuffix="_input")),
         "fold_changes.csv": to_csv(found.fold_changes, index=False),
         "spectrum.csv": to_csv(result.spectrum, index=False),
         "timing.csv": to_csv(result.timing),
-        "samples.csv": to_csv(pd.concat(samples)),
+        "samples.csv": to_csv(found.samples),
         **cluster_files(found.clusters, "differing"),
     }

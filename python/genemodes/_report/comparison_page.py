@@ -128,7 +128,8 @@ def _aligned(result: Comparison, name: str) -> Chart:
 def _charts(found: Compared, timed: list[str]) -> dict[str, Chart]:
     result, clusters, unit = found.result, found.clusters, found.result.course.unit
     observed = result._observed
-    drawn = {"states": state_chart(observed, on_own_modes(observed), [])}
+    flagged = set(found.samples.index[found.samples["flagged"]])
+    drawn = {"states": state_chart(observed, on_own_modes(observed), [], flagged)}
     if found.by_time[["higher", "lower"]].to_numpy().any():
         drawn["by_time"] = _by_time(found.by_time, unit)
     if len(clusters.genes):

@@ -20,6 +20,7 @@ from .analysis import Analysis
 
 _LEAST_TIMES_FOR_DYNAMICS = 6  # a rhythm with its level takes four to fit, and two to check
 MOST_NAMED = 3
+_LONGEST_NAME = 30
 _MOST_WORDS = 80
 _LEADING_SHARE = 0.25  # of the changing genes or the fitted curves, for a rhythm to be the finding
 # For several genes, and for one.
@@ -59,6 +60,15 @@ def either(names: list[str]) -> str:
     return " or ".join(names) if len(names) <= MOST_NAMED else f"any of {len(names)} conditions"
 
 
+def surest(p_values: pd.Series[float], called: int) -> str:
+    """Names the first few of the genes that were called."""
+    names = [
+        str(name)[:_LONGEST_NAME] for name in p_values.nsmallest(min(called, MOST_NAMED)).index
+    ]
+    opening = "The surest are" if called > MOST_NAMED else "They are" if called > 1 else "It is"
+    return f"{opening} {joined(names)}."
+
+
 def at_time(time: float, unit: str | None) -> str:
     return with_unit(time, unit) if unit else f"time {time:g}"
 
@@ -69,7 +79,8 @@ def is_short(course: TimeCourse) -> bool:
 
 def too_short(course: TimeCourse) -> str:
     return (
-        f"With {len(np.unique(course.times))} times, the study is too short to measure periods or "
+        f"With {len(np.unique(course.times))} time points, the study is too short to measure "
+        "periods or "
         "rates."
     )
 
@@ -132,7 +143,7 @@ def _period(analysis: Analysis, period: float) -> tuple[str, list[str]]:
     model, given = analysis.model, analysis.model._fitted.plan.period
     text = with_unit(period, model.unit, 3)
     if given and given[0] == given[1]:
-        return text, ["The period was given, not measured."]
+        return text, ["Genes were tested at that period because it was given."]
     row = min((one.row for one in analysis.components), key=lambda row: abs(row["period"] - period))
     if analysis.intervals is None or not np.isfinite(row["period_high"]):
         return text, []
@@ -154,7 +165,10 @@ def _largest_change(analysis: Analysis, changing: np.ndarray) -> str:
     firsts = np.flatnonzero(model.steps == 0)[fitted.series]
     cell = np.square(curves - curves[:, firsts]).sum(axis=0).argmax()
     where = f", in {model.series[fitted.series[cell]]}" if model.series else ""
-    return f"They are furthest from their start at {at_time(model.times[cell], model.unit)}{where}."
+    return (
+        "Taken together, they are furthest from their start at "
+        f"{at_time(model.times[cell], model.unit)}{where}."
+    )
 
 
 def finding(analysis: Analysis) -> Finding:
@@ -167,9 +181,15 @@ def finding(analysis: Analysis) -> Finding:
     if cycling(analysis):
         period, origin = _period(analysis, tests.attrs["period"])
         others = called - int(counts["rhythm"])
-        rest = [f"Another {others:,} change{'s' * (others == 1)} in other ways."] * (others > 0)
+        rest = [
+            f"Another {others:,} {'genes change' if others > 1 else 'gene changes'} in other ways."
+        ] * (others > 0)
         headline = f"{counts['rhythm']:,} {of_all} cycle with a period of {period}."
-        return Finding.of(headline, [*origin, *rest], [SURENESS, *short])
+        return Finding.of(
+            headline,
+            [surest(tests["p_rhythm"], called - others), *origin, *rest],
+            [SURENESS, *short],
+        )
     validation = analysis.validation
     if not called:
         whole = []
@@ -191,12 +211,13 @@ def finding(analysis: Analysis) -> Finding:
             f"The table as a whole shows no change (p = {validation.p_change:.2g}), so confirm "
             "these before you rely on them."
         )
-        return Finding(f"Only {headline}", [doubt, *short])
+        return Finding(f"Only {headline}", [surest(tests["p_change"], called), doubt, *short])
     details = [
         f"Of those, {_by_shape(counts)}.",
+        surest(tests["p_change"], called),
         _largest_change(analysis, (tests["shape"] != "").to_numpy()),
     ]
-    details += ["Differences between the conditions are not tested here."] * bool(model.series)
+    details += ["To test how the conditions differ, use genemodes compare."] * bool(model.series)
     caveats = ["No clear rhythm has the period that was given."] * bool(model._fitted.plan.period)
     if not (model._fitted.plan.observed.design.replicated or model.course.subjects):
         caveats.append("Without replicates, one culture's drift can pass for a response.")
@@ -209,12 +230,13 @@ def about_genes(analysis: Analysis) -> list[str]:
         return []
     clusters = counts["clusters"]
     lines = [
-        f"The {counts['changing']:,} genes that pass the test for any change (q < 0.05) fall into "
+        f"The {counts['changing']:,} genes that pass the general test of change (q < 0.05) fall "
+        "into "
         f"{clusters} cluster{'s' * (clusters > 1)} of similar curves."
     ] * bool(clusters)
     if (more := int((shapes(analysis) != "").sum()) - counts["changing"]) > 0:
         lines.append(
-            f"The test for a rhythm looks for one shape only, so it finds {more:,} more, which are "
-            "in no cluster."
+            f"The test for a rhythm is more sensitive to a wave. It adds {more:,}, which are in no "
+            f"cluster, to make {more + counts['changing']:,} in all."
         )
     return lines

@@ -82,10 +82,11 @@ def first_picture(analysis: Analysis) -> str:
 
 def _states(analysis: Analysis) -> Chart:
     fitted, observed = analysis.model._fitted, analysis.model._fitted.plan.observed
+    flagged = set(analysis.samples.index[analysis.samples["flagged"]])
     if not has_dynamics(analysis) or analysis.model.rank < 2 or analysis.grade[0] == "weak":
-        return state_chart(observed, on_own_modes(observed), [])
+        return state_chart(observed, on_own_modes(observed), [], flagged)
     paths = [fitted.curves(fitted.dense_times(one), one)[:2] for one in fitted.all_series]
-    return state_chart(observed, on_fitted_modes(fitted), paths)
+    return state_chart(observed, on_fitted_modes(fitted), paths, flagged)
 
 
 def _samples(table: pd.DataFrame, unit: str | None) -> Chart:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from .._units import with_unit
 from .charts import BLUE, INK, Chart, Mark, axis, key, mark, panel, series_keys, single
 
 _MOST_JOINED = 30  # with more times, as in a cohort's own visits, the lines would be a scribble
+_MOST_KEYS = 6
 _MOST_VARIABLE = 500  # as in DESeq2's plotPCA
 _EARLY, _LATE = np.array([158, 202, 225]), np.array([8, 48, 107])
 
@@ -66,7 +68,9 @@ def _shades(times: Floats) -> list[str]:
     return ["#{:02x}{:02x}{:02x}".format(*blend) for blend in blends.astype(int)]
 
 
-def state_chart(observed: Observed, states: States, paths: list[Floats]) -> Chart:
+def state_chart(
+    observed: Observed, states: States, paths: list[Floats], flagged: Collection[str]
+) -> Chart:
     """``paths`` are M's two first modes over time, for each series, or none."""
     design, course, names = observed.design, observed.course, series_names(observed.course)
     modes, samples, shares = states.cells, states.samples, states.shares
@@ -87,19 +91,26 @@ def state_chart(observed: Observed, states: States, paths: list[Floats]) -> Char
     colours = series.tolist() if names else _shades(design.sample_times)
     size = 4.5 if len(series) < 100 else 3
     marks.append(mark("points", *samples, colours=colours, names=hover, size=size, opacity=0.8))
+    odd = [place for place, one in enumerate(design.samples) if course._samples[one] in flagged]
+    said = [f"{course._samples[design.samples[place]]}?" for place in odd]
+    marks.append(mark("labels", samples[0, odd], samples[1, odd], "#b00020", names=said))
     if joined:
         # A label gives way to earlier ones, so those far from the rest are written first.
         order = np.argsort(-np.linalg.norm(modes - np.median(modes, axis=1)[:, None], axis=0))
         order = np.concatenate([[0], order[order > 0]])
+        inks = design.series[order].tolist() if names else None
         labels = [with_unit(time, course.unit) for time in design.times[order]]
-        marks.append(mark("labels", modes[0, order], modes[1, order], INK, names=labels))
-    ends = design.sample_times.min(), design.sample_times.max()
+        marks.append(
+            mark("labels", modes[0, order], modes[1, order], INK, names=labels, colours=inks)
+        )
+    times = np.unique(design.sample_times)
+    shaded = list(zip(times, _shades(times), strict=True))
     legend = series_keys(names) or [
         key(with_unit(time, course.unit), shade)
-        for time, shade in zip(ends, _shades(np.array(ends)), strict=True)
+        for time, shade in (shaded if len(times) <= _MOST_KEYS else [shaded[0], shaded[-1]])
     ]
     legend += [key("means, in time order", INK if names else BLUE, "line")] * bool(joined)
-    legend += [key("fitted dynamics", INK, "dashes")] * bool(paths)
+    legend += [key("a simple model of the path", INK, "dashes")] * bool(paths)
     x, y = (
         axis(f"mode {number} ({share:.0%} of the variance)")
         for number, share in enumerate(shares, 1)

@@ -9,7 +9,6 @@ import numpy as np
 
 from .._analyse.validate import (
     describe_curves,
-    describe_holdout,
 )
 from .._checks import Complexes
 from .._course import describe
@@ -118,7 +117,12 @@ def held_out(analysis: Analysis) -> list[str]:
     validation = analysis.validation
     if validation is None or analysis.grade[0] == "weak":
         return []
-    return [describe_holdout(validation), describe_curves(validation)]
+    linear, mean = validation.holdout_vs_linear, validation.holdout_vs_mean
+    errors = (
+        f"At times that were left out, M's squared error is {linear:.2f} of that of straight lines "
+        f"between the samples, and {mean:.2f} of that of each gene's mean."
+    )
+    return [*[errors] * math.isfinite(linear), describe_curves(validation)]
 
 
 def optimum(eigenvalues: Complexes, model: Model) -> str:

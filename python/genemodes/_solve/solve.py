@@ -56,10 +56,11 @@ def solve(
     restarts
         By default a search goes on until 6 restarts agree on the best cost.
     sweeps
-        The length of a restart: moves for each entry when annealing, or fruitless hops for each
-        pair of eigenvalues in the spectral search.
+        The length of a restart: moves for each plane of the matrix when annealing (for each entry,
+        with several series or without ``refine``), or fruitless hops for each pair of eigenvalues
+        in the spectral search.
     refine
-        Finish each annealing restart with Levenberg–Marquardt.
+        Let annealing descend to local minima. False is the paper's plain loop.
     seed
         Fixes the result, whatever ``threads`` and ``executor`` are.
     threads

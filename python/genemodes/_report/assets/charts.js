@@ -93,7 +93,7 @@ const MARKS = {
   labels(group, mark, x, y, label, middle) {
     mark.x.forEach((at, i) => {
       const late = !mark.anchor && x(at) > middle;
-      label(clipped(mark.names[i], 140), x(at) + (late ? -7 : 7), y(mark.y[i]) - 6, late ? "end" : "start", paint(mark.colour));
+      label(clipped(mark.names[i], 140), x(at) + (late ? -7 : 7), y(mark.y[i]) - 6, late ? "end" : "start", paint(mark.colours?.[i] ?? mark.colour));
     });
   },
   heat(group, mark, x, y) {
