@@ -185,17 +185,19 @@ def test_a_comparison_s_report_and_folder(open_report, command, write, tmp_path)
     assert (again[0], "--force" in again[2]) == (2, True)
 
 
-def test_the_gene_table_at_20000_genes(open_report, tmp_path):
-    frame = as_frame(planted_course(range(24), [(12, 1.0)], genes=20_000, noise=0.3))
+def test_the_gene_table_at_60000_genes(open_report, tmp_path):
+    frame = as_frame(planted_course(range(0, 24, 3), [(12, 1.0)], genes=60_000, noise=0.3))
     page = open_report(frame, "--rank", "2", "--no-checks")
     model = gm.load(tmp_path / "out")
-    assert (tmp_path / "out" / "report.html").stat().st_size < 10e6
+    assert (tmp_path / "out" / "report.html").stat().st_size < 15e6
     assert page.locator("#rows tr").count() == 200
-    assert "20,000 found" in page.inner_text("#count")
-    page.fill("#search", "G19999")
-    assert shown_genes(page) == ["g19999"]
-    band = page.evaluate("band(data.names.indexOf('g19999'), 0)")
+    assert "60,000 found" in page.inner_text("#count")
+    genes = gm.gene_tests(model).sort_values("p_rhythm").index
+    page.fill("#search", genes[-1].upper())
+    assert (shown_genes(page)[0], page.is_visible("#undrawn")) == (genes[-1], True)
+    page.fill("#search", genes[0])
+    band = page.evaluate("name => band(data.names.indexOf(name), 0)", genes[0])
     curves = model.curves(page.evaluate("data.bandGrids[0]"))
     for part, ends in band.items():
-        np.testing.assert_allclose(ends, getattr(curves, part).loc["g19999"], atol=0.02)
+        np.testing.assert_allclose(ends, getattr(curves, part).loc[genes[0]], atol=0.02)
     assert page.locator("#gene .band, #gene .line").count() == 2

@@ -303,7 +303,7 @@ def test_a_comparison_s_counts_and_clusters(tmp_path):
         f"{shape.sum()} of 2,000 genes follow a different course in ko than in wt."
     )
     assert (
-        f"{level.sum()} genes differ in average level, {(shape & level).sum()} of" in page.finding
+        f"{level.sum()} genes differ in average level; {(shape & level).sum()} in" in page.finding
     )
     sure = changes[changes["q_value"] < 0.05]
     sides = pd.crosstab(sure["time"], sure["log2_fold_change"] < 0).reindex(
@@ -329,10 +329,9 @@ def test_a_comparison_of_rhythms_counts_their_fates(tmp_path):
     fates = page.table("genes.csv")["rhythm"].value_counts()
     altered = fates.get("phase shift", 0) + fates.get("amplitude change", 0)
     assert altered > 0.5 * fates.sum()
-    assert (
-        f"Of {fates.sum()} genes with a rhythm of 24 h in either, {fates.get('lost', 0)} lose it, "
-        f"{fates.get('gained', 0)} gain it, and {altered} alter"
-    ) in page.finding
+    assert f"Of {fates.sum()} genes with a rhythm of 24 h in either, it is" in page.finding
+    assert f"lost in {fates.get('lost', 0)}, gained in {fates.get('gained', 0)}," in page.finding
+    assert f"moved or resized in {altered}." in page.finding
     assert float(re.search(r"ko runs ([\d.]+) h later than wt", page.finding)[1]) == pytest.approx(
         4, abs=0.3
     )

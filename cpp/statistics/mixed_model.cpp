@@ -19,7 +19,8 @@ constexpr Index kMostSampledGenes = 4000;
 constexpr Index kSlowGenesAtOnce = 32;  // few enough for Ctrl-C to be felt at once
 
 // The F test that one group of a gene's contrasts is zero.
-double group_p_value(const Vector& values, const Matrix& covariance, double freedom) {
+double group_p_value(const Eigen::Ref<const Vector>& values,
+                     const Eigen::Ref<const Matrix>& covariance, double freedom) {
   const auto count = static_cast<double>(values.size());
   if (values.size() == 1) {
     return f_tail(values[0] * values[0] / covariance(0, 0), 1.0, freedom);
@@ -206,19 +207,17 @@ Estimates MixedModel::estimate(const Matrix& effects, const Matrix& contrasts, I
   team.for_each(genes, [&](Index gene) {
     for (Index one = 0; one < groups; ++one) {
       auto values = found.values.col(gene).segment(one * group, group);
-      auto entries = found.covariances.col(gene).segment(one * group * group, group * group);
-      const Matrix unscaled = entries.reshaped(group, group);
-      const Matrix own = parts.col(gene).segment(2 * one * group, 2 * group).reshaped(2, group);
-      Scale::Along scale = scales[gene].along(own.rowwise().sum() / unscaled.trace());
+      Eigen::Map<Matrix> covariance(&found.covariances(one * group * group, gene), group, group);
+      const Eigen::Map<const Eigen::Matrix2Xd> own(&parts(2 * one * group, gene), 2, group);
+      Scale::Along scale = scales[gene].along(own.rowwise().sum() / covariance.trace());
       if (values.hasNaN() || basis.rows() == basis.cols()) {
         values.setConstant(kUnknown);
         scale = {.variance = kUnknown, .freedom = 1.0};
       }
-      entries *= scale.variance;
+      covariance *= scale.variance;
       found.freedom(one, gene) = scale.freedom;
       found.p_values(one, gene) =
-          values.hasNaN() ? kUnknown
-                          : group_p_value(values, scale.variance * unscaled, scale.freedom);
+          values.hasNaN() ? kUnknown : group_p_value(values, covariance, scale.freedom);
     }
   });
   return found;

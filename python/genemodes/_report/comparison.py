@@ -88,17 +88,14 @@ def _details(found: Compared) -> list[str]:
     table = found.by_time[found.by_time["condition"].isin(list(result.p_values))]
     totals = table["higher"] + table["lower"]
     counts = _counts(result, next(iter(result.p_values)))
-    if (
-        len(result.p_values) == 1
-        and result.period
-        and (cycle := sum(counts.get(one, 0) for one in OUTCOMES))
-    ):
+    cycle = sum(counts.get(one, 0) for one in OUTCOMES)
+    if len(result.p_values) == 1 and result.period and cycle >= counts["shape"]:
         altered = counts["phase shift"] + counts["amplitude change"]
         details.append(
             f"Of {_genes(cycle)} with a rhythm of "
-            f"{with_unit(result.period, result.course.unit, 3)} in either, "
-            f"{counts['lost']:,} lose it, {counts['gained']:,} gain it, and {altered:,} alter its "
-            "timing or size."
+            f"{with_unit(result.period, result.course.unit, 3)} in either, it is lost in "
+            f"{counts['lost']:,}, gained in {counts['gained']:,}, and moved or resized in "
+            f"{altered:,}."
         )
     elif totals.any():
         most = table.to_dict("records")[int(totals.argmax())]
@@ -122,7 +119,7 @@ def finding(found: Compared) -> Finding:
     names, of_all = list(result.p_values), f"of {len(result.genes):,} genes"
     between = f"in {either(names)} than in {result.reference}"
     both = int((result.genes[["q_shape", "q_level"]] < DISCOVERY).all(axis=1).sum())
-    among = f", {both:,} of those among them" * bool(course and level)
+    among = f"; {both:,} in both ways" * bool(course and level)
     levels = f"{_genes(level)} differ{'s' * (level == 1)} in average level{among}."
     whole = (
         f"(p = {result.p_value:.2g})"
@@ -133,12 +130,16 @@ def finding(found: Compared) -> Finding:
         table = (
             f"The courses as a whole do differ {whole}, so many genes may each differ a little."
             if result.p_value < SIGNIFICANT
-            else f"Nor do the courses as a whole clearly differ {whole}."
+            else f"The courses as a whole do not clearly differ either {whole}."
         )
-        rest = [levels, SURENESS] if level else ["No gene differs in average level."]
-        return Finding(
-            f"None {of_all} clearly follows a different course {between}.", [table, *rest, *short]
+        none = f"None {of_all} clearly follows a different course {between}."
+        if not level:
+            return Finding(none, [table, "No gene differs in average level.", *short])
+        headline = (
+            f"{level:,} {of_all} {'have' if level > 1 else 'has'} a different level {between}, "
+            "but none clearly has a different course."
         )
+        return Finding(headline, [surest(result.genes["p_level"], level), table, SURENESS, *short])
     headline = f"{course:,} {of_all} follow{'s' * (course == 1)} a different course {between}."
     named = surest(result.genes["p_shape"], course)
     if result.p_value >= SIGNIFICANT:

@@ -13,7 +13,7 @@ from .._errors import has_code
 from .._genes.absence import SWITCHED_OFF, SWITCHED_ON
 from .._genes.rhythm import could_be_a_pulse
 from .._genes.tests import DISCOVERY, SHAPES
-from .._model.components import AN_OSCILLATION
+from .._model.components import AN_OSCILLATION, Component
 from .._model.rhythm import ONE_CYCLE
 from .._units import with_unit
 from .analysis import Analysis
@@ -105,6 +105,10 @@ def gene_counts(analysis: Analysis) -> dict[str, Any]:
     }
 
 
+def _wave(analysis: Analysis, period: float) -> Component:
+    return min(analysis.components, key=lambda one: abs(one.row["period"] - period))
+
+
 def cycling(analysis: Analysis) -> bool:
     """Whether the finding is a rhythm. A pulse or a trend also holds some of any given wave."""
     if analysis.tests is None:
@@ -113,7 +117,7 @@ def cycling(analysis: Analysis) -> bool:
     if (counts["rhythmic"] or 0) < max(1, _LEADING_SHARE * counts["changing"]):
         return False
     if not fitted.plan.period:
-        return True
+        return not _wave(analysis, counts["period"]).vague
     held = next((one for one in analysis.components if one.held), None)
     lasts = (
         held is not None
@@ -144,7 +148,7 @@ def _period(analysis: Analysis, period: float) -> tuple[str, list[str]]:
     text = with_unit(period, model.unit, 3)
     if given and given[0] == given[1]:
         return text, ["Genes were tested at that period because it was given."]
-    row = min((one.row for one in analysis.components), key=lambda row: abs(row["period"] - period))
+    row = _wave(analysis, period).row
     if analysis.intervals is None or not np.isfinite(row["period_high"]):
         return text, []
     digits = 3 if f"{row['period_low']:.3g}" != f"{row['period_high']:.3g}" else 5
@@ -219,6 +223,8 @@ def finding(analysis: Analysis) -> Finding:
     ]
     details += ["To test how the conditions differ, use genemodes compare."] * bool(model.series)
     caveats = ["No clear rhythm has the period that was given."] * bool(model._fitted.plan.period)
+    if "rhythm" in counts and not caveats and _wave(analysis, tests.attrs["period"]).vague:
+        caveats.append("The period is not settled, so doubt that any cycle.")
     if not (model._fitted.plan.observed.design.replicated or model.course.subjects):
         caveats.append("Without replicates, one culture's drift can pass for a response.")
     return Finding.of(headline, details, [*caveats, SURENESS, *short])

@@ -16,8 +16,8 @@ from .._prepare.smoother import spread_over
 from .._units import time_label, with_unit
 from .charts import as_text
 
-# What the gene table may add to the page, which keeps the whole under 10 MB.
-_GENE_BYTES = 8_000_000
+# What the table's rows, and then their curves, may add to the page. 60,000 rows fit.
+_ROW_BYTES, _CURVE_BYTES = 9_000_000, 5_000_000
 _MISSING = 255
 _MOST_ANNOTATIONS, _LONGEST_ANNOTATION = 3, 40
 _MOST_FOLD_CHANGES = 12
@@ -51,10 +51,14 @@ def shown_annotations(course: TimeCourse) -> pd.DataFrame:
     return pd.DataFrame({name: wordy[name] for name in varied[:_MOST_ANNOTATIONS]}, course.genes)
 
 
-def _genes_that_fit(table: pd.DataFrame, annotations: pd.DataFrame, points: int) -> int:
+def _rows_that_fit(table: pd.DataFrame, annotations: pd.DataFrame) -> int:
     texts = [table.index.tolist(), annotations.loc[table.index].to_numpy().tolist()]
     each = len(jinja2.utils.htmlsafe_json_dumps(texts)) / len(table)
-    return int(_GENE_BYTES / (each + 4 / 3 * (points + 4 * (table.shape[1] + 2))))
+    return int(_ROW_BYTES / (each + 4 / 3 * 4 * table.shape[1]))
+
+
+def _floats(values: Floats) -> str:
+    return as_text(values.astype("<f4").tobytes())
 
 
 def _packed(table: pd.DataFrame) -> tuple[list[dict[str, Any]], list[pd.Series[Any]]]:
@@ -81,10 +85,9 @@ def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[
     course, design = observed.course, observed.design
     annotations, count = shown_annotations(course), len(table)
     grids = [drawing_times(design.times[design.series == one]) for one in np.unique(design.series)]
-    order = order[
-        : _genes_that_fit(table, annotations, len(design.cells) + 2 * sum(map(len, grids)))
-    ]
-    table, rows = table.iloc[order], observed.expressed[order]
+    order = order[: _rows_that_fit(table, annotations)]
+    points = len(design.cells) + 2 * sum(map(len, grids)) + 8  # with the two ends of the range
+    table, rows = table.iloc[order], observed.expressed[order][: int(_CURVE_BYTES * 3 / 4 / points)]
     bands = bands_for(observed, rows, grids)
     values: Floats = np.hstack([observed.values[rows], *(end for band in bands for end in band)])
     low, high = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
@@ -96,7 +99,8 @@ def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[
         "names": table.index.tolist(),
         "annotations": list(annotations.loc[table.index].to_dict("list").items()),
         "columns": columns,
-        "numbers": as_text(np.column_stack([*numbers, low, high]).astype("<f4").tobytes()),
+        "numbers": _floats(np.column_stack(numbers)),
+        "ranges": _floats(np.column_stack([low, high])),
         "levels": as_text(np.nan_to_num(np.rint(levels), nan=_MISSING).astype(np.uint8).tobytes()),
         "times": design.sample_times.tolist(),
         "samples": [course._samples[sample] for sample in design.samples],

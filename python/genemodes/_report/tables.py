@@ -38,18 +38,18 @@ def to_csv(table: pd.DataFrame, *, index: bool = True) -> str:
     for floats, run in itertools.groupby(flat.items(), lambda item: item[1].dtype == np.float64):
         columns = [column for _, column in run]
         parts += [_core.comma_separated(np.array(columns).T)] if floats else map(_cells, columns)
-    rows = [[_quoted(str(name)) for name in flat.columns], *zip(*parts, strict=True)]
-    return "".join([(",".join(row) or '""') + "\n" for row in rows])
+    rows = itertools.chain(
+        [[_quoted(str(name)) for name in flat.columns]], zip(*parts, strict=True)
+    )
+    return "\n".join([line or '""' for line in map(",".join, rows)]) + "\n"
 
 
 def _cells(column: pd.Series[Any]) -> list[str]:
-    cells = column.tolist()
-    names = {cell for cell in cells if isinstance(cell, str)}  # far fewer, in most columns
-    texts = {name: _quoted(_inert(name)) for name in names}
-    return [
-        "" if missing else texts[cell] if isinstance(cell, str) else _quoted(str(cell))
-        for cell, missing in zip(cells, column.isna().tolist(), strict=True)
+    codes, distinct = pd.factorize(column)  # far fewer, in most columns
+    texts = [
+        _quoted(_inert(cell) if isinstance(cell, str) else str(cell)) for cell in distinct.tolist()
     ]
+    return list(np.array([*texts, ""], dtype=object)[codes])
 
 
 def column_name(name: Any) -> str:

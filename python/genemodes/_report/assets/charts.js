@@ -5,9 +5,14 @@ const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9
 const MARGIN = { left: 56, right: 14, top: 24, bottom: 42 };
 const LETTER = 6.6; // the width of an average one
 const element = (id) => document.getElementById(id);
-const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 const paint = (colour) => (typeof colour === "number" ? COLOURS[colour % COLOURS.length] : colour);
 const clipped = (text, width) => (text.length * LETTER > width ? `${text.slice(0, width / LETTER - 1)}…` : text);
+
+function bytes(base64) {
+  const [text, found] = [atob(base64), new Uint8Array((base64.length / 4) * 3)];
+  for (let i = 0; i < text.length; i++) found[i] = text.charCodeAt(i);
+  return found.slice(0, text.length);
+}
 
 function draw(parent, tag, attributes, text) {
   const shape = document.createElementNS(SVG, tag);

@@ -1,17 +1,16 @@
 "use strict";
 // The gene table, from the numbers that gene_view.py packs.
 const data = JSON.parse(element("genes").textContent);
-const numbers = new Float32Array(bytes(data.numbers).buffer);
+const [numbers, ranges] = [data.numbers, data.ranges].map((text) => new Float32Array(bytes(text).buffer));
 const levels = bytes(data.levels);
 // Text columns come first: the name, and then the input's annotations.
 const texts = [["gene", data.names], ...data.annotations];
 const lowerTexts = texts.map(([, cells]) => cells.map((cell) => cell.toLowerCase()));
 const headings = [...texts.map(([label]) => label), ...data.columns.map((column) => column.label)];
-const [LOW, HIGH, FIELDS] = [0, 1, 2].map((field) => data.columns.length + field);
 const MISSING = 255;
 const MOST_ROWS = 200;
 const LEVELS = data.bandGrids.reduce((count, grid) => count + 2 * grid.length, data.times.length);
-const number = (gene, field) => numbers[gene * FIELDS + field];
+const number = (gene, field) => numbers[gene * data.columns.length + field];
 const rounded = (value, digits) => (Number.isNaN(value) ? "" : String(Number(value.toPrecision(digits))));
 const order = data.names.map((_, gene) => gene);
 const filters = [];
@@ -19,7 +18,7 @@ let found = order;
 
 // A gene's bytes are its measurements, and then the low and the high ends of each series' band.
 function unpack(gene, first, count) {
-  const [low, high] = [number(gene, LOW), number(gene, HIGH)];
+  const [low, high] = ranges.subarray(2 * gene);
   const own = levels.subarray(gene * LEVELS + first, gene * LEVELS + first + count);
   return Array.from(own, (level) => (level === MISSING ? NaN : low + ((high - low) * level) / (MISSING - 1)));
 }
@@ -32,6 +31,9 @@ function band(gene, series) {
 }
 
 function showGene(gene) {
+  const undrawn = 2 * gene >= ranges.length;
+  [element("gene").hidden, element("undrawn").hidden] = [undrawn, !undrawn];
+  if (undrawn) return;
   const marks = data.bandGrids.flatMap((x, colour) => {
     const { low, high, estimate } = band(gene, colour);
     return [{ kind: "band", x, low, y: high, colour }, { kind: "line", x, y: estimate, colour }];
