@@ -93,7 +93,7 @@ def draw_success(times, last_tried):
     ax.set(xscale="log", xlabel="seconds on one thread", ylim=(0, 102))
     ax.set_ylabel("runs within 1% of the best known cost (%)")
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False, loc="center right")
+    ax.legend(frameon=False, loc="lower right")
     ax.figure.savefig(ROOT / "docs" / "figures" / "success.png", dpi=110)
 
 
@@ -152,7 +152,11 @@ def peer_result(fit, modes, steps, *options):
     """
     results = []
     for times in (steps.astype(float), steps / steps[-1]):
-        runs = [timed(fit, modes, times, *options) for _ in range(3)]
+        try:
+            runs = [timed(fit, modes, times, *options) for _ in range(3)]
+        except np.linalg.LinAlgError:  # its own search overflowed
+            results.append((np.inf, np.inf))
+            continue
         rates = np.asarray(runs[0][1])
         waves = np.exp(np.outer(times, rates))
         basis = np.hstack([waves.real, waves.imag])

@@ -102,7 +102,7 @@ def whole_command(folder):
 
 
 _COMPARE = """
-import resource, sys, time, numpy as np, genemodes as gm
+import re, sys, time, numpy as np, genemodes as gm
 values = np.load(sys.argv[1], mmap_mode="r")
 subjects, visits = np.divmod(np.arange(values.shape[1]), values.shape[1] // 5)[::-1]
 times = np.array([0, 2, 6, 12, 24])[visits]
@@ -110,7 +110,9 @@ course = gm.TimeCourse(values, times, series=subjects % 2, subjects=subjects)
 del values
 compare, start = gm.compare, time.perf_counter()
 result = compare(course, "0", threads=1)
-seconds, peak = time.perf_counter() - start, resource.getrusage(0).ru_maxrss * 1024
+seconds = time.perf_counter() - start
+# getrusage would count the parent's memory too.
+peak = 1024 * int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1])
 result.spectrum
 print(seconds, time.perf_counter() - start, peak / course.values.nbytes)
 """

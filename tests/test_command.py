@@ -41,7 +41,7 @@ def test_the_main_job(command, out):
     words = ("--example", "cdc15", "--recipe", "paper", "--rank", "2", "--method", "anneal")
     status, text, err = command("fit", *words, "-o", out)
     assert (status, err) == (0, "")
-    for expected in ("678 genes", "0.051838", "period 115 min (", "interpolation", "polishing"):
+    for expected in ("678 genes", "0.051838", "period 115 min (", "straight lines", "polishing"):
         assert expected in text
     matrix = pd.read_csv(out / "matrix.csv", index_col="mode")
     np.testing.assert_allclose(matrix, gm.load(out).matrix)

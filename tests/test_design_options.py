@@ -41,7 +41,7 @@ def test_labelled_covariates_are_matched_by_name(rng):
         for time, (name, age) in enumerate(zip("dbca", [4, 2, 3, 1], strict=True))
     }
     for given, message in [
-        (ages.rename({"d": "e"}), "Label each row"),
+        (ages.rename({"d": "e"}), "Label each value"),
         ({"age": [1, 2, 3]}, "3 values for 4 samples"),
         ({"age": [1, 2, np.nan, 4]}, "Sample 'c' has no age"),
         ({"age": [1, 2, "3?", 4]}, "mostly numbers, but also has '3\\?'"),

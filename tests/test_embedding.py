@@ -4,13 +4,20 @@ import pickle
 import subprocess
 import sys
 import typing
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from importlib.util import resolve_name
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+from planted import codes
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import genemodes as gm
+from genemodes._host import muted_warnings, serial_blas
 
 
 def run_python(script):
@@ -50,6 +57,51 @@ gm.plot.modes(model), gm.plot.profiles(model)
 assert state() == before and "matplotlib.pyplot" not in sys.modules
 """)
     assert printed == ""
+
+
+def test_interleaved_calls_leave_the_host_s_threads_and_warnings_alone():
+    def blas_threads():
+        return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(1) as other:
+        filters, threads = list(warnings.filters), blas_threads()
+        first, second = ExitStack(), ExitStack()
+        for part in (serial_blas(), muted_warnings()):
+            first.enter_context(part)
+        warnings.warn("ours is muted", stacklevel=1)
+        assert isinstance(other.submit(warnings.warn, "theirs is not").exception(), UserWarning)
+        for part in (serial_blas(), muted_warnings()):
+            other.submit(second.enter_context, part).result()
+        assert blas_threads() <= {1}
+        first.close()
+        other.submit(second.close).result()
+        assert (list(warnings.filters), blas_threads()) == (filters, threads)
+
+
+def test_labelled_inputs_are_matched_by_label(rng):
+    table = pd.DataFrame(rng.normal(size=(2, 4)), ["id1", "id2"], list("abcd"))
+    sheet = pd.DataFrame({"time": [0, 1, 2, 3], "who": list("xyyz")}, table.columns)[::-1]
+    symbols = pd.Series({"id2": "MYC", "id1": "FOS"})
+    course = gm.TimeCourse(table, sheet["time"], symbols, subjects=sheet["who"])
+    np.testing.assert_array_equal(course.values, table)
+    assert (course.genes, course.subjects) == (["FOS", "MYC"], list("xyyz"))
+    by_position = gm.TimeCourse(table, sheet["time"].reset_index(drop=True))
+    assert list(by_position.samples.index) == list("dcba")
+    with pytest.raises(gm.InputError, match="times is labelled"):
+        gm.TimeCourse(table, sheet["time"].rename({"a": "typo"}))
+
+
+def test_raw_counts_get_a_warning(rng):
+    counts = rng.poisson(99, (20, 6))
+    assert "scale_in_doubt" in codes(gm.fit(gm.TimeCourse(counts, range(6)), 1).warnings)
+    assert not gm.TimeCourse(np.log2(counts).round(), range(6)).warnings
+
+
+def test_fit_takes_an_anndata(circadian):
+    anndata, course = pytest.importorskip("anndata"), circadian.course
+    samples = pd.DataFrame({"hour": course.times}, [f"S{n}" for n in range(len(course.times))])
+    data = anndata.AnnData(course.values.T.copy(), samples)
+    assert gm.fit(data, 2).cost == gm.fit(gm.read(data), 2).cost
 
 
 def read_only(array):
@@ -121,7 +173,19 @@ def test_mistakes_raise_our_own_error(mistake, circadian):
 
 
 def test_the_public_surface():
-    assert all("executor" in typing.get_type_hints(f) for f in (gm.solve, gm.fit, gm.validate))
+    public = [getattr(module, name) for module in (gm, gm.plot) for name in module.__all__]
+    members = [
+        one
+        for own in public
+        if isinstance(own, type)
+        for name, one in vars(own).items()
+        if name[0] != "_"
+    ]
+    for one in (
+        *public,
+        *(getattr(member, "fget", getattr(member, "func", member)) for member in members),
+    ):
+        assert not callable(one) or typing.get_type_hints(one) or isinstance(one, type)
     assert all(hasattr(gm, name) for name in gm.__all__)
     assert issubclass(gm.InputError, gm.GenemodesError)
     assert issubclass(gm.MissingExtraError, gm.GenemodesError)

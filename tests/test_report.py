@@ -198,6 +198,7 @@ def test_the_gene_table_at_60000_genes(open_report, tmp_path):
     page.fill("#search", genes[0])
     band = page.evaluate("name => band(data.names.indexOf(name), 0)", genes[0])
     curves = model.curves(page.evaluate("data.bandGrids[0]"))
+    step = np.ptp([*frame.loc[genes[0]], *band["low"], *band["high"]]) / 254  # each is one byte
     for part, ends in band.items():
-        np.testing.assert_allclose(ends, getattr(curves, part).loc[genes[0]], atol=0.02)
+        np.testing.assert_allclose(ends, getattr(curves, part).loc[genes[0]], atol=step)
     assert page.locator("#gene .band, #gene .line").count() == 2

@@ -70,8 +70,8 @@ void PlaneMoves::add_alias(Planes& planes, const Plane& model, Eigenvectors& eig
                            Random& random) {
   const Index gap = std::max<Index>(2, random_gap(random));
   const double angle = std::atan2(std::sqrt(-model.spread), model.centre);
-  aliases_.resize(static_cast<size_t>(random.log_uniform(1.0, kMostAliasDraws)));
-  for (Plane& alias : aliases_) {
+  candidates_.resize(static_cast<size_t>(random.log_uniform(1.0, kMostAliasDraws)));
+  for (Plane& alias : candidates_) {
     // It must last, since only the long gaps tell it from its model.
     const double modulus =
         std::exp(random.uniform(-3.0, 2.0) / static_cast<double>(problem_.span()));
@@ -79,7 +79,7 @@ void PlaneMoves::add_alias(Planes& planes, const Plane& model, Eigenvectors& eig
     alias.centre = modulus * std::cos(angle + 2.0 * std::numbers::pi * turns);
     alias.spread = alias.centre * alias.centre - modulus * modulus;
   }
-  add_best(planes, aliases_, eigenvectors);
+  add_best(planes, candidates_, eigenvectors);
 }
 
 void PlaneMoves::split(Planes& planes) {
@@ -114,6 +114,18 @@ Planes PlaneMoves::start(Eigenvectors& eigenvectors, Random& random) {
     add(planes, left > 1, eigenvectors, random);
   }
   return planes;
+}
+
+void PlaneMoves::choose_again(Planes& planes, Eigenvectors& eigenvectors, Random& random) {
+  // The earliest choice is the last pair, and each new one comes first.
+  const auto oldest = planes.begin() + (problem_.rank() / 2 - 1);
+  const auto count = static_cast<Index>(
+      random.log_uniform(kFewestDraws, 0.5 * static_cast<double>(stock_of_pairs_.size())));
+  const auto first = stock_of_pairs_.begin() + random.below(std::ssize(stock_of_pairs_) - count);
+  candidates_.assign(first, first + count);
+  candidates_.push_back(*oldest);
+  planes.erase(oldest);
+  add_best(planes, candidates_, eigenvectors);
 }
 
 PlaneMoves::Vacancy PlaneMoves::vacate(Planes& planes, Random& random) {

@@ -15,6 +15,8 @@ class PlaneMoves {
   PlaneMoves(const Problem& problem, std::uint64_t seed);
 
   Planes start(Eigenvectors& eigenvectors, Random& random);
+  // For a start that no descent follows: a pair is chosen again, now that the others are known.
+  void choose_again(Planes& planes, Eigenvectors& eigenvectors, Random& random);
   // Replaces a complex pair, or one or two real eigenvalues, and now and then a second such.
   void change(Planes& planes, Eigenvectors& eigenvectors, Random& random);
   [[nodiscard]] double max_modulus() const { return draws_.max_modulus(); }
@@ -43,7 +45,7 @@ class PlaneMoves {
   // Drawn once, as a draw takes longer than its screening.
   Planes stock_of_pairs_;
   Planes stock_of_lines_;
-  Planes aliases_;
+  Planes candidates_;
   std::vector<double> reals_;
 };
 

@@ -31,7 +31,11 @@ FittedStarts::FittedStarts(const Problem& problem, std::uint64_t seed, const Ker
 std::vector<double> FittedStarts::draw(Random& random) {
   const Index chosen = random.below(problem_.series_count());
   Eigenvectors& eigenvectors = by_series_[chosen];
-  const Planes planes = moves_.start(eigenvectors, random);
+  Planes planes = moves_.start(eigenvectors, random);
+  // Restarts that choose again less often stay more varied.
+  for (Index again = problem_.rank() > 2 ? random.below(9) : 0; again > 0; --again) {
+    moves_.choose_again(planes, eigenvectors, random);
+  }
   eigenvectors.fit(planes);
   const std::span<const double> own = eigenvectors.parameters(planes);
   std::vector<double> parameters = problem_.identity_parameters();

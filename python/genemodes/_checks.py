@@ -123,3 +123,27 @@ def listing(items: Iterable[Any], most: int = 6) -> str:
     names = [str(item)[:60] for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def by_label(given: Any, names: Sequence[str] | None, what: str, *, strict: bool = False) -> Any:
+    """A Series or a dict, in the order of a table's ``names``. Anything else is left as it is.
+
+    Labels that are row numbers say nothing. Nor, unless ``strict``, do those that hold no name.
+    """
+    if names is None or not hasattr(given, "keys") or np.ndim(given) > 1:
+        return given
+    labels, cells = [*given.keys()], [cell for _, cell in given.items()]
+    texts = list(map(str, labels))
+    found = dict(zip(texts, cells, strict=True))
+    if texts == list(names):
+        return cells
+    if len(found) == len(cells) and set(names) <= set(found):
+        return [found[name] for name in names]
+    numbered = labels == list(range(len(labels)))
+    some_match = not set(names).isdisjoint(label for label in labels if isinstance(label, str))
+    if (strict and not numbered) or some_match:
+        raise InputError(
+            f"{what} is labelled {listing(texts, 3)}, but the table has {listing(names, 3)}. "
+            "Label each value once with its name in the table."
+        )
+    return cells

@@ -7,18 +7,33 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._checks import MISSING_LABELS, Booleans, Floats, Integers, checked_labels, listing, real_array
+from ._checks import (
+    MISSING_LABELS,
+    Booleans,
+    Floats,
+    Integers,
+    by_label,
+    checked_labels,
+    listing,
+    real_array,
+)
 from ._covariates import Covariate, checked_covariates
 from ._errors import InputError, Notice
 from ._units import checked_unit, with_unit
 
-if TYPE_CHECKING:
-    import pandas as pd
+_ROWS_PROBED = 1000
+_LARGEST_LOG = 30  # 2^30 is beyond any count
+_LIKE_COUNTS = Notice(
+    "scale_in_doubt",
+    "The values look like raw counts, but TimeCourse takes logs, so give the table to read(...), "
+    "which normalises counts.",
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +57,8 @@ class TimeCourse:
     Parameters
     ----------
     values
-        Genes × samples. NaN marks a missing value. The table is copied.
+        Genes × samples. NaN marks a missing value. The table is copied. If it is a DataFrame, any
+        Series among the other arguments is matched to it by label.
     times
         One for each sample, in any order. Samples of one series at the same time are replicates.
     genes
@@ -87,14 +103,21 @@ class TimeCourse:
         covariates: Any = None,
         baseline: str | None = None,
     ) -> None:
+        labelled = hasattr(values, "columns") and hasattr(values, "index")
+        labels = list(map(str, getattr(values, "columns", ()))) if labelled else None
+        given = {"times": times, "series": series, "batches": batches, "subjects": subjects}
+        times, series, batches, subjects = (
+            by_label(own, labels, name) for name, own in given.items()
+        )
         table, sample_times = real_array(values, "values", gaps=True), real_array(times, "times")
         if table.ndim != 2 or sample_times.shape != table.shape[1:] or table.size == 0:
             raise InputError(
                 f"values has shape {table.shape} and times {sample_times.shape}. "
                 "Give values as genes × samples, with one time for each column."
             )
-        if genes is None:
-            genes = getattr(values, "index", None) if hasattr(values, "columns") else None
+        if labelled:
+            index = list(map(str, getattr(values, "index", ())))
+            genes = index if genes is None else by_label(genes, index, "genes")
         names = _names(range(len(table)) if genes is None else genes, len(table), "genes", "row")
         order = np.argsort(sample_times, kind="stable")
         in_order = (np.diff(order) == 1).all()
@@ -121,17 +144,14 @@ class TimeCourse:
         self._depths: Floats | None = None  # size factors, where values are log2(count / depth + 1)
         self._covariates: dict[str, Covariate] = {}
         if covariates is not None:
-            labels = list(map(str, columns)) if hasattr(values, "columns") else None
-            given = checked_covariates(
+            known = checked_covariates(
                 covariates, labels, shared_samples(self)[np.argsort(order)].tolist()
             )
-            self._covariates = {name: _taken(own, order) for name, own in given.items()}
+            self._covariates = {name: _taken(own, order) for name, own in known.items()}
 
     @property
     def samples(self) -> pd.DataFrame:
         """A row for each sample, by name: its ``time``, and whatever else is known of it."""
-        import pandas as pd  # noqa: PLC0415 (the array functions need NumPy alone)
-
         groups = {"series": self.series, "batch": self.batches, "subject": self.subjects}
         known = {"time": self.times, **{name: own for name, own in groups.items() if own}}
         more = {
@@ -151,7 +171,14 @@ class TimeCourse:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        return self._reading.warnings if self._reading else ()
+        if self._reading:
+            return self._reading.warnings
+        top = self.values[:_ROWS_PROBED]
+        top = top[~np.isnan(top)]
+        counted = (
+            (top % 1 == 0).all() and top.min(initial=0) >= 0 and top.max(initial=0) > _LARGEST_LOG
+        )
+        return (_LIKE_COUNTS,) if counted else ()
 
     def __repr__(self) -> str:
         return f"<TimeCourse: {describe(self)}>"

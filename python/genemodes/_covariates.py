@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import MISSING_LABELS, Floats, listing
+from ._checks import MISSING_LABELS, Floats, by_label, listing
 from ._errors import InputError
 
 # None stands for a baseline sample that lies outside the covariate, as it does outside conditions.
@@ -32,20 +32,7 @@ def checked_covariates(
 
 
 def _in_order(name: str, column: Any, samples: Sequence[str] | None) -> list[str]:
-    """Labelled values are matched to labelled samples by name."""
-    cells = list(map(str, column))
-    labels = list(column.keys()) if hasattr(column, "keys") else []
-    if samples is None or not labels or list(map(str, labels)) == list(samples):
-        return cells
-    by_name = dict(zip(map(str, labels), cells, strict=True))
-    if set(samples) <= set(by_name) and len(by_name) == len(cells):
-        return [by_name[sample] for sample in samples]
-    if labels != list(range(len(labels))):
-        raise InputError(
-            f"The covariate {name!r} is labelled {listing(labels, 3)}, but the samples are "
-            f"{listing(samples, 3)}. Label each row with its sample's name."
-        )
-    return cells
+    return list(map(str, by_label(column, samples, f"The covariate {name!r}", strict=True)))
 
 
 def _covariate(

@@ -6,12 +6,12 @@ import itertools
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
 from typing import TypeVar
 
 from . import _core
 from ._checks import whole_number
 from ._errors import InputError
+from ._host import serial_blas
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -52,14 +52,6 @@ def map_on_threads(
         while batch := list(itertools.islice(rest, 24)):
             results += pool.map(task, batch)
     return results
-
-
-def serial_blas() -> AbstractContextManager[object]:
-    """BLAS's idle threads spin, and take the CPUs from ours."""
-    from threadpoolctl import threadpool_limits  # noqa: PLC0415
-
-    limit: AbstractContextManager[object] = threadpool_limits(1, user_api="blas")
-    return limit
 
 
 def in_background(task: Callable[[], Result], threads: int | None) -> Callable[[], Result]:

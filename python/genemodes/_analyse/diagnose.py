@@ -133,14 +133,19 @@ def _step_in_first_mode(fitted: Fitted) -> list[float]:
         return []
     missed = np.sum((mode - fitted.sample_curves[0]) ** 2)
     most = np.clip(missed, *(share * total for share in _LEFT_BY_STEP))
-    # A response that settles is still moving just before or after. A batch changes all at once.
-    moves = np.sum(np.diff(fitted.prepared.weighted(), axis=1) ** 2, axis=0) * (
-        np.diff(series) == 0
+    return [float(time)] if left_by_step(time) < most and _is_sudden(fitted, time) else []
+
+
+def _is_sudden(fitted: Fitted, time: float) -> bool:
+    """A response that settles is still moving just before or after. A batch changes all at once."""
+    table = fitted.prepared.weighted()
+    inside = np.flatnonzero(np.diff(fitted.series) == 0)
+    across = inside[(fitted.times[inside] < time) & (fitted.times[inside + 1] >= time)]
+    before, jump, after = (
+        np.sum((table[:, gaps + 1] - table[:, gaps]) ** 2)
+        for gaps in (np.intersect1d(across + shift, inside) for shift in (-1, 0, 1))
     )
-    across = (fitted.times[:-1] < time) & (fitted.times[1:] >= time)
-    around = max(moves[np.roll(across, shift)].sum() for shift in (-1, 1))
-    sudden = moves[across].sum() > _JUMP_OVER_NEIGHBOURS * around
-    return [float(time)] if sudden and left_by_step(time) < most else []
+    return bool(jump > _JUMP_OVER_NEIGHBOURS * max(before, after))
 
 
 def about_period(fitted: Fitted, workers: Workers) -> Iterator[Notice]:

@@ -13,7 +13,7 @@ from functools import partial
 from importlib import import_module
 
 from .._errors import GenemodesError, UnsettledError
-from .._machine import serial_blas
+from .._host import serial_blas
 from .arguments import parse
 from .terminal import complain
 

@@ -177,6 +177,8 @@ def compare(
     }
     workers = Workers(threads, None, progress)
     rhythms = {name: find_rhythm(model._fitted, workers) for name, model in models.items()}
+    for model in models.values():
+        model._fitted.plan.observed.forget_values()
     shown = list(filter(None, rhythms.values()))
     doubts = () if any(one.known for one in shown) else shown and shown[0].warnings(course.unit)
     common = shown[0].period if shown else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from typing import Any
 
 from .._checks import one_of, whole_number
 from .._course import TimeCourse, checked_course
@@ -18,6 +19,8 @@ from .._prepare.decompose import decompose
 from .._prepare.grid import design_on_grid
 from .._prepare.scaling import RECIPES
 from .._prepare.selection import find_genes
+from .._read import read
+from .._read.formats.annotated import is_anndata
 from .._solve.checkpoint import Checkpoint
 from .._solve.problem import Options
 from .._solve.workers import Progress, Workers
@@ -27,7 +30,7 @@ from .rank import choose_rank
 
 
 def fit(
-    course: TimeCourse,
+    course: TimeCourse | Any,
     rank: int | str = "auto",
     recipe: str = "standard",
     seed: int = 0,
@@ -52,7 +55,8 @@ def fit(
     Parameters
     ----------
     course
-        From `read`, `datasets.load` or `TimeCourse`.
+        From `read`, `datasets.load` or `TimeCourse`; or an AnnData, which is read with `read`'s
+        defaults.
     rank
         The number of modes. "auto" takes the smallest, up to 8, that held-out times and
         replicates support, and validates the model on the way. "full" fits the data exactly, and
@@ -91,6 +95,7 @@ def fit(
     110.0
     """
     # Settle the settings, so that a mistake in them costs no work.
+    course = read(course) if is_anndata(course) else course
     course, left_out = with_enough_times(checked_course(course), 2)
     design, grid = design_on_grid(course, step)
     standard = one_of(recipe, "recipe", RECIPES) == "standard"

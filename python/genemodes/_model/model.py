@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
@@ -56,6 +56,11 @@ from .oscillation import Oscillation, oscillation
 from .prediction import Request, chosen_series, sample_columns
 from .samples import sample_table
 from .spectrum import largest_first
+
+if TYPE_CHECKING:
+    _Names = pd.Series[str]
+else:  # only pandas's stubs can be subscripted, and get_type_hints would try
+    _Names = pd.Series
 
 
 class Model:
@@ -436,7 +441,7 @@ class Model:
     def _gene_columns(self) -> dict[str, Floats]:
         return gene_columns(self._fitted, self.spectrum())
 
-    def find_clusters(self) -> pd.Series[str]:
+    def find_clusters(self) -> _Names:
         """Group genes into as many clusters as modes, for `cluster_matrix`.
 
         Genes that mirror a cluster, and so add no new profile, are left out. For clusters of any

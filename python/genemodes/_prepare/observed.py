@@ -86,6 +86,10 @@ class Observed:
                 values[rows] -= self.smoother.offsets_between(matched) @ between.T
         return values
 
+    def forget_values(self) -> None:
+        """Frees a copy of the table, which is made again if it is asked for."""
+        vars(self).pop("values", None)
+
     @property
     def value_label(self) -> str:
         """What `values` are, for an axis."""

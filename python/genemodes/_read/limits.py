@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .._errors import GenemodesError, InputError
+from .._host import muted_warnings
 
 MAX_BYTES = 2**30
 MAX_LINE_BYTES = 2**23
@@ -29,8 +29,7 @@ def check(count: int, limit: int, what: str) -> None:
 def damage_reported(message: str) -> Iterator[None]:
     """A damaged file can fail anywhere in its library. Lack of memory is not damage."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles, repeated names and old versions
+        with muted_warnings():  # about styles, repeated names and old versions
             yield
     except (GenemodesError, MemoryError):
         raise

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -130,9 +131,12 @@ def texts(column: pd.Series[Any]) -> list[str]:
         return [
             "" if np.isnan(value) else f"{value:.15g}" for value in column.astype(float).tolist()
         ]
+    cells = column.tolist()
+    with suppress(TypeError):  # most columns hold only text, and this is three times as fast
+        return list(map(str.strip, cells))
     return [
         cell.strip() if isinstance(cell, str) else "" if pd.isna(cell) is True else str(cell)
-        for cell in column.tolist()
+        for cell in cells
     ]
 
 

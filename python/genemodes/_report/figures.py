@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import plot
+from .._host import muted_warnings
 from .._model.model import Model
 from .analysis import Analysis
 
@@ -19,8 +19,7 @@ _MOST_NODES = 12
 
 def saved(figure: Figure, form: str) -> bytes:
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about characters in names that the font lacks
+    with muted_warnings():  # about characters in names that the font lacks
         figure.savefig(buffer, format=form, dpi=120, metadata={"Date": None})
     return buffer.getvalue()
 

@@ -16,6 +16,7 @@ from .._model.clusters import members
 from .._model.prediction import sample_columns
 from .analysis import Analysis
 
+_ROWS_AT_ONCE = 20_000  # a row's pieces take several times the memory of its text
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\n")
 _NEEDS_QUOTES = re.compile(r'[",\n]')
 
@@ -33,15 +34,20 @@ def to_csv(table: pd.DataFrame, *, index: bool = True) -> str:
     """A spreadsheet would run a name that starts like a formula, so those get an apostrophe."""
     flat = table.set_axis([column_name(name) for name in table.columns], axis=1)
     flat = flat.reset_index(allow_duplicates=True) if index else flat
-    # pandas and the csv module both take several times as long, as they make each number a str.
+    header = ",".join(_quoted(str(name)) for name in flat.columns)
+    parts = (
+        flat.iloc[first : first + _ROWS_AT_ONCE] for first in range(0, len(flat), _ROWS_AT_ONCE)
+    )
+    return "\n".join([header or '""', *map(_lines, parts), ""])
+
+
+def _lines(table: pd.DataFrame) -> str:
+    """pandas and the csv module both take several times as long, as they make each number a str."""
     parts: list[list[str]] = []
-    for floats, run in itertools.groupby(flat.items(), lambda item: item[1].dtype == np.float64):
+    for floats, run in itertools.groupby(table.items(), lambda item: item[1].dtype == np.float64):
         columns = [column for _, column in run]
         parts += [_core.comma_separated(np.array(columns).T)] if floats else map(_cells, columns)
-    rows = itertools.chain(
-        [[_quoted(str(name)) for name in flat.columns]], zip(*parts, strict=True)
-    )
-    return "\n".join([line or '""' for line in map(",".join, rows)]) + "\n"
+    return "\n".join([line or '""' for line in map(",".join, zip(*parts, strict=True))])
 
 
 def _cells(column: pd.Series[Any]) -> list[str]:
