@@ -41,39 +41,41 @@ GENEMODES_INLINE void for_packs(const Packing& packing, const Visit& visit) {
   }
 }
 
-// Each row is the residual of a regression on the earlier rows, scaled to unit variance.
+// Row i is the residual of a regression on the earlier rows, scaled to unit variance.
+GENEMODES_INLINE void whiten_row(const double* given, Index size, Index i, double* inverse) {
+  for (Index j = 0; j < size; ++j) {
+    store(inverse, i * size + j, splat(i == j ? 1.0 : 0.0));
+  }
+  const Vec variance = load(given, i * size + i);
+  Vec left = variance;
+  for (Index earlier = 0; earlier < i; ++earlier) {
+    Vec weight{};
+    for (Index j = 0; j <= earlier; ++j) {
+      weight += load(inverse, earlier * size + j) * load(given, i * size + j);
+    }
+    for (Index j = 0; j <= earlier; ++j) {
+      store(inverse, i * size + j,
+            load(inverse, i * size + j) - weight * load(inverse, earlier * size + j));
+    }
+    left -= weight * weight;
+  }
+  const Mask fresh = (left > kExplainedShare * variance) & (left > 0.0);
+  Vec root = fresh ? left : splat(1.0);
+  GENEMODES_UNROLL
+  for (Index lane = 0; lane < kWidth; ++lane) {
+    root[lane] = __builtin_sqrt(root[lane]);
+  }
+  const Vec scale = fresh ? 1.0 / root : Vec{};
+  for (Index j = 0; j <= i; ++j) {
+    store(inverse, i * size + j, scale * load(inverse, i * size + j));
+  }
+}
+
 __attribute__((flatten)) inline void whiten_blocks(const Packing& packing, const double* covariance,
                                                    double* whitening) {
   for_packs(packing, [&](Index size, Index entry, Index /*row*/) {
-    const double* given = covariance + entry;
-    double* inverse = whitening + entry;
     for (Index i = 0; i < size; ++i) {
-      for (Index j = 0; j < size; ++j) {
-        store(inverse, i * size + j, splat(i == j ? 1.0 : 0.0));
-      }
-      const Vec variance = load(given, i * size + i);
-      Vec left = variance;
-      for (Index earlier = 0; earlier < i; ++earlier) {
-        Vec weight{};
-        for (Index j = 0; j <= earlier; ++j) {
-          weight += load(inverse, earlier * size + j) * load(given, i * size + j);
-        }
-        for (Index j = 0; j <= earlier; ++j) {
-          store(inverse, i * size + j,
-                load(inverse, i * size + j) - weight * load(inverse, earlier * size + j));
-        }
-        left -= weight * weight;
-      }
-      const Mask fresh = (left > kExplainedShare * variance) & (left > 0.0);
-      Vec root = fresh ? left : splat(1.0);
-      GENEMODES_UNROLL
-      for (Index lane = 0; lane < kWidth; ++lane) {
-        root[lane] = __builtin_sqrt(root[lane]);
-      }
-      const Vec scale = fresh ? 1.0 / root : Vec{};
-      for (Index j = 0; j <= i; ++j) {
-        store(inverse, i * size + j, scale * load(inverse, i * size + j));
-      }
+      whiten_row(covariance + entry, size, i, whitening + entry);
     }
   });
 }

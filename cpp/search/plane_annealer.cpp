@@ -45,7 +45,7 @@ double PlaneAnnealer::judge(Planes& planes, const PlaneDescent::Limits& limits) 
 
 Outcome PlaneAnnealer::run(Index restart) {
   Random random(seed_, restart);
-  best_ = {.restart = restart, .evaluations = -descent_.evaluations()};
+  best_ = {.restart = restart, .evaluations = -descent_.evaluations(), .parameters = {}};
   Planes current;
   Planes proposed;
   double cost = kInfinity;

@@ -7,7 +7,7 @@ namespace genemodes {
 namespace {
 
 // A plane that was just drawn is far from its minimum, so the first steps are short.
-constexpr double kFirstDamping = 2.0;
+constexpr double kDampingAfterMove = 2.0;
 // A descent gives up when its cost is over its rival's by this many expected gains. At 3, hard
 // problems had a third fewer successes a second.
 constexpr double kGainsToRival = 15.0;
@@ -27,7 +27,7 @@ PlaneDescent::PlaneDescent(Eigenvectors& eigenvectors, double max_modulus)
 
 double PlaneDescent::run(Planes& planes, const Limits& limits, const StopSignal& stop) {
   double cost = kInfinity;
-  double damping = kFirstDamping;
+  double damping = kDampingAfterMove;
   trial_ = planes;
   for (Index step = 0; step < limits.steps && !stop.raised(); ++step) {
     ++evaluations_;

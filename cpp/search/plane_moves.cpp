@@ -99,7 +99,7 @@ void PlaneMoves::split(Planes& planes) {
 void PlaneMoves::join(Planes& planes, Random& random) {
   std::ranges::sort(reals_);
   if (reals_.size() > 2 && random.chance(0.5)) {
-    std::rotate(reals_.begin(), reals_.begin() + 1, reals_.end());
+    std::ranges::rotate(reals_, reals_.begin() + 1);
   }
   for (size_t i = 0; i < reals_.size(); i += 2) {
     const bool pair = i + 1 < reals_.size();

@@ -135,11 +135,13 @@ void Eigenvectors::normal_equations(std::span<const Plane> planes, Matrix& norma
   terms_.clear();
   for (Index even = 0; even < std::ssize(planes); ++even) {
     const Index odd = planes_ + even;
+    const Term along_even{.factor = 1.0, .loading = even, .slope = even};
     if (planes[even].pair) {
-      terms_.push_back({{{2.0, odd, even}, {2.0 * planes[even].spread, even, odd}}});
-      terms_.push_back({{{1.0, even, even}, {1.0, odd, odd}}});
+      terms_.push_back({{{.factor = 2.0, .loading = odd, .slope = even},
+                         {.factor = 2.0 * planes[even].spread, .loading = even, .slope = odd}}});
+      terms_.push_back({{along_even, {.factor = 1.0, .loading = odd, .slope = odd}}});
     } else {
-      terms_.push_back({{{1.0, even, even}, {0.0, even, even}}});
+      terms_.push_back({{along_even, {}}});
     }
   }
   for (Index p = 0; p < rank; ++p) {

@@ -2,6 +2,7 @@
 // fits to one series.
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "run/lane_buffer.hpp"
@@ -40,9 +41,9 @@ class Eigenvectors {
  private:
   // A derivative of the fitted curves is a sum of two such terms.
   struct Term {
-    double factor;
-    Index loading;
-    Index slope;  // both are numbers of functions
+    double factor = 0.0;
+    Index loading = 0;
+    Index slope = 0;  // both are numbers of functions
   };
 
   double run(std::span<const Plane> planes, bool slopes);

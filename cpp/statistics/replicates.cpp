@@ -104,7 +104,7 @@ VariancePrior fit_variance_prior(const Vector& squares, const Vector& freedom,
 
 Vector signal_weights(const Vector& ratios, double between_freedom, const Vector& noise_freedom) {
   constexpr Index kIterations = 50;
-  constexpr Index kGenesForShares = 4000;
+  constexpr Index kGenesForPrior = 4000;
   Matrix logs(kSignalRatios.size(), ratios.size());
   Vector weights(logs.rows());
   for (Index kind = 0; kind < logs.rows(); ++kind) {
@@ -115,7 +115,7 @@ Vector signal_weights(const Vector& ratios, double between_freedom, const Vector
                                  (1.0 + between_freedom / total * ratios.array() / freedom).log());
     weights[kind] = kSignalRatios[kind] / (kSignalRatios[kind] + kRatioForHalfWeight);
   }
-  const Indices some = spread_by(ratios, kGenesForShares);
+  const Indices some = spread_by(ratios, kGenesForPrior);
   return mixture_posterior(logs, mixture_shares(logs(Eigen::all, some), kIterations)).transpose() *
          weights;
 }
