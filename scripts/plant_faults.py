@@ -22,7 +22,7 @@ ROOT = Path(__file__).resolve().parent.parent
 TESTS = {
     "_read/": "by_hand read_design read_formats read_dialects read_cases read_sources",
     "plot/": "figures",
-    "_report/": "by_hand tables figures report command",
+    "_report/": "by_hand tables figures report_words report command",
     "_cli/": "command tables",
     "_compare/": "by_hand compare",
     "checkpoint|restarts|finds|rounds": "checkpoint running solve",
