@@ -1,4 +1,5 @@
 import itertools
+import json
 
 import numpy as np
 import pytest
@@ -311,3 +312,25 @@ def test_default_annealing_reaches_the_best_known_cost(best_known, case):
     modes, steps = np.array(problem["modes"])[: case["rank"]], problem["steps"]
     found = gm.solve(modes, steps, method="anneal", start=case["start"])
     assert numpy_cost(found.matrix, modes, steps, found.initial) <= 1.01 * case["cost"]
+
+
+def test_annealing_reaches_the_hard_problems(real_data):
+    problems = json.loads((real_data / "hard_problems.json").read_text())
+    for name, problem in problems.items():
+        for rank, known in problem["best_known"].items():
+            modes = np.array(problem["modes"])[: int(rank)]
+            found = gm.solve(modes, problem["steps"], method="anneal", seed=101)
+            assert found.cost <= 1.01 * known, (name, rank)
+
+
+def test_a_longer_chain_of_moves_ends_lower(rng):
+    modes, options = rng.normal(size=(6, len(STEPS))), {"method": "anneal", "restarts": 40}
+    brief, longer = (gm.solve(modes, STEPS, sweeps=n, **options).restart_costs for n in (1, 16))
+    assert np.median(longer) < np.quantile(brief, 0.25)
+
+
+@pytest.mark.sanitized
+def test_annealing_fits_modes_that_no_eigenvectors_span(rng):
+    pair = walk(matrix_with([np.exp(0.3j)], rng), [1, 0], STEPS)
+    found = gm.solve(np.vstack([pair, 0 * pair[0]]), STEPS, method="anneal", restarts=8)
+    assert found.cost < 1e-12
