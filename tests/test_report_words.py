@@ -343,3 +343,23 @@ def test_an_optimum_is_told_by_its_components_and_their_growth():
     values = np.array([-1.46, 1.2, turn, turn.conjugate(), 0.5])
     expected = "alternation (×1.46); rise (×1.2); period 24 h (×0.9); decay (×0.5)"
     assert words.optimum(values, model) == expected
+
+
+def test_four_times_without_replicates_are_not_told_that_nothing_changes(tmp_path):
+    model = gm.fit(planted_course([0, 4, 8, 12], [(None, 0.97)], noise=0.01))
+    finding = Page(model, tmp_path).finding
+    assert gm.validate(model).grade == "weak"  # four times have too few orders
+    assert ("Of those" in finding, "drift" in finding, "no change" in finding) == (
+        True,
+        True,
+        False,
+    )
+
+
+def test_a_gene_that_one_condition_lacks_is_in_no_cluster():
+    course, _, _ = planted_conditions(0, np.repeat([0, 4, 8, 12], 3))
+    values = course.values.copy()
+    values[np.ix_(range(5), np.array(course.series) == "ko")] = np.nan
+    result = gm.compare(gm.TimeCourse(values, course.times, series=course.series), "wt", rank=1)
+    assert (result.genes["q_level"][:5] < 0.05).all()
+    assert result.genes.index[:5].intersection(gm.cluster_genes(result).genes.index).empty

@@ -18,7 +18,7 @@ def cluster_genes(
     """Put every gene whose ``q_change`` is under 0.05 in a cluster of similar curves.
 
     For a comparison, the genes are those whose ``q_shape`` or ``q_level`` is under 0.05, and the
-    curves are their fold changes against the reference.
+    curves are their fold changes against the reference. A gene that has none is left out.
 
     Parameters
     ----------
@@ -60,6 +60,7 @@ def clusters_of_changes(
     )
     columns = pd.MultiIndex.from_frame(changes[["condition", "time"]].drop_duplicates())
     table = table.reindex(index=differ.index[differ], columns=columns).astype(float)
-    means = table.mean(axis=1).fillna(0)  # for a time at which a gene was not measured
+    table = table.dropna(how="all")  # a gene that one condition lacks has no fold changes
+    means = table.mean(axis=1)  # for a time at which a gene was not measured
     table = table.apply(lambda column: column.fillna(means))
     return cluster_curves(table, count, result.models[result.reference]._fitted.plan.seed, threads)

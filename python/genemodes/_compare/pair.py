@@ -109,7 +109,8 @@ class Pair:
         return common if len(common) >= _MATCHED * min(map(len, each)) else None
 
     @property
-    def _by_cell(self) -> bool:
+    def by_cell(self) -> bool:
+        """Whether each time has a mean of its own, and not a place on a spline."""
         return self._layout.replicated and self._common_times is not None
 
     @cached_property
@@ -133,7 +134,7 @@ class Pair:
             spare = int(layout.visits.max()) + 1 - rank_of(null)
             degree = max(1, min(degree, spare // (2 * layout.level_count)))
         course = smooth_basis(layout.times[~layout.shared], layout.times, degree)
-        course = np.hstack([course, common]) if self._by_cell else course
+        course = np.hstack([course, common]) if self.by_cell else course
         return Hypothesis(null, crossed(sides, course), sides), course
 
     def warnings(self) -> Iterator[Notice]:
@@ -197,14 +198,14 @@ class Pair:
             each = [layout.times_of(arm) for arm in range(2 * count)]
             start, end = max(own[0] for own in each), min(own[-1] for own in each)
             times = np.unique(np.clip(np.concatenate(each), start, end))
-        times = times if self._by_cell else layout.grid(times, max(layout.degrees))
-        rows = np.array([arm_rows(layout, arm, times, self._by_cell) for arm in range(2 * count)])
+        times = times if self.by_cell else layout.grid(times, max(layout.degrees))
+        rows = np.array([arm_rows(layout, arm, times, self.by_cell) for arm in range(2 * count)])
         return times, rows[count:] - rows[:count]
 
     def _levels(self) -> tuple[Floats, Floats]:
         """The average difference over the times."""
         average = self._contrasts()[1].mean(axis=(0, 1))[None]
-        found = self._model.estimate(self._layout.mean(self._by_cell), average)
+        found = self._model.estimate(self._layout.mean(self.by_cell), average)
         p_values, levels = found.p_values[:, 0], found.values[:, 0, 0]
         if (lacking := np.isnan(levels)).any():
             # A gene that lacks a time has no such average, so its courses are taken as parallel.
@@ -222,5 +223,5 @@ class Pair:
         each = zip(self._level_names, contrasts, strict=False)
         parts = [(f"{name} in {level}", times, own) for level, own in each]
         return effect_table(
-            self._model, self._by_cell, [(name, times, contrasts.mean(axis=0)), *parts]
+            self._model, self.by_cell, [(name, times, contrasts.mean(axis=0)), *parts]
         )

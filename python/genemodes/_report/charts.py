@@ -18,7 +18,7 @@ Axis = dict[str, Any]
 Colour = int | str
 
 BLUE, RED, GREY, INK = 0, 1, "#aaaaaa", "#333333"
-MOST_COLOURS = 8
+_MOST_KEYS = 24
 _UNEVEN = 4.5  # where the gaps differ more than this, a small panel would hide the short ones
 
 
@@ -70,7 +70,7 @@ def key(name: str, colour: Colour, kind: str = "points") -> dict[str, Any]:
 
 
 def series_keys(names: Sequence[str]) -> list[dict[str, Any]]:
-    return [key(name, number) for number, name in enumerate(names[:MOST_COLOURS])]
+    return [key(name, number) for number, name in enumerate(names[:_MOST_KEYS])]
 
 
 def single(only: Panel, legend: Iterable[dict[str, Any]] = (), height: int = 300) -> Chart:

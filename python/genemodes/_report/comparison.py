@@ -71,6 +71,11 @@ def _counts(result: Comparison, condition: str) -> dict[str, int]:
     return counts
 
 
+def _p_text(p_value: float, comparisons: int = 1) -> str:
+    """The test's rotations can show no less than 0.001."""
+    return f"p {'=' if p_value > 0.001 * comparisons else '≤'} {p_value:.2g}"
+
+
 def _genes(count: int) -> str:
     return f"{count:,} gene{'s' * (count != 1)}"
 
@@ -121,16 +126,12 @@ def finding(found: Compared) -> Finding:
     both = int((result.genes[["q_shape", "q_level"]] < DISCOVERY).all(axis=1).sum())
     among = f"; {both:,} in both ways" * bool(course and level)
     levels = f"{_genes(level)} differ{'s' * (level == 1)} in average level{among}."
-    whole = (
-        f"(p = {result.p_value:.2g})"
-        if result.p_value > 0.001 * len(names)
-        else f"(p ≤ {result.p_value:.2g})"
-    )
+    whole = f"({_p_text(result.p_value, len(names))})"
     if not course:
         table = (
             f"The courses as a whole do differ {whole}, so many genes may each differ a little."
             if result.p_value < SIGNIFICANT
-            else f"The courses as a whole do not clearly differ either {whole}."
+            else f"The courses as a whole do not clearly differ {whole}."
         )
         none = f"None {of_all} clearly follows a different course {between}."
         if not level:
@@ -170,7 +171,7 @@ def answers(result: Comparison, condition: str) -> list[str]:
     counts = _counts(result, condition)
     lines = [
         f"The course differs in {_genes(counts['shape'])}, and the level in {counts['level']:,} "
-        f"(q < 0.05). For the courses as a whole, p = {result.p_values[condition]:.2g}."
+        f"(q < 0.05). For the courses as a whole, {_p_text(result.p_values[condition])}."
     ]
     if "interaction" in counts:
         lines.append(

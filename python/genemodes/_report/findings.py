@@ -85,9 +85,15 @@ def too_short(course: TimeCourse) -> str:
     )
 
 
+def _is_too_short(analysis: Analysis) -> bool:
+    """A few times can still settle a period, if they span more than a cycle."""
+    model = analysis.model
+    return is_short(model.course) and bool(model._fitted.plan.period or not cycling(analysis))
+
+
 def has_dynamics(analysis: Analysis) -> bool:
     """Whether the report speaks of M. Whoever follows the paper's recipe has come for it."""
-    return analysis.model.recipe == "paper" or not is_short(analysis.model.course)
+    return analysis.model.recipe == "paper" or not _is_too_short(analysis)
 
 
 def gene_counts(analysis: Analysis) -> dict[str, Any]:
@@ -177,7 +183,7 @@ def _largest_change(analysis: Analysis, changing: np.ndarray) -> str:
 
 def finding(analysis: Analysis) -> Finding:
     model, tests = analysis.model, analysis.tests
-    short = [too_short(model.course)] * is_short(model.course)
+    short = [too_short(model.course)] * _is_too_short(analysis)
     if tests is None:
         return Finding(f"The {len(model.loadings):,} genes were not tested one by one.", short)
     counts = shapes(analysis).value_counts().drop("", errors="ignore")
@@ -194,7 +200,7 @@ def finding(analysis: Analysis) -> Finding:
             [surest(tests["p_rhythm"], called - others), *origin, *rest],
             [SURENESS, *short],
         )
-    validation = analysis.validation
+    validation, replicated = analysis.validation, model._fitted.plan.observed.design.replicated
     if not called:
         whole = []
         if validation and analysis.grade[0] == "weak":
@@ -210,7 +216,8 @@ def finding(analysis: Analysis) -> Finding:
         return Finding(f"None {of_all} clearly changes with time.", [*whole, *short])
     where = f" in {either(model.series)}" * bool(model.series)
     headline = f"{called:,} {of_all} change{'s' * (called == 1)} with time{where}."
-    if validation and analysis.grade[0] == "weak":
+    # Without replicates that test shuffles the times, and a few have too few orders to pass it.
+    if validation and analysis.grade[0] == "weak" and replicated:
         doubt = (
             f"The table as a whole shows no change (p = {validation.p_change:.2g}), so confirm "
             "these before you rely on them."
@@ -222,10 +229,12 @@ def finding(analysis: Analysis) -> Finding:
         _largest_change(analysis, (tests["shape"] != "").to_numpy()),
     ]
     details += ["To test how the conditions differ, use genemodes compare."] * bool(model.series)
-    caveats = ["No clear rhythm has the period that was given."] * bool(model._fitted.plan.period)
-    if "rhythm" in counts and not caveats and _wave(analysis, tests.attrs["period"]).vague:
-        caveats.append("The period is not settled, so doubt that any cycle.")
-    if not (model._fitted.plan.observed.design.replicated or model.course.subjects):
+    given, some_cycle = model._fitted.plan.period, "rhythm" in counts
+    caveats = []
+    if given or (some_cycle and _wave(analysis, tests.attrs["period"]).vague):
+        cause = "No clear rhythm has the period that was given" if given else "No period is settled"
+        caveats.append(f"{cause}{', so those that seem to cycle may not repeat' * some_cycle}.")
+    if not (replicated or model.course.subjects):
         caveats.append("Without replicates, one culture's drift can pass for a response.")
     return Finding.of(headline, details, [*caveats, SURENESS, *short])
 
@@ -237,9 +246,8 @@ def about_genes(analysis: Analysis) -> list[str]:
     clusters = counts["clusters"]
     lines = [
         f"The {counts['changing']:,} genes that pass the general test of change (q < 0.05) fall "
-        "into "
-        f"{clusters} cluster{'s' * (clusters > 1)} of similar curves."
-    ] * bool(clusters)
+        f"into {clusters} cluster{'s' * (clusters > 1)} of similar curves."
+    ] * (clusters > 0 and counts["changing"] > 1)
     if (more := int((shapes(analysis) != "").sum()) - counts["changing"]) > 0:
         lines.append(
             f"The test for a rhythm is more sensitive to a wave. It adds {more:,}, which are in no "

@@ -35,7 +35,7 @@ def fold_change_columns(
         rows = changes[changes["condition"] == condition]
         wide = rows["log2_fold_change"].to_numpy().reshape(len(genes), len(own))
         for place in spread_over(np.arange(len(own))[::-1], most)[::-1]:
-            when = with_unit(own["time"].iloc[place], unit)
+            when = with_unit(own["time"].iloc[place], unit, 6)
             columns[f"log2 FC {f'{condition} ' * named}{when}"] = wide[:, place]
     return pd.DataFrame(columns, genes)
 

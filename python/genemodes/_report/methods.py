@@ -8,6 +8,7 @@ import numpy as np
 
 from .._compare import Comparison
 from .._course import TimeCourse
+from .._errors import has_code
 from .._prepare.observed import Observed
 from .._units import with_unit
 from .._version import __version__
@@ -47,7 +48,7 @@ def _opening(course: TimeCourse) -> list[str]:
     ]
 
 
-def _tests(observed: Observed, purpose: str) -> list[str]:
+def _tests(observed: Observed, purpose: str, by_time: bool) -> list[str]:
     course, layout = observed.course, observed.mixed.layout
     terms = [
         *["the correlation within subjects"] * (layout.subjects is not None),
@@ -55,7 +56,7 @@ def _tests(observed: Observed, purpose: str) -> list[str]:
         *[f"the covariate {name}" for name in course._covariates],
         *["the noise of counting"] * (course._depths is not None),
     ]
-    courses = "a mean for each time" if layout.replicated else "a spline over time"
+    courses = "a mean for each time" if by_time else "a spline over time"
     return [
         f"The {len(observed.expressed):,} expressed genes were tested for {purpose} in a linear "
         f"{'mixed ' * (layout.subjects is not None)}model with "
@@ -92,7 +93,9 @@ def fit_methods(analysis: Analysis) -> str:
             gene_counts(analysis),
             bool(plan.period and plan.period[0] == plan.period[1]),
         )
-        sentences += _tests(plan.observed, "change with time")
+        sentences += _tests(
+            plan.observed, "change with time", plan.observed.mixed.layout.replicated
+        )
         sentences += _rhythm(counts["period"], given, model.unit)
         sentences += _clusters(counts["clusters"], "changing genes' curves")
     scaled = "centred and scaled" if plan.standard else "polished"
@@ -118,9 +121,10 @@ def fit_methods(analysis: Analysis) -> str:
 def comparison_methods(result: Comparison, clusters: int) -> str:
     period = result.models[result.reference]._fitted.plan.period
     sentences = _opening(result.course)
-    sentences += _tests(
-        result._observed, f"differences in course and in level from {result.reference}"
-    )
+    purpose = f"differences in course and in level from {result.reference}"
+    sentences += _tests(result._observed, purpose, all(pair.by_cell for pair in result._pairs))
+    if has_code(result.warnings, "times_differ"):
+        sentences.append("Conditions were compared where their times overlap.")
     if result.by:
         sentences.append(
             f"Conditions were compared within each level of {result.by}, and tested for an "

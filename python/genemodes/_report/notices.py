@@ -11,10 +11,12 @@ _SECTIONS = {
     "dynamics": (
         "saturated", "not_unique", "poor_fit", "tethered", "not_significant", "period_mismatch",
         "interpolation_better", "few_times", "aliased", "long_period", "unstable", "at_bound",
-        "unbounded", "polishing", "ill_conditioned", "no_cluster_matrix", "no_intervals",
+        "unbounded", "polishing", "ill_conditioned", "no_intervals",
         "times_shifted", "genes_dropped", "negative_eigenvalue",
     ),
-    "genes": ("no_gene_clusters", "genes_not_found", "date_like_genes"),
+    "genes": (
+        "no_gene_clusters", "genes_not_found", "date_like_genes", "no_cluster_matrix",
+    ),
     "input": (
         "encoding", "short_rows", "other_worksheets", "empty_sample", "transcripts_not_found",
         "folders_without_counts",

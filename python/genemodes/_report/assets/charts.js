@@ -5,7 +5,8 @@ const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9
 const MARGIN = { left: 56, right: 14, top: 24, bottom: 42 };
 const LETTER = 6.6; // the width of an average one
 const element = (id) => document.getElementById(id);
-const paint = (colour) => (typeof colour === "number" ? COLOURS[colour % COLOURS.length] : colour);
+// Past the palette, each hue is a golden angle on from the last, so none repeats.
+const paint = (colour) => (typeof colour === "number" ? (COLOURS[colour] ?? `hsl(${(colour * 137.5) % 360}, 60%, 32%)`) : colour);
 const clipped = (text, width) => (text.length * LETTER > width ? `${text.slice(0, width / LETTER - 1)}…` : text);
 
 function bytes(base64) {

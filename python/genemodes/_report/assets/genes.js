@@ -40,7 +40,7 @@ function showGene(gene) {
   });
   marks.push({ kind: "points", x: data.times, y: unpack(gene, 0, data.times.length), colours: data.series, names: data.samples });
   const panel = { title: data.names[gene], x: { label: data.timeLabel }, y: { label: data.valueLabel }, marks };
-  const legend = data.seriesNames.slice(0, COLOURS.length).map((name, colour) => ({ name, colour, kind: "points" }));
+  const legend = data.seriesNames.slice(0, 24).map((name, colour) => ({ name, colour, kind: "points" }));
   drawChart(element("gene"), { panels: [panel], legend, height: 320, least_width: 300, stretch: true });
 }
 
