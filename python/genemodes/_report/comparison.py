@@ -254,7 +254,7 @@ def record(found: Compared, provenance: dict[str, Any]) -> dict[str, Any]:
 def tables(found: Compared) -> dict[str, str]:
     result, labels = found.result, found.clusters.genes.rename(columns={"cluster": "curve_cluster"})
     return {
-        "genes.csv": to_csv(annotated(result.genes, result.course).join(labels, lsuffix="_input")),
+        "genes.csv": to_csv(annotated(result.genes, result.course, labels)),
         "fold_changes.csv": to_csv(found.fold_changes, index=False),
         "spectrum.csv": to_csv(result.spectrum, index=False),
         "timing.csv": to_csv(result.timing),

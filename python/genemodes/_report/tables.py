@@ -64,11 +64,15 @@ def column_name(name: Any) -> str:
     return text if isinstance(name, float) else _inert(text)
 
 
-def annotated(genes: pd.DataFrame, course: TimeCourse) -> pd.DataFrame:
-    """With the input's own columns about genes after the rest, so that none of those moves."""
-    if not course._annotations:
-        return genes
-    return genes.join(pd.DataFrame(course._annotations, course.genes), rsuffix="_input")
+def annotated(
+    genes: pd.DataFrame, course: TimeCourse, later: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """The input's own columns about genes come after the rest, so that none of those moves, and
+    then any ``later`` ones."""
+    later = pd.DataFrame(index=genes.index) if later is None else later
+    about = pd.DataFrame(course._annotations, course.genes)
+    about = about.rename(columns={name: f"{name}_input" for name in (*genes, *later)})
+    return pd.concat([genes, about.reindex(genes.index), later.reindex(genes.index)], axis=1)
 
 
 def cluster_files(clusters: GeneClusters | None, kind: str) -> dict[str, str]:
@@ -105,9 +109,7 @@ def tables(analysis: Analysis) -> dict[str, str]:
         genes = genes.assign(cluster=clusters)
     if results is not None:
         # Flat genes, and those outside --top, were tested though they were not fitted.
-        files["gene_tests.csv"] = to_csv(
-            annotated(results, model.course).join(genes, lsuffix="_input")
-        )
+        files["gene_tests.csv"] = to_csv(annotated(results, model.course, genes))
         files["fold_changes.csv"] = to_csv(analysis.fold_changes, index=False)
         genes = genes.join(results)
     files["genes.csv"] = to_csv(annotated(genes, model.course))
