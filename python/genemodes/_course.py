@@ -28,7 +28,7 @@ from ._errors import InputError, Notice
 from ._units import checked_unit, with_unit
 
 _ROWS_PROBED = 1000
-_LARGEST_LOG = 30  # 2^30 is beyond any count
+LARGEST_LOG = 30  # 2^30 is beyond any intensity or count
 _LIKE_COUNTS = Notice(
     "scale_in_doubt",
     "The values look like raw counts, but TimeCourse takes logs, so give the table to read(...), "
@@ -176,7 +176,7 @@ class TimeCourse:
         top = self.values[:_ROWS_PROBED]
         top = top[~np.isnan(top)]
         counted = (
-            (top % 1 == 0).all() and top.min(initial=0) >= 0 and top.max(initial=0) > _LARGEST_LOG
+            (top % 1 == 0).all() and top.min(initial=0) >= 0 and top.max(initial=0) > LARGEST_LOG
         )
         return (_LIKE_COUNTS,) if counted else ()
 

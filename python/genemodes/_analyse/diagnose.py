@@ -102,8 +102,7 @@ def about_samples(fitted: Fitted) -> Iterator[Notice]:
         yield Notice(
             "flagged_samples",
             f"These samples are unlike the others at or near their time: {found}. They were kept, "
-            "so check them, and "
-            "leave out any that are faulty with --exclude.",
+            "so check them, and leave out any that are faulty with --exclude.",
         )
     times = sorted(set(table["time"][table["flag"] == STEP])) or _step_in_first_mode(fitted)
     if times:

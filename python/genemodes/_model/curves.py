@@ -10,6 +10,7 @@ import pandas as pd
 from .. import _core
 from .._checks import Floats, Integers
 from .._errors import InputError, Notice
+from .._prepare.design import Design
 from .._prepare.observed import Observed
 
 _BAND_POINTS = 40
@@ -69,6 +70,13 @@ def drawing_times(measured: Floats, least: int = _BAND_POINTS) -> Floats:
     parts = -(-least // (len(measured) - 1))
     places = np.arange((len(measured) - 1) * parts + 1) / parts
     return np.asarray(np.interp(places, np.arange(len(measured)), measured))
+
+
+def drawing_grids(design: Design, least: int = _BAND_POINTS) -> list[Floats]:
+    """`drawing_times` for each series."""
+    return [
+        drawing_times(design.times[design.series == one], least) for one in np.unique(design.series)
+    ]
 
 
 def bands_for(

@@ -54,6 +54,11 @@ class Plan:
         rounding = self.grid.step if self.grid.rounded else None
         return Observed(self.course, self.asked, self.floor, self.period, threads, rounding)
 
+    @property
+    def period_is_fixed(self) -> bool:
+        """Whether one period was given, and not a range."""
+        return self.period is not None and self.period[0] == self.period[1]
+
     def prepare(self, means: Means) -> Prepared:
         return prepare(means, self.recipe, self.observed.screen, self.top)
 

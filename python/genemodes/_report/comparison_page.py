@@ -12,7 +12,7 @@ from .._compare.rhythms import OUTCOMES
 from .._course import series_names
 from .._curves.timing import FIGURES
 from .._genes.tests import DISCOVERY
-from .._model.curves import bands_for, drawing_times
+from .._model.curves import bands_for, drawing_grids
 from .._units import time_label
 from .charts import (
     BLUE,
@@ -64,7 +64,7 @@ def _by_time(table: pd.DataFrame, unit: str | None) -> Chart:
 
 def _top_genes(result: Comparison, places: np.ndarray) -> Chart:
     observed, design = result._observed, result._observed.design
-    grids = [drawing_times(design.times[design.series == one]) for one in np.unique(design.series)]
+    grids = drawing_grids(design)
     rows, panels = observed.expressed[places], []
     bands, colours = bands_for(observed, rows, grids), design.series[design.cells].tolist()
     for gene, row in enumerate(rows):

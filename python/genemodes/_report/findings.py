@@ -80,8 +80,7 @@ def is_short(course: TimeCourse) -> bool:
 def too_short(course: TimeCourse) -> str:
     return (
         f"With {len(np.unique(course.times))} time points, the study is too short to measure "
-        "periods or "
-        "rates."
+        "periods or rates."
     )
 
 
@@ -150,9 +149,9 @@ def _by_shape(counts: pd.Series[int]) -> str:
 
 def _period(analysis: Analysis, period: float) -> tuple[str, list[str]]:
     """In words, and where it came from."""
-    model, given = analysis.model, analysis.model._fitted.plan.period
+    model = analysis.model
     text = with_unit(period, model.unit, 3)
-    if given and given[0] == given[1]:
+    if model._fitted.plan.period_is_fixed:
         return text, ["Genes were tested at that period because it was given."]
     row = _wave(analysis, period).row
     if analysis.intervals is None or not np.isfinite(row["period_high"]):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._checks import Floats, Integers
 from .._course import TimeCourse, series_names
-from .._model.curves import bands_for, drawing_times
+from .._model.curves import bands_for, drawing_grids
 from .._prepare.observed import Observed
 from .._prepare.smoother import spread_over
 from .._units import time_label, with_unit
@@ -84,7 +84,7 @@ def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[
     """
     course, design = observed.course, observed.design
     annotations, count = shown_annotations(course), len(table)
-    grids = [drawing_times(design.times[design.series == one]) for one in np.unique(design.series)]
+    grids = drawing_grids(design)
     order = order[: _rows_that_fit(table, annotations)]
     points = len(design.cells) + 2 * sum(map(len, grids)) + 8  # with the two ends of the range
     table, rows = table.iloc[order], observed.expressed[order][: int(_CURVE_BYTES * 3 / 4 / points)]

@@ -41,8 +41,7 @@ def _opening(course: TimeCourse) -> list[str]:
     }[course.scale or "log"]
     return [
         f"The time course ({len(course.times):,} samples at {len(np.unique(course.times))} times) "
-        "was "
-        f"analysed with genemodes {__version__} (Python {platform.python_version()}, NumPy "
+        f"was analysed with genemodes {__version__} (Python {platform.python_version()}, NumPy "
         f"{np.__version__}).",
         scale,
     ]
@@ -62,8 +61,7 @@ def _tests(observed: Observed, purpose: str, by_time: bool) -> list[str]:
         f"{'mixed ' * (layout.subjects is not None)}model with "
         f"{courses}{f', allowing for {joined(terms)}' * bool(terms)}.",
         "Variances were moderated by empirical Bayes (Smyth 2004), and genes were called at a "
-        "false "
-        "discovery rate of 5% (Benjamini and Hochberg 1995).",
+        "false discovery rate of 5% (Benjamini and Hochberg 1995).",
     ]
 
 
@@ -89,14 +87,11 @@ def fit_methods(analysis: Analysis) -> str:
     model, plan = analysis.model, analysis.model._fitted.plan
     sentences = _opening(model.course)
     if analysis.tests is not None:
-        counts, given = (
-            gene_counts(analysis),
-            bool(plan.period and plan.period[0] == plan.period[1]),
-        )
+        counts = gene_counts(analysis)
         sentences += _tests(
             plan.observed, "change with time", plan.observed.mixed.layout.replicated
         )
-        sentences += _rhythm(counts["period"], given, model.unit)
+        sentences += _rhythm(counts["period"], plan.period_is_fixed, model.unit)
         sentences += _clusters(counts["clusters"], "changing genes' curves")
     scaled = "centred and scaled" if plan.standard else "polished"
     sentences.append(
@@ -119,7 +114,7 @@ def fit_methods(analysis: Analysis) -> str:
 
 
 def comparison_methods(result: Comparison, clusters: int) -> str:
-    period = result.models[result.reference]._fitted.plan.period
+    given = result.models[result.reference]._fitted.plan.period_is_fixed
     sentences = _opening(result.course)
     purpose = f"differences in course and in level from {result.reference}"
     sentences += _tests(result._observed, purpose, all(pair.by_cell for pair in result._pairs))
@@ -135,7 +130,7 @@ def comparison_methods(result: Comparison, clusters: int) -> str:
             f"A gene's least p-value among the {len(result.p_values)} comparisons was multiplied "
             "by their number."
         )
-    sentences += _rhythm(result.period, bool(period and period[0] == period[1]), result.course.unit)
+    sentences += _rhythm(result.period, given, result.course.unit)
     sentences += _clusters(clusters, "differing genes' fold changes")
     if not is_short(result.course):
         sentences.append(

@@ -103,7 +103,6 @@ def render(analysis: Analysis, title: str) -> str:
     order = np.argsort(doubt.to_numpy(), kind="stable")
     genes = in_background(lambda: gene_data(table, order, plan.observed), plan.threads)
     level = f", with {analysis.intervals.level:.0%} intervals" if analysis.intervals else ""
-    given = plan.period and plan.period[0] == plan.period[1]
     return fill(
         "report.html",
         title=title,
@@ -116,7 +115,7 @@ def render(analysis: Analysis, title: str) -> str:
         gene_caption=caption,
         flagged=analysis.samples["reason"][analysis.samples["flagged"]].items(),
         dynamics=words.dynamics(analysis) * has_dynamics(analysis),
-        period_from_dynamics=not given
+        period_from_dynamics=not plan.period_is_fixed
         and analysis.tests is not None
         and analysis.tests.attrs["period"],
         components=_components(analysis),

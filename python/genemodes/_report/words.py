@@ -57,18 +57,15 @@ def component(one: Component, model: Model) -> str:
     if text in (A_JUMP, AN_ALTERNATION, A_TREND):
         return text
     if math.isfinite(row["period"]) and (text != A_PULSE or one.held):
-        interval = span(row, "period") or (", as given" if _fixed(one, model) else "")
+        interval = span(row, "period") or (
+            ", as given" if one.held and model._fitted.plan.period_is_fixed else ""
+        )
         text += f" with period {with_unit(row['period'], model.unit, 3)}{interval}"
     elif row["growth"] < 1:
         text += (
             f" with half-life {with_unit(row['half_life'], model.unit, 3)}{span(row, 'half_life')}"
         )
     return text
-
-
-def _fixed(one: Component, model: Model) -> bool:
-    period = model._fitted.plan.period
-    return one.held and period is not None and period[0] == period[1]
 
 
 def _doubt(one: Component) -> str:

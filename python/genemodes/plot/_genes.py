@@ -15,7 +15,7 @@ from .._course import series_names
 from .._errors import InputError
 from .._genes.clusters import GeneClusters
 from .._genes.tests import DISCOVERY
-from .._model.curves import bands_for, drawing_times
+from .._model.curves import bands_for, drawing_grids, drawing_times
 from .._model.model import Model, fitted_of
 from .._model.prediction import gene_rows
 from .._units import time_label
@@ -81,7 +81,7 @@ def _compared_gene(result: Comparison, name: str, ax: Axes) -> Axes:
         )
     observed, design = result._observed, result._observed.design
     row, names = observed.expressed[result.genes.index == name], series_names(result.course)
-    grids = [drawing_times(design.times[design.series == one], 200) for one in range(len(names))]
+    grids = drawing_grids(design, 200)
     measured = design.times[design.cells], design.series[design.cells], observed.values[row]
     legend_beside(ax, _draw_gene(ax, name, measured, grids, bands_for(observed, row, grids)), names)
     ax.set(xlabel=time_label(result.course.unit), ylabel=observed.value_label.partition(",")[0])

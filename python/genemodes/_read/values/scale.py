@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Floats, Integers
+from ..._course import LARGEST_LOG
 from ..._errors import InputError
 from ..table import Log
 from .controls import control_shifts, control_sizes
 
 SCALES = ("auto", "counts", "linear", "log")
-_LARGEST_LOG = 30  # 2^30 is beyond any intensity or count
 _LEAST_READS = 10
 _WHOLE_SHARE = 0.3  # of estimated counts, at least this many are whole
 _UNEVEN_SIZES = 2.0
@@ -79,7 +79,7 @@ def _settled(stated: str | None, sample: Floats, lowest: float, log: Log) -> tup
             np.quantile(sample, 0.05) < 0 or np.quantile(sample, 0.05) > 2
         )
     else:
-        contradicted = stated == "log" and guess != "log" and sample.max() > _LARGEST_LOG
+        contradicted = stated == "log" and guess != "log" and sample.max() > LARGEST_LOG
     if contradicted:
         log.add_warning(
             "scale_contradicted",
@@ -109,7 +109,7 @@ def _doubt(values: Floats, sample: Floats, guess: str) -> str | None:
         return None
     means, variances = rows.mean(axis=1), rows.var(axis=1, ddof=1)
     # Counting alone gives a variance equal to the mean.
-    if guess == "counts" and high <= _LARGEST_LOG and np.median(variances / means) < 0.3:
+    if guess == "counts" and high <= LARGEST_LOG and np.median(variances / means) < 0.3:
         return "The values scatter too little for counts, so use --scale log if they are logs"
     if guess == "log" and _scatter_grows(means, variances):
         return "Larger values scatter more, unlike logs, so use --scale linear if they are not logs"
@@ -148,11 +148,11 @@ def _guess(sample: Floats, lowest: float) -> tuple[str, str]:
         return "counts", "all values are whole numbers"
     # Larger numbers may be whole just because they were rounded.
     small = sample[(sample > 0) & (sample < 1000)]
-    if top > _LARGEST_LOG and len(small) and np.mean(small == np.rint(small)) > _WHOLE_SHARE:
+    if top > LARGEST_LOG and len(small) and np.mean(small == np.rint(small)) > _WHOLE_SHARE:
         return "counts", "many values are whole numbers, as in estimated counts"
     if (
-        (top > _LARGEST_LOG and high - middle > 1.2 * (middle - low))
-        or middle > _LARGEST_LOG
+        (top > LARGEST_LOG and high - middle > 1.2 * (middle - low))
+        or middle > LARGEST_LOG
         or sample.max() > 1000
     ):
         return "linear", "values are too large to be logs"
@@ -218,7 +218,7 @@ def _from_linear(values: Floats, sample: Floats, lowest: float) -> tuple[str, fl
     # 1 suits TPM and intensities; ratios and fractions need something smaller.
     shift = (
         1.0
-        if np.quantile(positive, 0.99) > _LARGEST_LOG
+        if np.quantile(positive, 0.99) > LARGEST_LOG
         else float(f"{np.quantile(positive, 0.05):.2g}")
     )
     np.log2(np.maximum(values, 0) + shift, out=values)
