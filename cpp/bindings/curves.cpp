@@ -6,6 +6,7 @@
 #include "bindings/tables.hpp"
 #include "statistics/distributions.hpp"
 #include "statistics/offsets.hpp"
+#include "statistics/profiles.hpp"
 #include "statistics/replicates.hpp"
 #include "statistics/sample_checks.hpp"
 #include "statistics/shuffles.hpp"
@@ -107,6 +108,9 @@ void bind_curves(py::module_& module) {
     return scatter_about(values, groups, means);
   });
   module.def("summarise_genes", &summarise_genes, py::call_guard<py::gil_scoped_release>());
+  module.def("spread_over", &spread_over);
+  module.def("fill_gaps", &fill_gaps, py::call_guard<py::gil_scoped_release>());
+  module.def("polish", &polish, py::call_guard<py::gil_scoped_release>());
   module.def("t_bounds", &t_bounds);
   module.def("fit_offsets",
              [](const Table& values, const Indices& cells, const Matrix& effects, Index threads) {

@@ -20,7 +20,7 @@ Index sample_count(const MixedModel& model) { return model.noise().variances.siz
 Indices real_entries(const Noise& noise) {
   const Index count = std::ssize(noise.blocks.rows());
   Indices real;
-  std::ranges::set_difference(spread_over(count, count), noise.blocks.padding(),
+  std::ranges::set_difference(numbers_below(count), noise.blocks.padding(),
                               std::back_inserter(real));
   return real;
 }
@@ -104,11 +104,13 @@ auto absences_of(const Table& values, const Indices& visit_of, const Indices& ce
   return std::tuple(std::move(found.p_values), std::move(found.first), std::move(found.cells));
 }
 
-auto clusters_of(const Matrix& curves, Index count, std::uint64_t seed, Index threads) {
+auto clusters_of(const Matrix& curves, Index count, bool mirrored, std::uint64_t seed,
+                 Index threads) {
   require(curves.size() > 0 && count >= 0, "there is nothing to cluster");
-  const Clustering found = with_team(
-      threads, [&](const Team& team) { return cluster_curves(curves, count, seed, team); });
-  return std::pair(found.labels, found.memberships);
+  const Clustering found = with_team(threads, [&](const Team& team) {
+    return cluster_curves(curves, count, mirrored, seed, team);
+  });
+  return std::tuple(found.labels, found.memberships, found.cosines);
 }
 
 }  // namespace
@@ -141,6 +143,7 @@ void bind_genes(py::module_& module) {
       .def("test_table", &test_table);
   module.def("orthonormal_rows", &orthonormal_rows);
   module.def("test_absence", &absences_of);
+  module.attr("SIGNIFICANT") = kSignificant;
   module.def("q_values", &q_values);
   module.def("cluster_curves", &clusters_of);
 }

@@ -4,6 +4,7 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "run/dispatch.hpp"
 #include "run/lane_buffer.hpp"
@@ -101,15 +102,23 @@ std::vector<Indices> group_members(const Indices& groups) {
 }
 
 Indices sorting_order(const Vector& values) {
-  Indices order = spread_over(values.size(), values.size());
+  Indices order = numbers_below(values.size());
   std::ranges::sort(order, {}, [&](Index item) { return std::pair(values[item], item); });
   return order;
 }
 
+Indices numbers_below(Index count) {
+  Indices numbers(count);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  return numbers;
+}
+
 Indices spread_over(Index count, Index most) {
-  Indices chosen(std::min(count, most));
-  for (Index item = 0; item < std::ssize(chosen); ++item) {
-    chosen[item] = item * count / std::ssize(chosen);
+  Indices chosen = numbers_below(std::min(count, most));
+  const double stride = static_cast<double>(count - 1) /
+                        static_cast<double>(std::max<Index>(std::ssize(chosen) - 1, 1));
+  for (Index& item : chosen) {
+    item = static_cast<Index>(std::nearbyint(static_cast<double>(item) * stride));
   }
   return chosen;
 }

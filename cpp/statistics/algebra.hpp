@@ -42,7 +42,8 @@ Index group_count(const Indices& groups);
 std::vector<Indices> group_members(const Indices& groups);
 // The order that sorts `values`.
 Indices sorting_order(const Vector& values);
-// At most `most` of the numbers below `count`, evenly spread.
+Indices numbers_below(Index count);
+// At most `most` of those, evenly spread, with the first and the last.
 Indices spread_over(Index count, Index most);
 // Likewise, but spread over the range of `values`, so that their order plays no part.
 Indices spread_by(const Vector& values, Index most);

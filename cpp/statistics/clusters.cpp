@@ -7,13 +7,14 @@
 namespace genemodes {
 namespace {
 
-constexpr Index kMostClusters = 12;
+constexpr Index kMostClusters = 12;  // as many as a reader can tell apart in one figure
+// These bound the work. A centre is then the mean of a hundred curves or more.
 constexpr Index kStarts = 3;
 constexpr Index kMostSteps = 30;
 constexpr Index kGenesForCentres = 1200;
 // Curves must resemble their centres this well on average, if any count lets them.
 constexpr double kEnoughCorrelation = 0.9;
-constexpr double kOneShape = 0.97;
+constexpr double kOneShape = 0.97;  // one cluster this tight has only noise left to split
 
 struct Centres {
   Matrix curves;
@@ -21,11 +22,16 @@ struct Centres {
   double silhouette = 0.0;    // by distances to centres
 };
 
-Matrix spread_starts(const Matrix& curves, Index count, Random& random) {
+Matrix likeness_of(const Matrix& cosines, bool mirrored) {
+  return mirrored ? cosines.cwiseAbs() : cosines;
+}
+
+Matrix spread_starts(const Matrix& curves, Index count, bool mirrored, Random& random) {
   Indices chosen{random.below(curves.cols())};
   Vector distances = Vector::Constant(curves.cols(), 2.0);
   while (std::ssize(chosen) < count) {
-    const Vector likeness = curves.transpose() * Vector(curves.col(chosen.back()));
+    const Vector likeness =
+        likeness_of(curves.transpose() * Vector(curves.col(chosen.back())), mirrored);
     distances = distances.cwiseMin((1.0 - likeness.array()).max(0.0).matrix());
     if (distances.maxCoeff() < 1e-12) {
       break;
@@ -40,10 +46,11 @@ Matrix spread_starts(const Matrix& curves, Index count, Random& random) {
   return curves(Eigen::all, chosen);
 }
 
-Centres settle(const Matrix& curves, Matrix centres) {
+Centres settle(const Matrix& curves, Matrix centres, bool mirrored) {
   Centres found;
   for (Index step = 0; step < kMostSteps; ++step) {
-    Matrix likeness = product(centres.transpose(), curves);
+    const Matrix cosines = product(centres.transpose(), curves);
+    Matrix likeness = likeness_of(cosines, mirrored);
     Matrix sums = 1e-9 * centres;
     double correlation = 0.0;
     double silhouette = 0.0;
@@ -52,7 +59,7 @@ Centres settle(const Matrix& curves, Matrix centres) {
       const double best = likeness.col(gene).maxCoeff(&nearest);
       likeness(nearest, gene) = -1.0;
       const double rival = std::max(1.0 - likeness.col(gene).maxCoeff(), 1e-12);
-      sums.col(nearest) += curves.col(gene);
+      sums.col(nearest) += curves.col(gene) * (cosines(nearest, gene) < best ? -1.0 : 1.0);
       correlation += best / static_cast<double>(curves.cols());
       silhouette += 1.0 - std::sqrt(std::max(1.0 - best, 0.0) / rival);
     }
@@ -67,7 +74,8 @@ Centres settle(const Matrix& curves, Matrix centres) {
 
 }  // namespace
 
-Clustering cluster_curves(const Matrix& curves, Index count, std::uint64_t seed, const Team& team) {
+Clustering cluster_curves(const Matrix& curves, Index count, bool mirrored, std::uint64_t seed,
+                          const Team& team) {
   const Matrix some =
       curves(Eigen::all, spread_over(curves.cols(), std::max(kGenesForCentres, count)));
   const Index most = std::clamp<Index>(curves.cols() / 5, 1, kMostClusters);
@@ -76,7 +84,8 @@ Clustering cluster_curves(const Matrix& curves, Index count, std::uint64_t seed,
     Random random(seed, place);
     for (Index start = 0; start < kStarts; ++start) {
       team.check();
-      Centres found = settle(some, spread_starts(some, count > 0 ? count : place + 1, random));
+      const Matrix first = spread_starts(some, count > 0 ? count : place + 1, mirrored, random);
+      Centres found = settle(some, first, mirrored);
       if (found.correlation > tried[place].correlation || start == 0) {
         tried[place] = std::move(found);
       }
@@ -90,11 +99,15 @@ Clustering cluster_curves(const Matrix& curves, Index count, std::uint64_t seed,
   const Centres& best =
       tried[0].correlation >= kOneShape ? tried[0] : *std::ranges::max_element(tried, {}, merit);
 
-  const Matrix likeness = product(best.curves.transpose(), curves);
-  Clustering clustering{.labels = Indices(curves.cols()), .memberships = Vector(curves.cols())};
+  const Matrix cosines = product(best.curves.transpose(), curves);
+  const Matrix likeness = likeness_of(cosines, mirrored);
+  Clustering clustering{.labels = Indices(curves.cols()),
+                        .memberships = Vector(curves.cols()),
+                        .cosines = Vector(curves.cols())};
   for (Index gene = 0; gene < curves.cols(); ++gene) {
     const Vector closeness = 1.0 / (1.0 - likeness.col(gene).array()).max(1e-12);
     clustering.memberships[gene] = closeness.maxCoeff(&clustering.labels[gene]) / closeness.sum();
+    clustering.cosines[gene] = cosines(clustering.labels[gene], gene);
   }
   return clustering;
 }

@@ -9,7 +9,6 @@
 namespace genemodes {
 namespace {
 
-constexpr double kDiscovery = 0.05;
 constexpr Index kMostDiscoveries = 2000;  // more would teach the shapes no better
 // With fewer genes to a shape, a gene's own noise would help to draw the shape that it is tested
 // on.
@@ -78,7 +77,7 @@ Vector weights_of(const std::vector<Subspace>& subspaces) {
 Vector combined_p_values(const Projection& projection, const std::vector<Subspace>& subspaces,
                          const Team& team) {
   const Index genes = projection.coordinates.cols();
-  const Matrix each = subspace_p_values(projection, subspaces, spread_over(genes, genes), team);
+  const Matrix each = subspace_p_values(projection, subspaces, numbers_below(genes), team);
   const Vector weights = weights_of(subspaces);
   Vector combined = Vector::Ones(genes);
   for (Index gene = 0; gene < genes; ++gene) {
@@ -170,7 +169,8 @@ void learn_weights(const Projection& projection, const Indices& discoveries,
 // The surest first.
 Indices discoveries_among(const Vector& p_values) {
   const Indices order = sorting_order(p_values);
-  Indices chosen = spread_over((q_values(p_values).array() < kDiscovery).count(), kMostDiscoveries);
+  Indices chosen =
+      spread_over((q_values(p_values).array() < kSignificant).count(), kMostDiscoveries);
   std::ranges::transform(chosen, chosen.begin(), [&](Index place) { return order[place]; });
   return chosen;
 }

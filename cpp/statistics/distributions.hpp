@@ -7,6 +7,9 @@
 
 namespace genemodes {
 
+// The field's usual limit, for a p-value and for a false discovery rate.
+constexpr double kSignificant = 0.05;
+
 double log_gamma(double value);
 double digamma(double value);
 double trigamma(double value);

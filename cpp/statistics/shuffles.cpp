@@ -115,7 +115,7 @@ class OrderStatistics {
 }  // namespace
 
 Indices Shuffling::arrangement(Index number) const {
-  Indices items = spread_over(std::ssize(strata), std::ssize(strata));
+  Indices items = numbers_below(std::ssize(strata));
   Random random(seed, number);
   for (const Indices& places : number == 0 ? std::vector<Indices>() : group_members(strata)) {
     Indices moved = places;

@@ -83,7 +83,7 @@ def cluster_curves(table: pd.DataFrame, count: int | None, seed: int, threads: i
     labels, memberships, means = np.empty(0, np.int64), np.empty(0), curves
     if len(curves):
         shapes = curves / (np.linalg.norm(curves, axis=1, keepdims=True) + 1e-300)
-        found, memberships = _core.cluster_curves(shapes.T, count or 0, seed, threads)
+        found, memberships, _ = _core.cluster_curves(shapes.T, count or 0, False, seed, threads)
         labels = numbered(np.array(found))
         means = group_means(curves.T, labels).T
     order = np.lexsort((means.argmin(axis=1), means.argmax(axis=1)))

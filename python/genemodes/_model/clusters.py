@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import _core
 from .._checks import Floats, Integers, checked_labels, listing
 from .._course import first_name
 from .._errors import InputError, Notice
@@ -94,23 +95,9 @@ def find_clusters(loadings: Floats, modes: Floats, seed: int) -> list[Integers]:
     So a gene and its mirror image are grouped together. Of the two opposite halves of each group,
     the one with more genes becomes the cluster, and the other is left out.
     """
-    rank = loadings.shape[1]
-    random = np.random.default_rng([seed, 3])
-    sample = loadings[random.permutation(len(loadings))[:4000]]
-    best, best_score = np.eye(rank), -np.inf
-    for _ in range(5):
-        axes = np.linalg.qr(random.normal(size=(rank, rank)))[0]
-        for _ in range(40):
-            along = sample @ axes
-            nearest = np.abs(along).argmax(axis=1)
-            along *= nearest[:, None] == np.arange(rank)
-            axes = sample.T @ along + 1e-12 * axes
-            axes /= np.linalg.norm(axes, axis=0)
-        if (score := float(np.sum(along**2))) > best_score:
-            best, best_score = axes, score
-    along = loadings @ best
-    nearest = np.abs(along).argmax(axis=1)
-    sides = np.sign(along[np.arange(len(along)), nearest])
+    rank, lengths = loadings.shape[1], np.linalg.norm(loadings, axis=1)
+    labels, _, cosines = _core.cluster_curves(loadings.T / (lengths + 1e-300), rank, True, seed, 1)
+    nearest, sides = np.array(labels), np.sign(cosines)
     larger_half = np.where(np.bincount(nearest, sides, minlength=rank) >= 0, 1, -1)
     groups = [
         np.flatnonzero((nearest == axis) & (sides == larger_half[axis])) for axis in range(rank)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _core
 from .._checks import Floats, Integers
-from .complete import complete
 from .replicates import Means, signal_weights
 from .selection import CONSTANT, KEPT, Screen, choose_genes, kept_rows
 
@@ -46,7 +46,7 @@ def prepare(means: Means, recipe: str, screen: Screen, top: int | None = None) -
     table = kept_rows(means.values, drop_codes)
     if recipe == "paper":
         return _polish(means.values, table, drop_codes)
-    complete(table)
+    _core.fill_gaps(table.T)
     centres = table.mean(axis=1)
     table -= centres[:, None]
     weights = signal_weights(means, np.flatnonzero(drop_codes == KEPT), table, centres)
@@ -65,26 +65,12 @@ def _polish(values: Floats, table: Floats, drop_codes: Integers) -> Prepared:
     table -= shifts
     centres = table.mean(axis=1)
     table -= centres[:, None]
-    squares = table * table
-    energies = squares.sum(axis=1)
+    energies = np.einsum("ij,ij->i", table, table)
     # A gene that follows the mean of all genes is constant once the columns are centred.
     level = energies <= 1e-24 * (energies.max() + np.sum(shifts**2))
     if level.any():
         drop_codes = drop_codes.copy()
         drop_codes[np.flatnonzero(drop_codes == KEPT)[level]] = CONSTANT
         return _polish(values, kept_rows(values, drop_codes), drop_codes)
-
-    # Only the squared factors are iterated, so a round is two matrix-vector products.
-    live = squares.sum(axis=0) > 1e-24 * energies.sum()
-    by_gene, by_time = np.ones(len(table)), np.ones(table.shape[1])
-    for _ in range(1000):
-        before = by_time
-        by_time = np.divide(1, by_gene @ squares, out=np.zeros_like(before), where=live)
-        by_time /= by_time.max()
-        by_gene = 1 / (squares @ by_time)
-        if np.allclose(by_time, before, rtol=1e-13, atol=0):
-            break
-    lengths, stretches = by_gene**-0.5, np.where(live, by_time, 1.0) ** -0.5
-    table /= lengths[:, None]
-    table /= stretches
+    lengths, stretches = _core.polish(table.T)
     return Prepared(table, drop_codes, centres, lengths, shifts, stretches)

@@ -32,7 +32,7 @@ _FLAT_SPREAD = 0.07  # a standard deviation of 5%, in log2 units
 
 def kept_rows(values: Floats, drop_codes: Integers) -> Floats:
     _require_some(drop_codes)
-    return np.asarray(values[drop_codes == KEPT])
+    return np.ascontiguousarray(values[drop_codes == KEPT])
 
 
 def _require_some(drop_codes: Integers) -> None:

@@ -108,7 +108,7 @@ class Smoother:
 
 def spread_over(items: Integers, most: int) -> Integers:
     """At most this many of the items, evenly spread, with the first and the last."""
-    return items.take(np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int))
+    return items.take(_core.spread_over(len(items), most))
 
 
 def informative(gaps: Integers) -> Integers:
