@@ -9,18 +9,19 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 platform=${1:-}
 build=$PWD/build/$platform
+clang=${CLANG:-clang++}
 arm=(-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64)
 emulator=(qemu-aarch64 -L /usr/aarch64-linux-gnu "$build/core_check")
 
 case $platform in
-  clang) # clang
-    options=(-DCMAKE_CXX_COMPILER=clang++)
+  clang) # clang-16 or later, named by CLANG if it is not clang++
+    options=(-DCMAKE_CXX_COMPILER="$clang")
     check=("$build/core_check") ;;
   arm) # g++-aarch64-linux-gnu qemu-user
     options=("${arm[@]}" -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++)
     check=("${emulator[@]}") ;;
   arm-clang) # those of both
-    options=("${arm[@]}" -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_CXX_COMPILER_TARGET=aarch64-linux-gnu)
+    options=("${arm[@]}" -DCMAKE_CXX_COMPILER="$clang" -DCMAKE_CXX_COMPILER_TARGET=aarch64-linux-gnu)
     check=("${emulator[@]}") ;;
   windows) # g++-mingw-w64-x86-64-posix wine
     options=(-DCMAKE_SYSTEM_NAME=Windows -DCMAKE_CXX_COMPILER=x86_64-w64-mingw32-g++-posix)

@@ -19,18 +19,18 @@ Points points_of(Vector times, Indices series) {
   return {.times = std::move(times), .series = std::move(series)};
 }
 
-CurveModel learn_curves(const Table& values, const Points& cells, const Indices& cell_of,
+CurveModel learn_curves(const Table& values, const Points& timepoints, const Indices& timepoint_of,
                         const Vector& counts, const Matrix& fixed, const Matrix& subjects,
                         std::pair<double, double> period, Index threads) {
-  require_groups(cell_of, values.rows());
-  require(group_count(cell_of) == cells.times.size() && counts.size() == values.rows() &&
+  require_groups(timepoint_of, values.rows());
+  require(group_count(timepoint_of) == timepoints.times.size() && counts.size() == values.rows() &&
               fixed.rows() == values.rows() && fixed.cols() < values.rows() && values.cols() > 0 &&
               (subjects.size() == 0 ||
                (subjects.rows() == values.rows() && subjects.cols() == values.rows())) &&
-              cells.times.maxCoeff() > cells.times.minCoeff(),
+              timepoints.times.maxCoeff() > timepoints.times.minCoeff(),
           "the sampling does not fit the table");
-  const Sampling sampling{.cells = cells,
-                          .cell_of = cell_of,
+  const Sampling sampling{.timepoints = timepoints,
+                          .timepoint_of = timepoint_of,
                           .counts = counts,
                           .fixed = fixed,
                           .subjects = subjects,
@@ -63,13 +63,14 @@ Vector t_bounds(double level, const Vector& freedom) {
   });
 }
 
-auto sample_checks(const Matrix& profiles, const Indices& cell_of, const Points& cells,
+auto sample_checks(const Matrix& profiles, const Indices& timepoint_of, const Points& timepoints,
                    Index threads) {
-  require_groups(cell_of, profiles.cols());
-  require(group_count(cell_of) == cells.times.size(), "the cells do not fit the samples");
+  require_groups(timepoint_of, profiles.cols());
+  require(group_count(timepoint_of) == timepoints.times.size(),
+          "the timepoints do not fit the samples");
   std::vector<std::tuple<int, Index, double>> rows;
   for (const SampleCheck& check : with_team(threads, [&](const Team& team) {
-         return check_samples(profiles, cell_of, cells, team);
+         return check_samples(profiles, timepoint_of, timepoints, team);
        })) {
     rows.emplace_back(static_cast<int>(check.flag), check.partner, check.distance);
   }
@@ -78,12 +79,13 @@ auto sample_checks(const Matrix& profiles, const Indices& cell_of, const Points&
 
 void bind_shuffles(py::module_& module) {
   py::class_<Shuffling>(module, "Shuffling").def(py::init<Indices, Index, std::uint64_t>());
-  module.def("shuffle_times", [](const Table& modes, const Points& cells,
+  module.def("shuffle_times", [](const Table& modes, const Points& timepoints,
                                  const Shuffling& shuffling, Index threads) {
-    require_groups(cells.series, modes.rows());
+    require_groups(timepoints.series, modes.rows());
     require_groups(shuffling.strata, modes.rows());
-    return with_team(
-        threads, [&](const Team& team) { return shuffle_times(modes, cells, shuffling, team); });
+    return with_team(threads, [&](const Team& team) {
+      return shuffle_times(modes, timepoints, shuffling, team);
+    });
   });
 }
 
@@ -112,14 +114,13 @@ void bind_curves(py::module_& module) {
   module.def("fill_gaps", &fill_gaps, py::call_guard<py::gil_scoped_release>());
   module.def("polish", &polish, py::call_guard<py::gil_scoped_release>());
   module.def("t_bounds", &t_bounds);
-  module.def("fit_offsets",
-             [](const Table& values, const Indices& cells, const Matrix& effects, Index threads) {
-               require_groups(cells, values.rows());
-               require(effects.rows() == values.rows(), "the effects do not fit the table");
-               return with_team(threads, [&](const Team& team) {
-                 return fit_offsets(values, cells, effects, team);
-               });
-             });
+  module.def("fit_offsets", [](const Table& values, const Indices& timepoints,
+                               const Matrix& effects, Index threads) {
+    require_groups(timepoints, values.rows());
+    require(effects.rows() == values.rows(), "the effects do not fit the table");
+    return with_team(
+        threads, [&](const Team& team) { return fit_offsets(values, timepoints, effects, team); });
+  });
   module.def("warped_times", [](const Vector& measured, const Vector& times) {
     require(measured.size() > 0 && measured.maxCoeff() > measured.minCoeff(), "there is one time");
     return Clock(measured).warped(times);

@@ -81,27 +81,27 @@ double test_table(const MixedModel& model, const Matrix& null, const Matrix& tes
   });
 }
 
-auto absences_of(const Table& values, const Indices& visit_of, const Indices& cell_of,
+auto absences_of(const Table& values, const Indices& visit_of, const Indices& timepoint_of,
                  const Indices& series, const std::vector<Indices>& blocks, const Indices& partners,
                  Index threads) {
   require_groups(visit_of, values.rows());
-  require_groups(cell_of, group_count(visit_of));
-  require_groups(series, group_count(cell_of));
+  require_groups(timepoint_of, group_count(visit_of));
+  require_groups(series, group_count(timepoint_of));
   for (const Indices& groups : blocks) {
-    require_groups(groups, std::ssize(cell_of));
+    require_groups(groups, std::ssize(timepoint_of));
   }
   require(
       partners.empty() || (partners.size() == series.size() && std::ranges::min(partners) >= 0 &&
                            group_count(partners) <= std::ssize(series)),
-      "the partners do not fit the cells");
+      "the partners do not fit the timepoints");
   const Visits visits{.visit_of = visit_of,
-                      .cell_of = cell_of,
+                      .timepoint_of = timepoint_of,
                       .series = series,
                       .blocks = blocks,
                       .partners = partners};
   Absences found =
       with_team(threads, [&](const Team& team) { return test_absence(values, visits, team); });
-  return std::tuple(std::move(found.p_values), std::move(found.first), std::move(found.cells));
+  return std::tuple(std::move(found.p_values), std::move(found.first), std::move(found.timepoints));
 }
 
 auto clusters_of(const Matrix& curves, Index count, bool mirrored, std::uint64_t seed,

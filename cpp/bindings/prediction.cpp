@@ -33,12 +33,12 @@ auto forecast_of(const Table& curves, const Table& variances, const Vector& samp
   return std::pair(std::move(found.mean), std::move(found.variance));
 }
 
-auto matches_of(const Matrix& departures, const Vector& scales, const Indices& cell_of,
+auto matches_of(const Matrix& departures, const Vector& scales, const Indices& timepoint_of,
                 const Indices& series) {
-  require_groups(cell_of, departures.cols());
-  require_groups(series, group_count(cell_of));
+  require_groups(timepoint_of, departures.cols());
+  require_groups(series, group_count(timepoint_of));
   require(scales.size() == departures.rows(), "the genes differ");
-  const Matches found = match_replicates(departures, scales, cell_of, series);
+  const Matches found = match_replicates(departures, scales, timepoint_of, series);
   return std::pair(found.correlation, found.carried);
 }
 

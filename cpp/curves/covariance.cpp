@@ -9,13 +9,17 @@ namespace genemodes {
 namespace {
 
 constexpr double kTurn = 2.0 * std::numbers::pi;
+// Smooth terms' memories run from just over a gap, below which a term is only noise, to beyond the
+// span, where it is a trend. Mixtures of a few reach any memory between.
 constexpr Index kLengths = 4;
 constexpr double kShortestInGaps = 1.2;
 constexpr double kLongest = 1.5;
+// A rhythm's memory: in spans for a found one, and in cycles for a given one. Both let it fade or
+// slip, as cultures lose their synchrony.
 constexpr double kFoundRhythmLength = 0.7;
 constexpr double kKnownRhythmCycles = 4.0;
-constexpr double kFrequencyStep = 0.25;
-constexpr Index kLeastTimesToScan = 8;
+constexpr double kFrequencyStep = 0.25;  // in cycles over the span, so no wave is far from a term
+constexpr Index kLeastTimesToScan = 8;   // with fewer, some frequency fits any gene
 // Parts of a gene's variance, before the data are seen.
 constexpr double kSmoothPrior = 0.5;
 constexpr double kKnownRhythmPrior = 0.5;

@@ -10,6 +10,7 @@
 
 namespace genemodes {
 
+// Each is a time in a series. A point at which samples were taken is a timepoint.
 struct Points {
   Vector times;
   Indices series;

@@ -11,7 +11,9 @@ namespace {
 // Ratios of signal to noise, over that of the shared covariance.
 constexpr std::array kRatios{1e-4, 0.02, 0.1, 0.3, 1.0, 3.0, 10.0, 50.0};
 constexpr Index kRatioCount = kRatios.size();
-constexpr Index kCentralClass = 4;
+constexpr Index kCentralClass = 4;  // that whose ratio is 1
+// These bound the work, and the memory of one pass. The shares are only a prior, so they may be
+// rough.
 constexpr Index kGenesForShares = 1500;
 constexpr Index kShareIterations = 20;
 constexpr Index kTargetsAtOnce = 256;
@@ -51,13 +53,14 @@ CurveModel::CurveModel(Sampling sampling, const Table& values, const Team& team)
   const std::vector<Vector> weights = shape_weights(covariance_);
   shapes_.resize(weights.size());
   team.for_each(std::ssize(weights), [&](Index place) {
-    Matrix cells = Matrix::Zero(sampling_.cells.times.size(), sampling_.cells.times.size());
+    Matrix timepoints =
+        Matrix::Zero(sampling_.timepoints.times.size(), sampling_.timepoints.times.size());
     for (Index term = 0; term < weights[place].size(); ++term) {
-      cells += weights[place][term] * covariance_.matrices[term];
+      timepoints += weights[place][term] * covariance_.matrices[term];
     }
     Shape& shape = shapes_[place];
     shape.weights = weights[place];
-    shape.signal = cells(sampling_.cell_of, sampling_.cell_of);
+    shape.signal = timepoints(sampling_.timepoint_of, sampling_.timepoint_of);
     const Eigensystem system = symmetric_eigensystem(sandwich(whitening, shape.signal));
     shape.rotation = product(system.vectors.transpose(), whitening);
     shape.variances = system.values.cwiseMax(0.0);
@@ -127,7 +130,7 @@ CurveModel::Evidence CurveModel::weigh(GapFill& fill, const Precisions& precisio
 std::vector<CurveModel::Regression> CurveModel::regressions(const Targets& targets,
                                                             const Team& team) const {
   const Index count = targets.fixed.rows();
-  const Index samples = std::ssize(sampling_.cell_of);
+  const Index samples = std::ssize(sampling_.timepoint_of);
   // Generalised least squares gives the fixed part, and the process explains what that misses.
   const Matrix weighted = product(positive_inverse(covariance_.noise), sampling_.fixed);
   const Matrix effects =
@@ -139,8 +142,9 @@ std::vector<CurveModel::Regression> CurveModel::regressions(const Targets& targe
   std::vector<Vector> prior(shapes_.size(), Vector::Zero(count));
   for (Index place = 0; targets.on_curve && place < std::ssize(covariance_.terms); ++place) {
     const Term& term = covariance_.terms[place];
-    const Matrix cells = term_covariance(term, covariance_.clock, targets.points, sampling_.cells);
-    const Matrix between = cells(Eigen::all, sampling_.cell_of);
+    const Matrix timepoints =
+        term_covariance(term, covariance_.clock, targets.points, sampling_.timepoints);
+    const Matrix between = timepoints(Eigen::all, sampling_.timepoint_of);
     const Vector variance = term_variance(term, covariance_.clock, targets.points);
     for (Index shape = 0; shape < std::ssize(shapes_); ++shape) {
       cross[shape] += shapes_[shape].weights[place] * between;

@@ -31,6 +31,8 @@ class CurveModel {
   // Learns the covariance, and how common each class is.
   CurveModel(Sampling sampling, const Table& values, const Team& team);
 
+  // In each class, mean = K(targets, samples) (K + noise)^-1 y beyond the fixed effects (Rasmussen
+  // and Williams 2006, section 2.7), averaged by the classes' chances. `values` is samples x genes.
   [[nodiscard]] Posterior predict(const Table& values, const Targets& targets,
                                   const Team& team) const;
   // Targets x samples: the linear map from values to estimates, for a gene of the central class.

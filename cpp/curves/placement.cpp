@@ -65,9 +65,9 @@ Forecast forecast_sample(const Table& curves, const Table& variances, const Vect
   return {.mean = mean, .variance = variance + Vector(Matrix(guesses.cwiseAbs2()) * chances)};
 }
 
-Matches match_replicates(const Matrix& departures, const Vector& scales, const Indices& cell_of,
-                         const Indices& series) {
-  const std::vector<Indices> members = group_members(cell_of);
+Matches match_replicates(const Matrix& departures, const Vector& scales,
+                         const Indices& timepoint_of, const Indices& series) {
+  const std::vector<Indices> members = group_members(timepoint_of);
   Matrix directions = scales.cwiseInverse().asDiagonal() * departures;
   for (Index sample = 0; sample < directions.cols(); ++sample) {
     directions.col(sample).normalize();
@@ -76,10 +76,10 @@ Matches match_replicates(const Matrix& departures, const Vector& scales, const I
   double together = 0.0;
   double squares = 1e-300;
   double pairs = 0.0;
-  for (Index cell = 0; cell + 1 < std::ssize(members); ++cell) {
-    const Indices& now = members[cell];
-    const Indices& next = members[cell + 1];
-    if (series[cell] != series[cell + 1] || now.size() < 2 || next.size() < 2) {
+  for (Index timepoint = 0; timepoint + 1 < std::ssize(members); ++timepoint) {
+    const Indices& now = members[timepoint];
+    const Indices& next = members[timepoint + 1];
+    if (series[timepoint] != series[timepoint + 1] || now.size() < 2 || next.size() < 2) {
       continue;
     }
     const Matrix likeness =

@@ -41,8 +41,8 @@ struct Matches {
   double correlation;  // their mean one; NaN without replicates
   double carried;      // the share of a departure that its match has too, on the input's scale
 };
-// `departures` is genes x samples, and cells run through each series in order of time.
-Matches match_replicates(const Matrix& departures, const Vector& scales, const Indices& cell_of,
-                         const Indices& series);
+// `departures` is genes x samples, and timepoints run through each series in order of time.
+Matches match_replicates(const Matrix& departures, const Vector& scales,
+                         const Indices& timepoint_of, const Indices& series);
 
 }  // namespace genemodes

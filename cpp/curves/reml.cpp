@@ -7,13 +7,15 @@
 namespace genemodes {
 namespace {
 
+// These bound the work, which rises with the cube of the samples.
 constexpr Index kRounds = 6;
 constexpr Index kUpdatesInRound = 5;
 constexpr Index kMostScannedRhythms = 16;
 constexpr Index kMostNoiseFactors = 4;
-constexpr double kFactorOverNoise = 2.0;
-constexpr double kFirstNoise = 0.4;
-constexpr double kLeastNoise = 1e-8;
+constexpr double kFactorOverNoise = 2.0;  // an eigenvalue under twice the usual may be chance
+constexpr double kFirstNoise = 0.4;       // a share of the variance, and only a start
+constexpr double kLeastNoise = 1e-8;      // keeps the covariance invertible
+// The update's own power is a half, which is sure to climb but slow. At 1 it can overshoot.
 constexpr double kStepPower = 0.7;
 // Genes are correlated, so the whole table counts as one gene's evidence against these priors.
 constexpr double kTermPriorStrength = 0.65;
@@ -25,7 +27,7 @@ class Reml {
       : sampling_(sampling),
         values_(values),
         team_(team),
-        fit_{.clock = Clock(sampling.cells.times),
+        fit_{.clock = Clock(sampling.timepoints.times),
              .terms = {},
              .matrices = {},
              .scales = {},
@@ -37,11 +39,11 @@ class Reml {
     Subspaces spaces = split_space(sampling.fixed);
     fixed_ = std::move(spaces.inside);
     fit_.contrasts = std::move(spaces.outside);
-    if (sampling.cells.times.size() < values.rows()) {
-      const Matrix cells = indicators(sampling.cell_of);
-      Matrix explained(values.rows(), fixed_.cols() + cells.cols());
+    if (sampling.timepoints.times.size() < values.rows()) {
+      const Matrix timepoints = indicators(sampling.timepoint_of);
+      Matrix explained(values.rows(), fixed_.cols() + timepoints.cols());
       explained.leftCols(fixed_.cols()) = fixed_;
-      explained.rightCols(cells.cols()) = cells;
+      explained.rightCols(timepoints.cols()) = timepoints;
       replicate_contrasts_ = split_space(explained).outside;
     }
   }
@@ -80,12 +82,13 @@ class Reml {
  private:
   // With several series, each term comes twice: as their common course, and as each one's own.
   void add_terms(const std::vector<Term>& terms) {
-    const Index copies = group_count(sampling_.cells.series) > 1 ? 2 : 1;
+    const Index copies = group_count(sampling_.timepoints.series) > 1 ? 2 : 1;
     for (Term term : terms) {
       term.prior /= static_cast<double>(copies);
       for (Index copy = 0; copy < copies; ++copy) {
         term.shared = copy == 0;
-        const Matrix matrix = term_covariance(term, fit_.clock, sampling_.cells, sampling_.cells);
+        const Matrix matrix =
+            term_covariance(term, fit_.clock, sampling_.timepoints, sampling_.timepoints);
         const auto size = static_cast<double>(matrix.rows());
         const Index place = fit_.weights.size();
         fit_.weights.conservativeResize(place + 1);
@@ -103,7 +106,7 @@ class Reml {
     const Matrix expected = precision();
     const Matrix seen = sandwich(expected, gram_);
     const auto scan = [&](const Matrix& weights) {
-      return scan_rhythms(scanned, fit_.clock, sampling_.cells, by_cell(weights));
+      return scan_rhythms(scanned, fit_.clock, sampling_.timepoints, by_timepoint(weights));
     };
     const Indices order = sorting_order(scan(expected).cwiseQuotient(scan(seen)));
     std::vector<Term> chosen(kMostScannedRhythms);
@@ -112,12 +115,12 @@ class Reml {
     return chosen;
   }
 
-  [[nodiscard]] Matrix by_cell(const Matrix& by_sample) const {
-    const Index cells = sampling_.cells.times.size();
-    Matrix sums = Matrix::Zero(cells, cells);
+  [[nodiscard]] Matrix by_timepoint(const Matrix& by_sample) const {
+    const Index timepoints = sampling_.timepoints.times.size();
+    Matrix sums = Matrix::Zero(timepoints, timepoints);
     for (Index column = 0; column < by_sample.cols(); ++column) {
       for (Index row = 0; row < by_sample.rows(); ++row) {
-        sums(sampling_.cell_of[row], sampling_.cell_of[column]) += by_sample(row, column);
+        sums(sampling_.timepoint_of[row], sampling_.timepoint_of[column]) += by_sample(row, column);
       }
     }
     return sums;
@@ -142,7 +145,8 @@ class Reml {
     for (Index term = 0; term < fit_.weights.size(); ++term) {
       signal += fit_.weights[term] * fit_.scales[term] * fit_.matrices[term];
     }
-    const Matrix inverse = positive_inverse(noise() + signal(sampling_.cell_of, sampling_.cell_of));
+    const Matrix inverse =
+        positive_inverse(noise() + signal(sampling_.timepoint_of, sampling_.timepoint_of));
     const Matrix weighted = product(inverse, fixed_);
     return inverse - sandwich(weighted, positive_inverse(product(fixed_.transpose(), weighted)));
   }
@@ -202,16 +206,16 @@ class Reml {
   void update() {
     const Matrix expected = precision();
     const Matrix seen = sandwich(expected, gram_);
-    const Matrix expected_cells = by_cell(expected);
-    const Matrix seen_cells = by_cell(seen);
+    const Matrix expected_timepoints = by_timepoint(expected);
+    const Matrix seen_timepoints = by_timepoint(seen);
     for (Index term = 0; term < fit_.weights.size(); ++term) {
       double& weight = fit_.weights[term];
-      const auto along = [&](const Matrix& cells) {
-        const double sum = cells.cwiseProduct(fit_.matrices[term]).sum();
+      const auto along = [&](const Matrix& timepoints) {
+        const double sum = timepoints.cwiseProduct(fit_.matrices[term]).sum();
         return std::max(0.0, weight * fit_.scales[term] * sum);
       };
-      weight *= std::pow((along(seen_cells) + kTermPriorStrength * fit_.terms[term].prior) /
-                             (along(expected_cells) + kTermPriorStrength * weight),
+      weight *= std::pow((along(seen_timepoints) + kTermPriorStrength * fit_.terms[term].prior) /
+                             (along(expected_timepoints) + kTermPriorStrength * weight),
                          kStepPower);
     }
     const Vector own = own_noise();

@@ -13,10 +13,10 @@ namespace genemodes {
 
 // How the table's rows were observed.
 struct Sampling {
-  Points cells;     // each distinct series and time
-  Indices cell_of;  // for each sample
-  Vector counts;    // how many measurements each sample is the mean of
-  Matrix fixed;     // samples x effects that each gene has freely: series' levels, and offsets
+  Points timepoints;     // each distinct series and time
+  Indices timepoint_of;  // for each sample
+  Vector counts;         // how many measurements each sample is the mean of
+  Matrix fixed;          // samples x effects that each gene has freely: series' levels, and offsets
   // Between the samples, over one measurement's white noise: what subjects add. It may be empty.
   Matrix subjects;
   PeriodRange period;
@@ -25,7 +25,7 @@ struct Sampling {
 struct Covariance {
   Clock clock;
   std::vector<Term> terms;
-  std::vector<Matrix> matrices;  // each term's covariance between the cells
+  std::vector<Matrix> matrices;  // each term's covariance between the timepoints
   Vector scales;                 // what brings each of those to unit variance about its mean
   Vector weights;                // each term's part of the variance
   Matrix contrasts;              // orthonormal columns, on which the fixed effects have none
@@ -33,6 +33,8 @@ struct Covariance {
   double new_noise = 0.0;        // the variance of one further measurement
 };
 
+// Maximises -log|C' K C| - tr((C' K C)^-1 C' G C), for K = noise + sum of weight * term, the
+// contrasts C, and the genes' mean Gram matrix G. `values` is samples x genes.
 Covariance fit_covariance(const Sampling& sampling, const Table& values, const Team& team);
 
 }  // namespace genemodes

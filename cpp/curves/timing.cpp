@@ -13,9 +13,9 @@ namespace {
 // The delay in spans, then the logs of the tempo, the size, the process's length and the noise.
 using Guess = Eigen::Matrix<double, 5, 1>;
 
-constexpr Index kChains = 16;
-constexpr Index kFirstGuesses = 1500;
-constexpr Index kGenerations = 400;  // the first half are dropped
+constexpr Index kChains = 16;          // differential evolution needs two or three for each unknown
+constexpr Index kFirstGuesses = 1500;  // the posterior has several peaks, so it is scanned first
+constexpr Index kGenerations = 400;    // the first half are dropped
 // The limits of each, and standard deviations of the normal priors within those. Beyond half the
 // span or a threefold tempo, too little of the two courses overlaps to compare them.
 constexpr std::array kLowest{-0.5, -1.1, -3.0, -3.0, -9.0};

@@ -5,6 +5,7 @@
 
 namespace genemodes::GENEMODES_ISA {
 
+// Beyond these a step is Gauss and Newton's or nothing, and a cost is rounding.
 constexpr double kLeastDamping = 1e-12;
 constexpr double kMostDamping = 1e7;
 constexpr double kZeroCost = 1e-28;

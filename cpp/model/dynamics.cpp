@@ -9,7 +9,7 @@ using Eigen::Index;
 
 // An eigenvalue this small is all but gone after one step.
 constexpr double kFleeting = 0.3;
-constexpr double kNearlyZero = 1e-6;
+constexpr double kNearlyZero = 1e-6;  // one this small is zero but for rounding
 // A fraction of a step is followed to this many binary places.
 constexpr int kFractionBits = 52;
 

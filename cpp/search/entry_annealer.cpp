@@ -12,7 +12,7 @@ constexpr double kCoolestStart = 0.03;
 constexpr double kHottestStart = 1.0;
 constexpr double kFittedCooling = 0.05;
 constexpr double kCoolingRange = 1e-4;
-constexpr double kRotationShare = 0.125;
+constexpr double kRotationShare = 0.125;  // of starts that are random rotations, for variety
 // The coldest sixteenth of the moves is in double precision.
 constexpr Index kMovesPerColdMove = 16;
 // The power of M for more steps than this would magnify a float's rounding too far.

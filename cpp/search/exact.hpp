@@ -11,7 +11,7 @@
 
 namespace genemodes {
 
-constexpr double kExactCost = 1e-12;
+constexpr double kExactCost = 1e-12;  // the modes are then met to six digits
 
 // The exact method does not apply, though a search still may.
 struct NoExactFit : std::runtime_error {

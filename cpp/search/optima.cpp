@@ -5,7 +5,7 @@
 namespace genemodes {
 namespace {
 
-constexpr Index kMostOptima = 10;
+constexpr Index kMostOptima = 10;  // each is kept whole, in every saved model
 // A restart that stopped further above an optimum than this has not found it.
 constexpr double kSameDepth = 1.1;
 // For a lasting rhythm, this is about 15 degrees of drift over the course.

@@ -6,17 +6,17 @@
 namespace genemodes {
 namespace {
 
-constexpr double kTolerance = 1e-10;  // converged when the predicted gain <= kTolerance * cost
-constexpr double kZeroCost = 1e-26;
-constexpr Index kMostIterations = 400;
+constexpr double kTolerance = 1e-10;    // converged when the predicted gain <= kTolerance * cost
+constexpr double kZeroCost = 1e-26;     // below this it is rounding
+constexpr Index kMostIterations = 400;  // bounds the work on a fit that never settles
 // Many valleys fall gently for ever, toward infinite entries. A restart is left in one when its
 // gain between two looks is under this share of its cost, and is not dying away as it would at a
 // minimum.
 constexpr double kCreepingGain = 3e-3;
 constexpr Index kIterationsPerLook = 5;
-constexpr double kFirstDamping = 1e-3;
-constexpr double kMostDamping = 1e10;
-constexpr Index kMostBytes = 256'000'000;
+constexpr double kFirstDamping = 1e-3;     // Marquardt's usual start
+constexpr double kMostDamping = 1e10;      // beyond this a step is nothing
+constexpr Index kMostBytes = 256'000'000;  // for each thread's Jacobians
 
 }  // namespace
 

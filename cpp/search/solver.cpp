@@ -10,6 +10,8 @@
 namespace genemodes {
 namespace {
 
+// By then, an optimum that is as easy to find as the best so far has been missed with a chance of 1
+// in 64.
 constexpr Index kFindsToAgree = 6;
 
 std::string exact_failure(const std::string& reason) {

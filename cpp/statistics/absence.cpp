@@ -14,7 +14,7 @@ namespace {
 
 // A gene's visits: 1 where it is missed, 0 where it is detected, and NaN where they are ignored.
 Vector missed_visits(const Eigen::Ref<const Vector>& values, const Visits& visits) {
-  Vector missed = Vector::Ones(std::ssize(visits.cell_of));
+  Vector missed = Vector::Ones(std::ssize(visits.timepoint_of));
   for (Index sample = 0; sample < values.size(); ++sample) {
     missed[visits.visit_of[sample]] *= std::isnan(values[sample]) ? 1.0 : 0.0;
   }
@@ -57,29 +57,31 @@ Matrix rate_priors(const Vector& misses, const Vector& counts, const Vector& lev
   return priors;
 }
 
-enum class Cell : std::uint8_t { kUsual, kEmpty, kIgnored };
+enum class Timepoint : std::uint8_t { kUsual, kEmpty, kIgnored };
 
-// A cell is empty if a gene is never detected there, though it is in what the cell is compared
-// with. If it is in neither, the cell says nothing.
-std::vector<Cell> cell_states(const Vector& missed, const Visits& visits) {
-  const Index cells = std::ssize(visits.series);
-  Vector misses = Vector::Zero(cells);
-  Vector hits = Vector::Zero(cells);
+// A timepoint is empty if a gene is never detected there, though it is in what the timepoint is
+// compared with. If it is in neither, the timepoint says nothing.
+std::vector<Timepoint> timepoint_states(const Vector& missed, const Visits& visits) {
+  const Index timepoints = std::ssize(visits.series);
+  Vector misses = Vector::Zero(timepoints);
+  Vector hits = Vector::Zero(timepoints);
   Vector series_hits = Vector::Zero(group_count(visits.series));
   for (Index visit = 0; visit < missed.size(); ++visit) {
-    const Index cell = visits.cell_of[visit];
-    misses[cell] += missed[visit] == 1.0 ? 1.0 : 0.0;
-    hits[cell] += missed[visit] == 0.0 ? 1.0 : 0.0;
-    series_hits[visits.series[cell]] += missed[visit] == 0.0 ? 1.0 : 0.0;
+    const Index timepoint = visits.timepoint_of[visit];
+    misses[timepoint] += missed[visit] == 1.0 ? 1.0 : 0.0;
+    hits[timepoint] += missed[visit] == 0.0 ? 1.0 : 0.0;
+    series_hits[visits.series[timepoint]] += missed[visit] == 0.0 ? 1.0 : 0.0;
   }
-  std::vector<Cell> states(cells, Cell::kUsual);
-  for (Index cell = 0; cell < cells; ++cell) {
+  std::vector<Timepoint> states(timepoints, Timepoint::kUsual);
+  for (Index timepoint = 0; timepoint < timepoints; ++timepoint) {
     const bool paired = !visits.partners.empty();
-    const double seen = paired ? hits[visits.partners[cell]] : series_hits[visits.series[cell]];
-    if (hits[cell] == 0.0 && (seen == 0.0 || misses[cell] == 0.0)) {
-      states[cell] = Cell::kIgnored;
-    } else if (hits[cell] == 0.0 && seen > (paired ? misses[visits.partners[cell]] : 0.0)) {
-      states[cell] = Cell::kEmpty;
+    const double seen =
+        paired ? hits[visits.partners[timepoint]] : series_hits[visits.series[timepoint]];
+    if (hits[timepoint] == 0.0 && (seen == 0.0 || misses[timepoint] == 0.0)) {
+      states[timepoint] = Timepoint::kIgnored;
+    } else if (hits[timepoint] == 0.0 &&
+               seen > (paired ? misses[visits.partners[timepoint]] : 0.0)) {
+      states[timepoint] = Timepoint::kEmpty;
     }
   }
   return states;
@@ -90,11 +92,11 @@ std::vector<Cell> cell_states(const Vector& missed, const Visits& visits) {
 Absences test_absence(const Table& values, const Visits& visits, const Team& team) {
   const Index genes = values.cols();
   Absences found{
-      .p_values = Vector::Ones(genes), .first = Indices(genes, -1), .cells = Indices(genes)};
+      .p_values = Vector::Ones(genes), .first = Indices(genes, -1), .timepoints = Indices(genes)};
   if (!values.hasNaN()) {
     return found;
   }
-  Matrix missed(visits.cell_of.size(), genes);
+  Matrix missed(visits.timepoint_of.size(), genes);
   team.for_each(genes,
                 [&](Index gene) { missed.col(gene) = missed_visits(values.col(gene), visits); });
   const Matrix by_gene = summarise_genes(missed);
@@ -106,36 +108,38 @@ Absences test_absence(const Table& values, const Visits& visits, const Team& tea
   const Eigen::ArrayXd worth = (rates.log() / std::log(std::min(0.99, rates.mean()))).min(1.0);
 
   team.for_each(genes, [&](Index gene) {
-    const std::vector<Cell> states = cell_states(missed.col(gene), visits);
-    const Index cells = std::ranges::count(states, Cell::kEmpty);
-    if (cells == 0) {
+    const std::vector<Timepoint> states = timepoint_states(missed.col(gene), visits);
+    const Index timepoints = std::ranges::count(states, Timepoint::kEmpty);
+    if (timepoints == 0) {
       return;
     }
     Index runs = 0;
-    for (Index cell = 0; cell < std::ssize(states); ++cell) {
-      runs +=
-          states[cell] == Cell::kEmpty && (cell == 0 || states[cell - 1] != Cell::kEmpty) ? 1 : 0;
+    for (Index timepoint = 0; timepoint < std::ssize(states); ++timepoint) {
+      runs += states[timepoint] == Timepoint::kEmpty &&
+                      (timepoint == 0 || states[timepoint - 1] != Timepoint::kEmpty)
+                  ? 1
+                  : 0;
     }
     double gaps = 0.0;
     double misses = priors(0, gene);
     double hits = priors(1, gene);
     for (Index visit = 0; visit < missed.rows(); ++visit) {
-      const Cell state = states[visits.cell_of[visit]];
+      const Timepoint state = states[visits.timepoint_of[visit]];
       if (const double own = missed(visit, gene); own == 0.0) {
         hits += 1.0;
-      } else if (own == 1.0 && state != Cell::kIgnored) {
-        (state == Cell::kEmpty ? gaps : misses) += worth[visit];
+      } else if (own == 1.0 && state != Timepoint::kIgnored) {
+        (state == Timepoint::kEmpty ? gaps : misses) += worth[visit];
       }
     }
     const double chance = log_gamma(misses + gaps) - log_gamma(misses) + log_gamma(misses + hits) -
                           log_gamma(misses + gaps + hits);
     // The number of runs was not fixed beforehand either: halving for each sums to 1.
-    const double ways = log_choices(cells - 1, runs - 1) +
-                        log_choices(std::ssize(states) - cells + 1, runs) +
+    const double ways = log_choices(timepoints - 1, runs - 1) +
+                        log_choices(std::ssize(states) - timepoints + 1, runs) +
                         static_cast<double>(runs) * std::numbers::ln2;
     found.p_values[gene] = std::exp(std::min(0.0, chance + ways));
-    found.first[gene] = std::ranges::find(states, Cell::kEmpty) - states.begin();
-    found.cells[gene] = cells;
+    found.first[gene] = std::ranges::find(states, Timepoint::kEmpty) - states.begin();
+    found.timepoints[gene] = timepoints;
   });
   return found;
 }

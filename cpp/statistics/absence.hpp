@@ -11,20 +11,21 @@
 
 namespace genemodes {
 
-// A visit is the samples of one subject in one cell, and detects a gene if any of them does.
+// A visit is the samples of one subject in one timepoint, and detects a gene if any of them does.
 struct Visits {
-  Indices visit_of;             // for each sample
-  Indices cell_of;              // for each visit
-  Indices series;               // for each cell; cells run through each series in order of time
+  Indices visit_of;      // for each sample
+  Indices timepoint_of;  // for each visit
+  Indices series;        // for each timepoint; timepoints run through each series in order of time
   std::vector<Indices> blocks;  // groupings of the visits; a group that lacks a gene is ignored
-  // For each cell, the one to compare it with. Without these, a cell is compared with its series.
+  // For each timepoint, the one to compare it with. Without these, a timepoint is compared with its
+  // series.
   Indices partners;
 };
 
 struct Absences {
-  Vector p_values;  // 1 for a gene with no empty cell that counts
-  Indices first;    // the earliest such cell, or -1
-  Indices cells;    // how many there are
+  Vector p_values;     // 1 for a gene with no empty timepoint that counts
+  Indices first;       // the earliest such timepoint, or -1
+  Indices timepoints;  // how many there are
 };
 
 // In `values`, NaN is undetected.

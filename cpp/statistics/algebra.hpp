@@ -13,7 +13,7 @@ using Indices = std::vector<Index>;
 // Samples x genes, so that a gene's values lie together. NaN marks a gap.
 using Table = Eigen::Ref<const Matrix>;
 
-constexpr Index kGenesAtOnce = 256;
+constexpr Index kGenesAtOnce = 256;  // a thread's task, which fits the cache
 
 struct Eigensystem {
   Vector values;  // rising

@@ -13,7 +13,7 @@ constexpr Index kMostDiscoveries = 2000;  // more would teach the shapes no bett
 // With fewer genes to a shape, a gene's own noise would help to draw the shape that it is tested
 // on.
 constexpr Index kDiscoveriesForShape = 12;
-constexpr Index kMostLearntShapes = 6;
+constexpr Index kMostLearntShapes = 6;  // each is one more test of every gene
 // The fixed shapes keep this weight, so a gene unlike any other needs ten times the evidence.
 constexpr double kKeptForFixed = 0.1;
 // A p-value's power that acts as a Bayes factor: its density under a Beta(0.2, 1) alternative.
@@ -22,8 +22,8 @@ constexpr double kEvidencePower = -0.8;
 // real tables such noise is tangled with the signal, so it may raise p only to this power of
 // itself: with no limit, rankings agree less between halves of a study.
 constexpr double kLeastEvidence = 0.8;
-constexpr Index kWeightIterations = 30;
-constexpr double kUnusedWeight = 1e-3;
+constexpr Index kWeightIterations = 30;  // the weights are only a prior, and may be rough
+constexpr double kUnusedWeight = 1e-3;   // a shape under this is not worth its time
 
 struct Subspace {
   Matrix axes;  // orthonormal rows over the tested coordinates

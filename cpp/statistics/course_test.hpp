@@ -16,7 +16,10 @@ struct CourseShape {
   double weight = 1.0;
 };
 
-// `null` and `tested` are rows over the samples.
+// With z a gene's whitened coordinates along a shape of k effects, F = |z|^2 / (k s^2). With the
+// shapes' p-values in rising order and their weights w, the gene's is min p_j / (w_1 + ... + w_j).
+//
+// `null` and `tested` are effects x samples. The result has a p-value for each gene.
 Vector test_course(const MixedModel& model, const Matrix& null, const Matrix& tested,
                    const std::vector<CourseShape>& shapes, const Team& team);
 

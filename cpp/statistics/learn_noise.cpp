@@ -12,6 +12,7 @@ namespace {
 constexpr Index kValuesToLearnFrom = 60000;
 constexpr Index kLeastGenesToLearnFrom = 300;
 constexpr Index kMostGenesToLearnFrom = 1500;
+// These bound the work, and share it among threads.
 constexpr Index kGenesInTask = 50;
 constexpr Index kMostNoiseRounds = 20;
 constexpr Index kSpreadRounds = 3;

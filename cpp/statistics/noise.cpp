@@ -9,7 +9,7 @@ namespace genemodes {
 namespace {
 
 constexpr double kLn2 = std::numbers::ln2;
-constexpr Index kMostGeneSteps = 12;
+constexpr Index kMostGeneSteps = 12;  // bounds the work on a gene that never settles
 // After a Newton step this short, in standard errors or in a log, the next would hardly show.
 constexpr double kSettled = 0.2;
 constexpr double kLongestStep = 2.0;  // in a natural log; Newton's method overshoots beyond it

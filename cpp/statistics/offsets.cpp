@@ -28,10 +28,10 @@ void centre_within(Vector& values, const std::vector<Indices>& groups) {
 }
 
 // Conjugate gradients on the normal equations, which never forms them, so gaps cost nothing more.
-Vector solve_offsets(const Vector& values, const std::vector<Indices>& cells,
+Vector solve_offsets(const Vector& values, const std::vector<Indices>& timepoints,
                      const std::vector<Entry>& entries, Index level_count) {
   const auto by_level = [&](Vector by_sample) {
-    centre_within(by_sample, cells);
+    centre_within(by_sample, timepoints);
     Vector sums = Vector::Zero(level_count);
     for (const auto& [sample, effect, value] : entries) {
       sums[effect] += std::isnan(by_sample[sample]) ? 0.0 : value * by_sample[sample];
@@ -63,7 +63,7 @@ Vector solve_offsets(const Vector& values, const std::vector<Indices>& cells,
 
 }  // namespace
 
-Matrix fit_offsets(const Table& values, const Indices& cells, const Matrix& effects,
+Matrix fit_offsets(const Table& values, const Indices& timepoints, const Matrix& effects,
                    const Team& team) {
   const Index level_count = effects.cols();
   std::vector<Entry> entries;
@@ -74,7 +74,7 @@ Matrix fit_offsets(const Table& values, const Indices& cells, const Matrix& effe
       }
     }
   }
-  const std::vector<Indices> members = group_members(cells);
+  const std::vector<Indices> members = group_members(timepoints);
   Matrix offsets(level_count, values.cols());
   team.for_blocks(values.cols(), kGenesAtOnce, [&](Index first, Index size) {
     for (Index gene = first; gene < first + size; ++gene) {

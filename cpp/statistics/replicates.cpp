@@ -9,9 +9,9 @@
 namespace genemodes {
 namespace {
 
-constexpr Index kGenesInBin = 100;
-constexpr Index kMostBins = 20;
-constexpr double kMostPriorFreedom = 100.0;
+constexpr Index kGenesInBin = 100;           // enough to steady a mean of log variances
+constexpr Index kMostBins = 20;              // the trend with expression is smooth
+constexpr double kMostPriorFreedom = 100.0;  // beyond this, t is as good as normal
 constexpr std::array kSignalRatios{0.0, 2.0, 6.0, 20.0, 100.0, 1e3, 1e5};
 // Noise that genes share can double or treble the F of thousands at once, so it takes much more
 // than that to count in full.

@@ -20,11 +20,14 @@ struct VariancePrior {
   double freedom = 0.0;
 };
 
-// `squares` are residual sums of squares with `freedom` degrees each, and `levels` mean expression.
+// The log of squares / freedom has a known mean and variance, which are matched to the genes'.
+// Each argument has an entry for each gene. `squares` are residual sums of squares with `freedom`
+// degrees each, and `levels` mean expression.
 VariancePrior fit_variance_prior(const Vector& squares, const Vector& freedom,
                                  const Vector& levels);
 
-// A weight for each gene, from 0 if it is all noise to 1 if all signal. `ratios` are F statistics.
+// A weight for each gene, from 0 if it is all noise to 1 if all signal. Its F statistic, in
+// `ratios`, is taken as (1 + r) F, where the mixture over the ratio r of signal is fitted by EM.
 Vector signal_weights(const Vector& ratios, double between_freedom, const Vector& noise_freedom);
 
 }  // namespace genemodes

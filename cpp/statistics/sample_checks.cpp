@@ -11,12 +11,13 @@ namespace {
 // All distances here are squared, and so are these ratios of them.
 constexpr double kOutlierRatio = 4.0;
 constexpr double kOverShortcut = 1.5;  // over the distance between its two neighbours
+// A swap and a step must each pass two tests, so their bars are lower than an outlier's.
 constexpr double kSwapRatio = 2.0;
 constexpr double kStepRatio = 1.75;
 constexpr double kStepOverNeighbours = 6.0;
 // Where noise has few dimensions, distances vary widely by chance, and the bar rises with them.
 constexpr double kDeviations = 12.0;
-constexpr Index kMostSuspects = 24;
+constexpr Index kMostSuspects = 24;  // every pair of them is tried as a swap
 // A response can come and go within the first times of a series, and looks just like a fault.
 constexpr Index kEarlyTimes = 2;
 
@@ -39,22 +40,23 @@ struct Usual {
 // Each fault that is found is mended in a copy of the data, so that it hides and feigns no other.
 class Inspector {
  public:
-  Inspector(Matrix profiles, const Indices& cell_of, const Points& cells, const Team& team)
+  Inspector(Matrix profiles, const Indices& timepoint_of, const Points& timepoints,
+            const Team& team)
       : profiles_(std::move(profiles)),
-        cell_of_(cell_of),
-        cells_(cells),
+        timepoint_of_(timepoint_of),
+        timepoints_(timepoints),
         team_(team),
-        members_(group_members(cell_of)),
-        means_(Matrix::Zero(profiles_.rows(), cells.times.size())),
-        floor_(1e-4 * profiles_.squaredNorm() / static_cast<double>(cell_of.size()) + 1e-300),
-        checks_(cell_of.size()) {
+        members_(group_members(timepoint_of)),
+        means_(Matrix::Zero(profiles_.rows(), timepoints.times.size())),
+        floor_(1e-4 * profiles_.squaredNorm() / static_cast<double>(timepoint_of.size()) + 1e-300),
+        checks_(timepoint_of.size()) {
     for (Index sample = 0; sample < profiles_.cols(); ++sample) {
-      means_.col(cell_of[sample]) += profiles_.col(sample) / size_of(cell_of[sample]);
+      means_.col(timepoint_of[sample]) += profiles_.col(sample) / size_of(timepoint_of[sample]);
     }
     std::vector<double> gaps;
-    for (Index cell = 0; cell < means_.cols(); ++cell) {
-      if (has(cell, 1)) {
-        gaps.push_back(cells.times[cell + 1] - cells.times[cell]);
+    for (Index timepoint = 0; timepoint < means_.cols(); ++timepoint) {
+      if (has(timepoint, 1)) {
+        gaps.push_back(timepoints.times[timepoint + 1] - timepoints.times[timepoint]);
       }
     }
     median_gap_ = median(gaps);
@@ -62,7 +64,7 @@ class Inspector {
 
   std::vector<SampleCheck> run() {
     const Usual replicates = usual_replicate_miss();
-    const Usual neighbours = usual_of([&](Index cell) { return cell_miss(cell); });
+    const Usual neighbours = usual_of([&](Index timepoint) { return timepoint_miss(timepoint); });
     const auto usual_for = [&](Index sample) {
       return replicated(sample) ? replicates : neighbours;
     };
@@ -80,51 +82,58 @@ class Inspector {
   }
 
  private:
-  [[nodiscard]] double size_of(Index cell) const {
-    return static_cast<double>(members_[cell].size());
+  [[nodiscard]] double size_of(Index timepoint) const {
+    return static_cast<double>(members_[timepoint].size());
   }
-  [[nodiscard]] bool replicated(Index sample) const { return size_of(cell_of_[sample]) > 1.0; }
-  // Whether the series goes on for `shift` more cells.
-  [[nodiscard]] bool has(Index cell, Index shift) const {
-    const Index other = cell + shift;
-    return other >= 0 && other < means_.cols() && cells_.series[other] == cells_.series[cell];
+  [[nodiscard]] bool replicated(Index sample) const { return size_of(timepoint_of_[sample]) > 1.0; }
+  // Whether the series goes on for `shift` more timepoints.
+  [[nodiscard]] bool has(Index timepoint, Index shift) const {
+    const Index other = timepoint + shift;
+    return other >= 0 && other < means_.cols() &&
+           timepoints_.series[other] == timepoints_.series[timepoint];
   }
   [[nodiscard]] bool may_flag(Index sample) const {
     return checks_[sample].flag == SampleCheck::Flag::kNone &&
-           (replicated(sample) || has(cell_of_[sample], -kEarlyTimes));
+           (replicated(sample) || has(timepoint_of_[sample], -kEarlyTimes));
   }
   [[nodiscard]] double between(Index first, Index second) const {
     return (means_.col(first) - means_.col(second)).squaredNorm();
   }
-  // How much further than usual the course may move in the gap after `cell`.
-  [[nodiscard]] double allowance(Index cell) const {
-    return std::pow(std::max(1.0, (cells_.times[cell + 1] - cells_.times[cell]) / median_gap_), 2);
+  // How much further than usual the course may move in the gap after `timepoint`.
+  [[nodiscard]] double allowance(Index timepoint) const {
+    return std::pow(
+        std::max(1.0,
+                 (timepoints_.times[timepoint + 1] - timepoints_.times[timepoint]) / median_gap_),
+        2);
   }
-  // The move from `cell + shift` to the next cell, or zero beyond the series.
-  [[nodiscard]] double move(Index cell, Index shift) const {
-    return has(cell, shift) && has(cell, shift + 1) ? between(cell + shift, cell + shift + 1) : 0.0;
+  // The move from `timepoint + shift` to the next timepoint, or zero beyond the series.
+  [[nodiscard]] double move(Index timepoint, Index shift) const {
+    return has(timepoint, shift) && has(timepoint, shift + 1)
+               ? between(timepoint + shift, timepoint + shift + 1)
+               : 0.0;
   }
 
-  [[nodiscard]] Vector from_neighbours(Index cell) const {
-    if (!has(cell, -1) || !has(cell, 1)) {
-      return means_.col(has(cell, 1) ? cell + 1 : cell - 1);
+  [[nodiscard]] Vector from_neighbours(Index timepoint) const {
+    if (!has(timepoint, -1) || !has(timepoint, 1)) {
+      return means_.col(has(timepoint, 1) ? timepoint + 1 : timepoint - 1);
     }
-    const Vector& times = cells_.times;
-    const double share = (times[cell] - times[cell - 1]) / (times[cell + 1] - times[cell - 1]);
-    return (1.0 - share) * means_.col(cell - 1) + share * means_.col(cell + 1);
+    const Vector& times = timepoints_.times;
+    const double share =
+        (times[timepoint] - times[timepoint - 1]) / (times[timepoint + 1] - times[timepoint - 1]);
+    return (1.0 - share) * means_.col(timepoint - 1) + share * means_.col(timepoint + 1);
   }
   [[nodiscard]] Vector from_replicates(Index sample) const {
-    const double size = size_of(cell_of_[sample]);
-    return (size * means_.col(cell_of_[sample]) - profiles_.col(sample)) / (size - 1.0);
+    const double size = size_of(timepoint_of_[sample]);
+    return (size * means_.col(timepoint_of_[sample]) - profiles_.col(sample)) / (size - 1.0);
   }
-  [[nodiscard]] double cell_miss(Index cell) const {
-    return (means_.col(cell) - from_neighbours(cell)).squaredNorm();
+  [[nodiscard]] double timepoint_miss(Index timepoint) const {
+    return (means_.col(timepoint) - from_neighbours(timepoint)).squaredNorm();
   }
   [[nodiscard]] double miss(Index sample) const {
-    const double size = size_of(cell_of_[sample]);
+    const double size = size_of(timepoint_of_[sample]);
     return size > 1.0 ? (profiles_.col(sample) - from_replicates(sample)).squaredNorm() *
                             (1.0 - 1.0 / size)
-                      : cell_miss(cell_of_[sample]);
+                      : timepoint_miss(timepoint_of_[sample]);
   }
 
   [[nodiscard]] Usual usual_replicate_miss() const {
@@ -136,19 +145,20 @@ class Inspector {
     }
     return Usual(misses, floor_);
   }
-  // Over the cells that another follows.
+  // Over the timepoints that another follows.
   [[nodiscard]] Usual usual_of(const std::function<double(Index)>& distance) const {
     std::vector<double> distances;
-    for (Index cell = 0; cell < means_.cols(); ++cell) {
-      if (has(cell, 1)) {
-        distances.push_back(distance(cell));
+    for (Index timepoint = 0; timepoint < means_.cols(); ++timepoint) {
+      if (has(timepoint, 1)) {
+        distances.push_back(distance(timepoint));
       }
     }
     return Usual(distances, floor_);
   }
 
   void replace(Index sample, const Vector& profile) {
-    means_.col(cell_of_[sample]) += (profile - profiles_.col(sample)) / size_of(cell_of_[sample]);
+    means_.col(timepoint_of_[sample]) +=
+        (profile - profiles_.col(sample)) / size_of(timepoint_of_[sample]);
     profiles_.col(sample) = profile;
   }
   void exchange(Index first, Index second) {
@@ -173,12 +183,12 @@ class Inspector {
     std::pair<Index, Index> best;
     for (const Index first : suspects) {
       for (const Index second : suspects) {
-        if (cell_of_[first] >= cell_of_[second]) {
+        if (timepoint_of_[first] >= timepoint_of_[second]) {
           continue;
         }
         // With two replicates either pair could be exchanged, and the neighbours tell which.
         const auto unevenness = [&] {
-          return cell_miss(cell_of_[first]) + cell_miss(cell_of_[second]);
+          return timepoint_miss(timepoint_of_[first]) + timepoint_miss(timepoint_of_[second]);
         };
         const auto fits = [&](Index sample) {
           const double left = miss(sample);
@@ -205,14 +215,14 @@ class Inspector {
   }
 
   void mend_stray_replicates(const Usual& usual) {
-    for (Index cell = 0; cell < means_.cols(); ++cell) {
-      Indices left = members_[cell];
+    for (Index timepoint = 0; timepoint < means_.cols(); ++timepoint) {
+      Indices left = members_[timepoint];
       // Of two that disagree, the one further from the neighbouring times is at fault.
       const auto blame = [&](Index sample) {
-        return left.size() == 2 ? (profiles_.col(sample) - from_neighbours(cell)).squaredNorm()
+        return left.size() == 2 ? (profiles_.col(sample) - from_neighbours(timepoint)).squaredNorm()
                                 : miss(sample);
       };
-      while (left.size() > 1 && 2 * left.size() > members_[cell].size()) {
+      while (left.size() > 1 && 2 * left.size() > members_[timepoint].size()) {
         team_.check();
         const Index worst = *std::ranges::max_element(left, {}, blame);
         if (miss(worst) < usual.bar(kOutlierRatio)) {
@@ -227,42 +237,43 @@ class Inspector {
 
   // A lone sample is an outlier if it is far from both neighbours while all around it is calm.
   void mend_stray_times() {
-    const Usual moves = usual_of([&](Index cell) { return move(cell, 0); });
-    for (Index cell = 0; cell < means_.cols(); ++cell) {
-      const Index sample = members_[cell][0];
+    const Usual moves = usual_of([&](Index timepoint) { return move(timepoint, 0); });
+    for (Index timepoint = 0; timepoint < means_.cols(); ++timepoint) {
+      const Index sample = members_[timepoint][0];
       if (replicated(sample) || !may_flag(sample)) {
         continue;
       }
-      double nearest = move(cell, -1) / allowance(cell - 1);
-      double around = kOutlierRatio * move(cell, -2);
-      if (has(cell, 1)) {
-        nearest = std::min(nearest, move(cell, 0) / allowance(cell));
-        around = std::max(kOverShortcut * between(cell - 1, cell + 1),
-                          std::min(around, kOutlierRatio * move(cell, 1)));
+      double nearest = move(timepoint, -1) / allowance(timepoint - 1);
+      double around = kOutlierRatio * move(timepoint, -2);
+      if (has(timepoint, 1)) {
+        nearest = std::min(nearest, move(timepoint, 0) / allowance(timepoint));
+        around = std::max(kOverShortcut * between(timepoint - 1, timepoint + 1),
+                          std::min(around, kOutlierRatio * move(timepoint, 1)));
       }
       if (nearest > std::max(moves.bar(kOutlierRatio), around)) {
         checks_[sample].flag = SampleCheck::Flag::kOutlier;
-        replace(sample, from_neighbours(cell));
+        replace(sample, from_neighbours(timepoint));
       }
     }
   }
 
   // A step parts the two times before a gap from the two after it, with little moving on each side.
   void find_steps() {
-    const Usual moves = usual_of([&](Index cell) { return move(cell, 0); });
-    for (Index cell = 0; cell < means_.cols(); ++cell) {
-      if (!has(cell, -kEarlyTimes) || !has(cell, 2)) {
+    const Usual moves = usual_of([&](Index timepoint) { return move(timepoint, 0); });
+    for (Index timepoint = 0; timepoint < means_.cols(); ++timepoint) {
+      if (!has(timepoint, -kEarlyTimes) || !has(timepoint, 2)) {
         continue;
       }
-      const double jump = std::min({between(cell, cell + 1), between(cell - 1, cell + 1),
-                                    between(cell, cell + 2), between(cell - 1, cell + 2)}) /
-                          allowance(cell);
-      const double around = std::max(move(cell, -1), move(cell, 1));
+      const double jump =
+          std::min({between(timepoint, timepoint + 1), between(timepoint - 1, timepoint + 1),
+                    between(timepoint, timepoint + 2), between(timepoint - 1, timepoint + 2)}) /
+          allowance(timepoint);
+      const double around = std::max(move(timepoint, -1), move(timepoint, 1));
       if (jump < moves.bar(kStepRatio) ||
           jump - moves.middle < kStepOverNeighbours * (around - moves.middle)) {
         continue;
       }
-      for (const Index sample : members_[cell + 1]) {
+      for (const Index sample : members_[timepoint + 1]) {
         if (may_flag(sample)) {
           checks_[sample].flag = SampleCheck::Flag::kStep;
         }
@@ -271,8 +282,8 @@ class Inspector {
   }
 
   Matrix profiles_;
-  const Indices& cell_of_;
-  const Points& cells_;
+  const Indices& timepoint_of_;
+  const Points& timepoints_;
   const Team& team_;
   std::vector<Indices> members_;
   Matrix means_;
@@ -283,9 +294,9 @@ class Inspector {
 
 }  // namespace
 
-std::vector<SampleCheck> check_samples(Matrix profiles, const Indices& cell_of, const Points& cells,
-                                       const Team& team) {
-  return Inspector(std::move(profiles), cell_of, cells, team).run();
+std::vector<SampleCheck> check_samples(Matrix profiles, const Indices& timepoint_of,
+                                       const Points& timepoints, const Team& team) {
+  return Inspector(std::move(profiles), timepoint_of, timepoints, team).run();
 }
 
 }  // namespace genemodes

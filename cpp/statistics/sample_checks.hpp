@@ -17,8 +17,8 @@ struct SampleCheck {
   double distance = 1.0;
 };
 
-// `profiles` is genes x samples, with no gaps. Cells run through each series in order of time.
-std::vector<SampleCheck> check_samples(Matrix profiles, const Indices& cell_of, const Points& cells,
-                                       const Team& team);
+// `profiles` is genes x samples, with no gaps. Timepoints run through each series in order of time.
+std::vector<SampleCheck> check_samples(Matrix profiles, const Indices& timepoint_of,
+                                       const Points& timepoints, const Team& team);
 
 }  // namespace genemodes

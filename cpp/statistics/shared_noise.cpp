@@ -9,7 +9,7 @@ namespace genemodes {
 namespace {
 
 constexpr Index kSamplesForComponents = 600;  // beyond this, the eigensystem takes seconds
-constexpr Index kMostNoisePatterns = 5;
+constexpr Index kMostNoisePatterns = 5;       // each takes a degree of freedom from every gene
 // Unequal weights and gaps spread the noise's eigenvalues a little further than chance does.
 constexpr double kOverBulk = 1.5;
 // A pattern that lies more along the signal than noise would with this chance is signal.

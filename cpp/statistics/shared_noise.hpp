@@ -5,8 +5,8 @@
 
 namespace genemodes {
 
-// Whitened rows over the samples, perhaps none. The patterns are found in the residuals, and then
-// followed into the tested effects by the genes that carry them.
+// Patterns x samples, whitened, and perhaps with no rows. The patterns are found in the residuals,
+// and then followed into the tested effects by the genes that carry them.
 Matrix shared_noise(const Projection& projection);
 
 // The principal components of `table`, samples x genes, that stand out from its noise: at most

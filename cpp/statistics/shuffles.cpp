@@ -12,12 +12,12 @@
 namespace genemodes {
 namespace {
 
-constexpr double kPriorFreedom = 4.0;
-constexpr Index kMostPeriodogramLines = 400;
+constexpr double kPriorFreedom = 4.0;         // a usual figure for limma's; any gives a valid test
+constexpr Index kMostPeriodogramLines = 400;  // bounds the work of each shuffle
 constexpr std::array kDecays{0.0, 2.0, 6.0};  // of a wave, in e-folds over the experiment
 // With few times some shuffle fits a wave almost exactly, which must not count without limit.
 constexpr double kLeastMisfit = 0.03;
-constexpr Index kMostPatterns = 8;
+constexpr Index kMostPatterns = 8;  // as many as the modes that a fit may choose
 // Over thousands of independent genes, any error in the fitted covariance would count as signal.
 // So each rotation's variance is scaled by a log-normal factor, with this standard deviation.
 constexpr double kCovarianceError = 0.1;
@@ -64,13 +64,13 @@ Matrix wave_basis(const Vector& times, const Vector& frequencies) {
 
 class OrderStatistics {
  public:
-  explicit OrderStatistics(const Points& cells) : members_(group_members(cells.series)) {
+  explicit OrderStatistics(const Points& timepoints) : members_(group_members(timepoints.series)) {
     double span = 0.0;
     std::vector<double> gaps;
     for (const Indices& own : members_) {
-      span = std::max(span, cells.times[own.back()] - cells.times[own.front()]);
+      span = std::max(span, timepoints.times[own.back()] - timepoints.times[own.front()]);
       for (Index place = 1; place < std::ssize(own); ++place) {
-        gaps.push_back(cells.times[own[place]] - cells.times[own[place - 1]]);
+        gaps.push_back(timepoints.times[own[place]] - timepoints.times[own[place - 1]]);
       }
     }
     const double highest = 0.5 * span / median(gaps);
@@ -78,7 +78,7 @@ class OrderStatistics {
         static_cast<Index>(std::min<double>(kMostPeriodogramLines, 6.0 * highest + 2.0));
     const Vector frequencies = Vector::LinSpaced(count, 0.25, highest);
     for (const Indices& own : members_) {
-      const Vector times = cells.times(own);
+      const Vector times = timepoints.times(own);
       waves_.push_back(wave_basis((times.array() - times[0]) / span, frequencies));
     }
   }
@@ -176,9 +176,9 @@ double rotate_samples(const Projection& projection, const Vector& levels, Index 
   return share_as_extreme(found);
 }
 
-double shuffle_times(const Table& modes, const Points& cells, const Shuffling& shuffling,
+double shuffle_times(const Table& modes, const Points& timepoints, const Shuffling& shuffling,
                      const Team& team) {
-  const OrderStatistics statistics(cells);
+  const OrderStatistics statistics(timepoints);
   Matrix found(2 * modes.cols(), shuffling.count + 1);
   team.for_each(found.cols(), [&](Index number) {
     found.col(number) = statistics.of(modes(shuffling.arrangement(number), Eigen::all));

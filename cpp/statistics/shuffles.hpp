@@ -23,12 +23,14 @@ struct Shuffling {
 // does for any design what shuffling does for exchangeable samples, and keeps the genes'
 // correlations (Langsrud 2005). The statistic is the more unusual of the genes' mean
 // log(1 + moderated F), and the most that the effects explain of any main principal component.
+// `levels` has each gene's mean expression, and `count` is the number of rotations.
 double rotate_samples(const Projection& projection, const Vector& levels, Index count,
                       std::uint64_t seed, const Team& team);
 
-// Shuffles whole times. `modes` is cells x modes, and cells run through each series in order. The
-// statistic is the most unusual of how smooth and how periodic the first 1, 2, ... modes are.
-double shuffle_times(const Table& modes, const Points& cells, const Shuffling& shuffling,
+// Shuffles whole times. `modes` is timepoints x modes, and timepoints run through each series in
+// order. The statistic is the most unusual of how smooth and how periodic the first 1, 2, ... modes
+// are.
+double shuffle_times(const Table& modes, const Points& timepoints, const Shuffling& shuffling,
                      const Team& team);
 
 }  // namespace genemodes
