@@ -12,6 +12,7 @@ from planted import batch_step, clean_course, rhythm_under_batches
 from studies import complete_genes, held_out_scores, index, part_of, read_study, set_aside
 
 import genemodes as gm
+from genemodes._model.model import fitted_of
 
 
 def curves():
@@ -39,7 +40,7 @@ def gaps():
             continue
         hidden = np.random.default_rng(0).random(course.values.shape) < 0.05
         model = gm.fit(gm.TimeCourse(np.where(hidden, np.nan, course.values), course.times), 1)
-        prepared = model._fitted.prepared
+        prepared = fitted_of(model).prepared
         guesses = model.curves(course.times).estimate, prepared.unscaled(slice(None))
         misses = [np.asarray(guess - course.values[prepared.rows]) for guess in guesses]
         ratios.append(np.divide(*(np.sum(miss[hidden[prepared.rows]] ** 2) for miss in misses)))

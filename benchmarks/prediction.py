@@ -14,6 +14,7 @@ from harness import data_folder, geometric_mean, header, row
 from planted import matrix_with, timed_conditions, walk
 
 import genemodes as gm
+from genemodes._model.model import fitted_of
 from genemodes._report.timing import shifts
 
 STUDIES = {
@@ -210,7 +211,9 @@ def edges(seeds=range(100)):
             model = gm.fit(gm.TimeCourse(table, np.arange(12)), rank, seed=seed)
             drawn = gm.bootstrap(model).cluster_edges(dict(zip(model.genes, labels, strict=True)))
             # Each profile is scaled to unit length, and so is its cluster's part in N.
-            lengths = np.bincount(labels, 1 / model._fitted.prepared.lengths) / np.bincount(labels)
+            lengths = np.bincount(labels, 1 / fitted_of(model).prepared.lengths) / np.bincount(
+                labels
+            )
             true = (matrix * lengths[:, None] / lengths)[
                 drawn["target"].astype(int), drawn["source"].astype(int)
             ]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import genemodes as gm
+from genemodes._course.time_course import reading_of
 
 
 def index(data):
@@ -49,7 +50,7 @@ def part_of(course, genes=slice(None), samples=slice(None), times=None):
 
 def complete_genes(course, most):
     """A seeded draw of the expressed genes that have no gaps."""
-    values, floor = course.values, course._reading.floor
+    values, floor = course.values, reading_of(course).floor
     means = np.array([values[:, course.times == t].mean(axis=1) for t in np.unique(course.times)])
     rows = np.flatnonzero((means.max(axis=0) >= floor) & (values.std(axis=1) > 1e-9))
     return part_of(course, np.sort(np.random.default_rng(0).permutation(rows)[:most]))

@@ -16,8 +16,8 @@ from planted import (
 
 import genemodes as gm
 from genemodes import _core
-from genemodes._prepare.design import design_of
-from genemodes._prepare.replicates import average
+from genemodes._course.design import design_of
+from genemodes._course.replicates import average
 
 
 def unit_rows(values):

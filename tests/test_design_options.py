@@ -9,6 +9,8 @@ from planted import codes
 from situations import SITUATIONS, Traits, experiment, shut_off
 
 import genemodes as gm
+from genemodes._course.time_course import reading_of
+from genemodes._model.model import fitted_of
 
 FACTORIAL = Traits(arms=2, by=True, baseline=True, quality=0.3, dispersion=0.04, size=3, genes=120)
 
@@ -85,7 +87,7 @@ def test_a_baseline_starts_every_series():
     model = gm.fit(made.course(), 1)
     assert (model.series, model.times.tolist()) == (["a", "b"], [0, 2, 6, 24] * 2)
     assert model.sample_table()["series"].tolist()[:3] == ["before"] * 3
-    weights, course = 1 / model._fitted.plan.observed.mixed.noise.variances, model.course
+    weights, course = 1 / fitted_of(model).observed.mixed.noise.variances, model.course
     start, last = (
         np.average(course.values, axis=1, weights=weights * own)
         for own in (course.times == 0, (course.times == 24) & (np.array(course.series) == "b"))
@@ -199,6 +201,6 @@ def test_a_saved_model_keeps_the_whole_design(tmp_path):
     model.save(tmp_path / "model")
     loaded = gm.load(tmp_path / "model")
     assert loaded.course.samples.equals(model.course.samples)
-    assert loaded.course._reading == model.course._reading
+    assert reading_of(loaded.course) == reading_of(model.course)
     assert gm.gene_tests(loaded).equals(gm.gene_tests(model))
     assert gm.fold_changes(loaded).equals(gm.fold_changes(model))

@@ -10,10 +10,11 @@ from situations import SITUATIONS, Traits, coverage, experiment
 
 import genemodes as gm
 from genemodes import _core
+from genemodes._model.model import fitted_of
 
 
 def mixed_of(traits, seed=0):
-    return gm.fit(experiment(traits, seed).course(), 1)._fitted.plan.observed.mixed
+    return fitted_of(gm.fit(experiment(traits, seed).course(), 1)).observed.mixed
 
 
 def dense(noise, weights=(1, 1)):
@@ -27,7 +28,7 @@ def dense(noise, weights=(1, 1)):
 def test_fold_changes_are_weighted_least_squares_with_a_moderated_variance():
     made = experiment(Traits(noisy_last=2, gaps=0.08, quality=0.5, genes=400))
     model = gm.fit(made.course(), 1)
-    mixed, course = model._fitted.plan.observed.mixed, model.course
+    mixed, course = fitted_of(model).observed.mixed, model.course
     assert mixed.noise.stage_spread == 0
     columns = np.column_stack([pd.get_dummies(course.times), course.samples["RIN"]]).astype(float)
     contrasts, fits = np.eye(7)[1:6] - np.eye(7)[0], []
@@ -66,7 +67,7 @@ def test_fold_changes_are_weighted_least_squares_with_a_moderated_variance():
 def test_subjects_estimates_are_generalised_least_squares():
     made = experiment(SITUATIONS["subjects' own slopes"].but(gaps=0.1, genes=300))
     model = gm.fit(made.course(), 1)
-    covariance, course = dense(model._fitted.plan.observed.mixed.noise), model.course
+    covariance, course = dense(fitted_of(model).observed.mixed.noise), model.course
     columns, expected, plain = pd.get_dummies(course.times).to_numpy(float), [], []
     for gene in course.values:
         seen = ~np.isnan(gene)
@@ -81,7 +82,7 @@ def test_subjects_estimates_are_generalised_least_squares():
 
 def test_the_planted_covariance_is_learnt():
     mixed = mixed_of(Traits(subjects="followed", replicates=8, level=1.5, slope=1, wander=1))
-    layout = mixed.layout
+    layout = mixed.terms
     place, lag = layout.times / 10 - 1, np.abs(layout.times[:, None] - layout.times) / 4
     true = (layout.subjects[:, None] == layout.subjects) * (
         2.25 + np.outer(place, place) + 0.6**lag
@@ -97,7 +98,7 @@ def test_the_planted_covariance_is_learnt():
 
 def test_a_noisy_time_weighs_less():
     mixed = mixed_of(SITUATIONS["a noisy last time"])
-    variances, last = mixed.noise.variances, mixed.layout.times == 20
+    variances, last = mixed.noise.variances, mixed.terms.times == 20
     assert variances[last].mean() / variances[~last].mean() == pytest.approx(6.25, rel=0.15)
 
 

@@ -15,6 +15,7 @@ from planted import codes
 from scipy import sparse
 
 import genemodes as gm
+from genemodes._course.time_course import details_of
 
 FIXTURES = Path(__file__).parent / "fixtures"
 GENES, HOURS = ["001", "NA", "c", "d"], [0, 2, 12]
@@ -94,7 +95,7 @@ def test_r_data_that_needs_a_choice_or_is_damaged(write):
 def test_a_dge_list_beside_a_function_brings_its_samples_and_genes():
     course = gm.read(FIXTURES / "dge_list.RData")
     assert (course.genes, course.times.tolist()) == (["a", "b", "c", "d"], HOURS)
-    assert course._annotations == {"symbol": ["A", "B", "C", "D"]}
+    assert details_of(course).annotations == {"symbol": ["A", "B", "C", "D"]}
     table = pd.DataFrame(COUNTS, GENES, ["S1", "S2", "S3"])
     np.testing.assert_allclose(gm.read(table, FIXTURES / "dge_list.RData").values, course.values)
 
@@ -177,7 +178,7 @@ def test_single_cells_are_summed_while_sparse(cells, store, tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4 * (counts.data.nbytes + counts.indices.nbytes)
-    order = np.argsort(course._samples)
+    order = np.argsort(details_of(course).samples)
     np.testing.assert_allclose(course.values[:, order], expected.values, atol=1e-5)
     model = gm.fit(gm.read(cells), 1)
     model.annotate(cells)

@@ -8,8 +8,8 @@ import pytest
 from planted import as_frame, planted_course, walk
 
 import genemodes as gm
-from genemodes._analyse.resample import gene_weights
 from genemodes._cli import main
+from genemodes._trust.resample import gene_weights
 
 TIMES = np.arange(6, 54, 3)
 MODES = ["mode_1", "mode_2", "mode_3"]

@@ -5,7 +5,8 @@ import pytest
 from planted import circadian_course, codes, curves, noise_course, planted_course
 
 import genemodes as gm
-from genemodes._analyse.holdout import _fold
+from genemodes._model.model import fitted_of
+from genemodes._trust.holdout import _fold
 
 
 def test_held_out_error_is_that_of_fits_that_never_saw_the_time():
@@ -35,7 +36,7 @@ def test_a_fold_s_fit_does_not_depend_on_the_held_out_values(recipe, rng):
         values = course.values.copy()
         values[:40, 2] = np.nan
         values[:, 5] += noise * rng.normal(size=len(values))
-        plan = gm.fit(gm.TimeCourse(values, course.times), 2, recipe, top=150)._fitted.plan
+        plan = fitted_of(gm.fit(gm.TimeCourse(values, course.times), 2, recipe, top=150)).plan
         fitted_modes.append(_fold(plan, plan.observed.means, 5, 2).modes)
     np.testing.assert_array_equal(*fitted_modes)
 

@@ -132,12 +132,12 @@ def by_label(given: Any, names: Sequence[str] | None, what: str, *, strict: bool
     """
     if names is None or not hasattr(given, "keys") or np.ndim(given) > 1:
         return given
-    labels, cells = [*given.keys()], [cell for _, cell in given.items()]
+    labels, values = [*given.keys()], [value for _, value in given.items()]
     texts = list(map(str, labels))
-    found = dict(zip(texts, cells, strict=True))
+    found = dict(zip(texts, values, strict=True))
     if texts == list(names):
-        return cells
-    if len(found) == len(cells) and set(names) <= set(found):
+        return values
+    if len(found) == len(values) and set(names) <= set(found):
         return [found[name] for name in names]
     numbered = labels == list(range(len(labels)))
     some_match = not set(names).isdisjoint(label for label in labels if isinstance(label, str))
@@ -146,4 +146,4 @@ def by_label(given: Any, names: Sequence[str] | None, what: str, *, strict: bool
             f"{what} is labelled {listing(texts, 3)}, but the table has {listing(names, 3)}. "
             "Label each value once with its name in the table."
         )
-    return cells
+    return values

@@ -16,7 +16,7 @@ from ._host import serial_blas
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_LEAST_CELLS = 50_000  # below this, threads only wait for the GIL
+_LEAST_VALUES = 50_000  # below this, threads only wait for the GIL
 _MOST_TABLES = 4  # each thread holds its own copy
 _USABLE_KERNELS = _core.usable_kernels()
 
@@ -41,10 +41,10 @@ def thread_count(threads: int | None) -> int:
 
 
 def map_on_threads(
-    task: Callable[[Item], Result], items: Iterable[Item], threads: int | None, *, cells: int
+    task: Callable[[Item], Result], items: Iterable[Item], threads: int | None, *, size: int
 ) -> list[Result]:
-    """For NumPy's work on a table of so many ``cells``. Items are drawn in order."""
-    if cells < _LEAST_CELLS:
+    """For NumPy's work on a table of so many values. Items are drawn in order."""
+    if size < _LEAST_VALUES:
         return list(map(task, items))
     results: list[Result] = []
     rest, count = iter(items), min(thread_count(threads), _MOST_TABLES)

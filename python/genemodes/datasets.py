@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ._checks import one_of
-from ._course import TimeCourse
+from ._course.time_course import TimeCourse
 from ._errors import InputError, import_extra
 
 __all__ = ["NAMES", "load"]

@@ -253,7 +253,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 def _check_options(command: argparse.ArgumentParser, words: list[str]) -> None:
     """argparse would take a misspelt option's value for the table, and complain of that."""
-    options = [name for action in command._actions for name in action.option_strings]
+    actions = command._actions  # noqa: SLF001 (argparse has no public list of them)
+    options = [name for action in actions for name in action.option_strings]
     for word in itertools.takewhile(lambda word: word != "--", words):
         name = word.partition("=")[0]
         if re.fullmatch(r"--\S+", name) and name not in options and "--help" not in words:

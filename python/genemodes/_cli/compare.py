@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from .._compare import compare
+from .._compare.comparison import compare
 from .._errors import InputError
 from .._report import comparison
 from .._report.folder import RESULT_FILES, Folder

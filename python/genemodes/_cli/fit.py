@@ -8,10 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from .._dynamics.interactions import members
 from .._errors import Interrupted
 from .._fit import fit
 from .._genes.clusters import checked_count
-from .._model.clusters import members
 from .._read.labels import read_labels, read_names
 from .._report import records, words
 from .._report.analysis import Analysis, analyse

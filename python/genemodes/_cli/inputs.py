@@ -11,7 +11,7 @@ from typing import Any
 
 from .. import datasets
 from .._checks import checked_path
-from .._course import TimeCourse
+from .._course.time_course import TimeCourse
 from .._errors import InputError
 from .._read import read
 from .arguments import READING

@@ -6,7 +6,7 @@ from argparse import Namespace
 
 from .._atomic import replacing
 from .._checks import listing
-from .._course import describe
+from .._course.time_course import describe
 from .._errors import InputError
 from .._read import draft_sheet
 from .._read.table import DRAFT

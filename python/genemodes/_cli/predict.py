@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from .._atomic import replacing
+from .._curves.bands import Curves
 from .._errors import InputError, Notice
-from .._model.curves import Curves
 from .._model.model import Model, load
 from .._read import read_values
 from .._read.design.timing import in_one_unit, listed_times

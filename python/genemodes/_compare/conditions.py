@@ -7,9 +7,16 @@ import itertools
 import numpy as np
 
 from .._checks import Integers, listing
-from .._course import TimeCourse, part_of, series_names, shared_samples
+from .._course.answerable import restated, with_enough_times
+from .._course.time_course import (
+    TimeCourse,
+    details_of,
+    part_of,
+    series_names,
+    shared_samples,
+    with_details,
+)
 from .._errors import InputError, Notice
-from .._prepare.answerable import restated, with_enough_times
 
 _LEAST_TIMES = 3
 
@@ -55,27 +62,27 @@ def usable_conditions(
 
 def levels_of(course: TimeCourse, by: str) -> tuple[list[str], Integers]:
     """The levels of a second factor, and each sample's, or -1 for a baseline's that has none."""
-    found = [own for name, own in course._covariates.items() if name.lower() == str(by).lower()]
+    covariates = details_of(course).covariates
+    found = [own for name, own in covariates.items() if name.lower() == str(by).lower()]
     if not found:
         raise InputError(
-            f"by must name one of the course's covariates ({listing(course._covariates) or 'none'})"
+            f"by must name one of the course's covariates ({listing(covariates) or 'none'})"
             f", not {by!r}. Add it to covariates when you read the table."
         )
-    cells = [f"{cell:g}" if isinstance(cell, float) else cell for cell in found[0]]
-    names = sorted(set(filter(None, itertools.compress(cells, ~shared_samples(course)))))
-    if not 1 < len(names) <= len(cells) // 4:
+    labels = [f"{label:g}" if isinstance(label, float) else label for label in found[0]]
+    names = sorted(set(filter(None, itertools.compress(labels, ~shared_samples(course)))))
+    if not 1 < len(names) <= len(labels) // 4:
         raise InputError(
             f"A second factor needs a few levels that each hold both conditions, but {by!r} has "
             f"{len(names)}. Leave --by out, and a --covariate is still allowed for."
         )
-    return names, np.array([names.index(cell) if cell in names else -1 for cell in cells])
+    return names, np.array([names.index(label) if label in names else -1 for label in labels])
 
 
 def one_condition(course: TimeCourse, name: str) -> TimeCourse:
     """With the baseline, and without the covariates that this one alone cannot tell from time."""
     part = part_of(course, (np.array(course.series) == name) | shared_samples(course))
     every = np.arange(len(part.times))
-    part._covariates = {
-        key: own for key, own in part._covariates.items() if not restated(part, own, every)
-    }
-    return part
+    known = details_of(part).covariates.items()
+    kept = {key: own for key, own in known if not restated(part, own, every)}
+    return with_details(part, covariates=kept)

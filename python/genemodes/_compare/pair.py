@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
+from .._arrays import indicators, numbered
 from .._checks import Booleans, Floats, Integers
-from .._course import TimeCourse, part_of, series_names, shared_samples
+from .._course.design import design_of
+from .._course.time_course import TimeCourse, part_of, series_names, shared_samples
+from .._curves.observed import Observed
 from .._errors import InputError, Notice
 from .._genes.absence import SWITCHED_OFF, SWITCHED_ON, absence
 from .._genes.effects import arm_rows, effect_table
-from .._genes.tests import DISCOVERY
-from .._model.rhythm import Rhythm
-from .._prepare.design import design_of, indicators, numbered
-from .._prepare.layout import Layout, crossed, rank_of, smooth_basis
-from .._prepare.mixed import Hypothesis, MixedModel
-from .._prepare.observed import Observed
+from .._genes.rhythm import Rhythm
+from .._mixed.model import SIGNIFICANT, Hypothesis, MixedModel
+from .._mixed.terms import Terms, crossed, rank_of, smooth_basis
 from .._units import with_unit
 from .rhythms import rhythm_columns
 
@@ -50,12 +50,10 @@ class Pair:
         codes = np.where(shared, "baseline", sides[1].astype(int))[self._kept]
         self._both = part_of(course, self._kept, codes, "baseline" if shared.any() else None)
         self._level_names = levels[0] if levels else []
-        self._layout = Layout(
-            design_of(self._both), None, levels[1][self._kept] if levels else None
-        )
+        self._terms = Terms(design_of(self._both), None, levels[1][self._kept] if levels else None)
         self._check_arms()
-        self._side = np.select([self._layout.series == 0, self._layout.series == 1], [-1.0, 1.0])
-        self._in_levels = indicators(np.where(self._layout.shared, -1, self._layout.levels))
+        self._side = np.select([self._terms.series == 0, self._terms.series == 1], [-1.0, 1.0])
+        self._in_levels = indicators(np.where(self._terms.shared, -1, self._terms.levels))
         self._same_shape, course_effects = self._shape_effects()
         self._no_interaction = None
         if levels:
@@ -82,17 +80,17 @@ class Pair:
         return np.asarray(kept)
 
     def _check_arms(self) -> None:
-        layout, batches = self._layout, self._both.batches
+        terms, batches = self._terms, self._both.batches
         for arm in range(2 * len(self._level_names)):
             side, level = divmod(arm, len(self._level_names))
-            if len(layout.times_of(arm)) < 2:
+            if len(terms.times_of(arm)) < 2:
                 raise InputError(
                     f"{self._names[side]!r} has under two times in {self._level_names[level]!r}, "
                     "and --by needs each condition in each level. Leave that out with --where."
                 )
         if batches:
-            own = np.array(batches)[layout.samples]
-            if not set(own[layout.series == 0]) & set(own[layout.series == 1]):
+            own = np.array(batches)[terms.samples]
+            if not set(own[terms.series == 0]) & set(own[terms.series == 1]):
                 raise InputError(
                     f"No batch holds both {self._names[0]!r} and {self._names[1]!r}, so condition "
                     "is confounded with batch, and no test can tell them apart. Leave --batch out "
@@ -102,46 +100,46 @@ class Pair:
     @cached_property
     def _common_times(self) -> Floats | None:
         """Those that every arm has, or None if the arms' times differ."""
-        layout = self._layout
-        each = [layout.times_of(arm) for arm in range(len(layout.degrees))]
+        terms = self._terms
+        each = [terms.times_of(arm) for arm in range(len(terms.degrees))]
         times, counts = np.unique(np.concatenate(each), return_counts=True)
         common = times[counts == len(each)]
         return common if len(common) >= _MATCHED * min(map(len, each)) else None
 
     @property
-    def by_cell(self) -> bool:
+    def by_timepoint(self) -> bool:
         """Whether each time has a mean of its own, and not a place on a spline."""
-        return self._layout.replicated and self._common_times is not None
+        return self._terms.replicated and self._common_times is not None
 
     @cached_property
     def _common_course(self) -> Floats:
         """Columns over the samples that can follow whatever course the conditions share."""
-        times, degree = self._layout.times, max(self._layout.degrees)
+        times, degree = self._terms.times, max(self._terms.degrees)
         if self._common_times is not None:
             return indicators(numbered(times))
-        later = np.unique(times[~self._layout.shared])
+        later = np.unique(times[~self._terms.shared])
         finer = min(int(_COMMON_SHARE * len(later)), 2 * degree + 2)
         return smooth_basis(later, times, max(degree, finer))
 
     def _shape_effects(self) -> tuple[Hypothesis, Floats]:
         """That the courses have one shape, and the columns over time that a difference takes."""
-        layout, common, degree = self._layout, self._common_course, max(self._layout.degrees)
+        terms, common, degree = self._terms, self._common_course, max(self._terms.degrees)
         sides = self._side[:, None] * self._in_levels
         # Conditions that share a start cannot differ by a constant, so a step is a shape.
-        levels = layout.start if layout.shared.any() else sides
-        null = np.hstack([crossed(self._in_levels, common), levels, layout.nuisance])
-        if not layout.replicated:  # half of what is left measures the noise
-            spare = int(layout.visits.max()) + 1 - rank_of(null)
-            degree = max(1, min(degree, spare // (2 * layout.level_count)))
-        course = smooth_basis(layout.times[~layout.shared], layout.times, degree)
-        course = np.hstack([course, common]) if self.by_cell else course
+        levels = terms.start if terms.shared.any() else sides
+        null = np.hstack([crossed(self._in_levels, common), levels, terms.nuisance])
+        if not terms.replicated:  # half of what is left measures the noise
+            spare = int(terms.visits.max()) + 1 - rank_of(null)
+            degree = max(1, min(degree, spare // (2 * terms.level_count)))
+        course = smooth_basis(terms.times[~terms.shared], terms.times, degree)
+        course = np.hstack([course, common]) if self.by_timepoint else course
         return Hypothesis(null, crossed(sides, course), sides), course
 
     def warnings(self) -> Iterator[Notice]:
-        layout, (reference, other) = self._layout, self._names
+        terms, (reference, other) = self._terms, self._names
         left_out = np.isin(self._course.series or [], self._names) & ~self._kept
-        if left_out.any() or set(layout.times[layout.series == 0]) != set(
-            layout.times[layout.series == 1]
+        if left_out.any() or set(terms.times[terms.series == 0]) != set(
+            terms.times[terms.series == 1]
         ):
             yield Notice(
                 "times_differ",
@@ -154,12 +152,12 @@ class Pair:
         self, observed: Observed, rhythms: tuple[Rhythm | None, Rhythm | None], seed: int
     ) -> tuple[float, pd.DataFrame]:
         """The p-value for the whole table, and each gene's tests."""
-        layout, (first, second) = self._layout, rhythms
-        layout.period = first.period if first else None
-        self._model = model = MixedModel(self._both, observed.expressed, layout, observed.threads)
+        terms, (first, second) = self._terms, rhythms
+        terms.period = first.period if first else None
+        self._model = model = MixedModel(self._both, observed.expressed, terms, observed.threads)
         same = self._same_shape
         absent = absence(model, between_series=True)
-        p_shape = absent.joined(model.gene_p_values(same), ~absent.throughout | layout.shared.any())
+        p_shape = absent.joined(model.gene_p_values(same), ~absent.throughout | terms.shared.any())
         p_level, level = self._levels()
         p_level = absent.joined(p_level, absent.throughout)
         q_shape, q_level = _core.q_values(p_shape), _core.q_values(p_level)
@@ -179,38 +177,40 @@ class Pair:
                 "p_interaction": p_interaction,
                 "q_interaction": _core.q_values(p_interaction),
             }
-        switched = absent.surprising & (np.fmin(q_shape, q_level) < DISCOVERY)
+        switched = absent.surprising & (np.fmin(q_shape, q_level) < SIGNIFICANT)
         labels = np.where(absent.series == 0, SWITCHED_ON, SWITCHED_OFF)
         columns["detection"] = np.where(switched, labels, "").astype(object)
-        names = pd.Index(self._course.genes, name="gene")[observed.expressed]
-        return model.table_p_value(same, _ROTATIONS, seed, p_shape), pd.DataFrame(columns, names)
+        table = pd.DataFrame(columns, observed.genes)
+        return model.table_p_value(same, _ROTATIONS, seed, p_shape), table
 
     def _difference_ranges(self, observed: Observed) -> Floats:
-        times, known = np.unique(self._layout.times), series_names(self._course)
+        times, known = np.unique(self._terms.times), series_names(self._course)
         series = np.repeat([known.index(name) for name in self._names], len(times))
         curves = observed.curves_at(np.tile(times, 2), series)
         return np.asarray(np.ptp(curves[:, len(times) :] - curves[:, : len(times)], axis=1))
 
     def _contrasts(self) -> tuple[Floats, Floats]:
         """Some times, and levels × those times × effects: the condition less the reference."""
-        layout, count, times = self._layout, self._layout.level_count, self._common_times
+        terms, count, times = self._terms, self._terms.level_count, self._common_times
         if times is None:
-            each = [layout.times_of(arm) for arm in range(2 * count)]
+            each = [terms.times_of(arm) for arm in range(2 * count)]
             start, end = max(own[0] for own in each), min(own[-1] for own in each)
             times = np.unique(np.clip(np.concatenate(each), start, end))
-        times = times if self.by_cell else layout.grid(times, max(layout.degrees))
-        rows = np.array([arm_rows(layout, arm, times, self.by_cell) for arm in range(2 * count)])
+        times = times if self.by_timepoint else terms.grid(times, max(terms.degrees))
+        rows = np.array(
+            [arm_rows(terms, arm, times, self.by_timepoint) for arm in range(2 * count)]
+        )
         return times, rows[count:] - rows[:count]
 
     def _levels(self) -> tuple[Floats, Floats]:
         """The average difference over the times."""
         average = self._contrasts()[1].mean(axis=(0, 1))[None]
-        found = self._model.estimate(self._layout.mean(self.by_cell), average)
+        found = self._model.estimate(self._terms.mean(self.by_timepoint), average)
         p_values, levels = found.p_values[:, 0], found.values[:, 0, 0]
         if (lacking := np.isnan(levels)).any():
             # A gene that lacks a time has no such average, so its courses are taken as parallel.
-            common, layout = crossed(self._in_levels, self._common_course), self._layout
-            effects = np.column_stack([self._side / 2, common, layout.start, layout.nuisance])
+            common, terms = crossed(self._in_levels, self._common_course), self._terms
+            effects = np.column_stack([self._side / 2, common, terms.start, terms.nuisance])
             found = self._model.estimate(effects, np.eye(1, effects.shape[1]))
             p_values[lacking], levels[lacking] = (
                 found.p_values[lacking, 0],
@@ -223,5 +223,5 @@ class Pair:
         each = zip(self._level_names, contrasts, strict=False)
         parts = [(f"{name} in {level}", times, own) for level, own in each]
         return effect_table(
-            self._model, self.by_cell, [(name, times, contrasts.mean(axis=0)), *parts]
+            self._model, self.by_timepoint, [(name, times, contrasts.mean(axis=0)), *parts]
         )

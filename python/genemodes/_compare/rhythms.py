@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._genes.rhythm import Cosinor, Wave
-from .._genes.tests import DISCOVERY
-from .._model.rhythm import Rhythm
-from .._prepare.mixed import MixedModel
+from .._genes.rhythm import Cosinor, Rhythm, Wave
+from .._mixed.model import SIGNIFICANT, MixedModel
 
 OUTCOMES = ("kept", "lost", "gained", "phase shift", "amplitude change", "unclear")
 _GONE = 0.5  # a rhythm that is lost has under this share of its amplitude left
@@ -24,10 +22,10 @@ def rhythm_columns(model: MixedModel, reference: Rhythm, other: Rhythm) -> dict[
     before, after = Wave.of(fits, 0), Wave.of(fits, 1)
     q_before, q_after = map(_core.q_values, fits.p_values.T[:2])
     p_differs = fits.p_values[:, 2]
-    was, now = q_before < DISCOVERY, q_after < DISCOVERY
+    was, now = q_before < SIGNIFICANT, q_after < SIGNIFICANT
     # Only rhythmic genes are asked whether their rhythm differs.
     q_differs = _core.q_values(np.where(was | now, p_differs, np.nan))
-    differs = q_differs < DISCOVERY
+    differs = q_differs < SIGNIFICANT
 
     turn = np.angle(np.exp(1j * (after.angle - before.angle)))
     with np.errstate(divide="ignore", invalid="ignore"):

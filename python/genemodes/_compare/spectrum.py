@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._analyse.bootstrap import bootstrap
-from .._analyse.intervals import Intervals, interval_ends
 from .._checks import Complexes, Floats
+from .._dynamics.components import A_PULSE, Component, components
+from .._dynamics.fitted import Fitted
+from .._dynamics.spectrum import half_lives, periods
 from .._errors import InputError
-from .._genes.rhythm import LEVEL, table_changes
-from .._model.components import A_PULSE, Component, components
-from .._model.model import Model
-from .._model.spectrum import half_lives, periods
+from .._genes.rhythm import LEVEL
 from .._solve.workers import Workers
+from .._trust.bootstrap import DEFAULT_DRAWS, Resamples, resampled
+from .._trust.evidence import Checked, table_changes
+from .._trust.intervals import Intervals, interval_ends
 
 _FIGURES = ("period", "half_life", "phase")
 _MOST_PERIOD_RATIO = 1.5  # for two components to be the same one
@@ -43,13 +44,13 @@ class _Drawn:
         return np.where(np.isfinite(self.period), angles / (2 * np.pi), np.nan) * self.period
 
 
-def compared_spectra(models: dict[str, Model], workers: Workers) -> pd.DataFrame:
+def compared_spectra(fits: dict[str, Checked], workers: Workers) -> pd.DataFrame:
     """The reference comes first. A condition in which nothing changes has no differences."""
     rows: list[dict[str, object]] = []
     references: list[_Drawn] = []
-    for place, (name, model) in enumerate(models.items()):
-        changes = table_changes(model._fitted, workers)
-        own, free = _drawn(model, workers), list(references) if changes else []
+    for place, (name, fitted) in enumerate(fits.items()):
+        changes = table_changes(fitted, workers)
+        own, free = _drawn(fitted, workers), list(references) if changes else []
         for number, one in enumerate(own, 1):
             match = _nearest(one, free)
             free = [other for other in free if other is not match]
@@ -103,32 +104,28 @@ def _nearest(one: _Drawn, candidates: list[_Drawn]) -> _Drawn | None:
     return best if best and np.isfinite(distance(best)) else None
 
 
-def _drawn(model: Model, workers: Workers) -> list[_Drawn]:
-    fitted, intervals = model._fitted, _intervals(model, workers)
-    table = fitted.spectrum
-    sources = fitted.prepared.values if intervals is None else intervals._sources
-    to_loadings = np.zeros((sources.shape[1], model.rank))
-    to_loadings[: len(model.times)] = np.linalg.pinv(model.modes)
+def _drawn(fitted: Fitted, workers: Workers) -> list[_Drawn]:
+    table, grid = fitted.spectrum, fitted.grid
+    try:
+        resamples = resampled(fitted, DEFAULT_DRAWS, workers)
+        intervals = Intervals(fitted, resamples, LEVEL).spectrum
+        table = intervals.join(table[["share", "rate", "eigenvalue"]])
+    except InputError:  # the rank is full
+        resamples = Resamples(fitted.prepared.values, [])
+    sources = resamples.sources
+    to_loadings = np.zeros((sources.shape[1], fitted.rank))
+    to_loadings[: len(fitted.times)] = np.linalg.pinv(fitted.modes)
     fits = [(fitted.dynamics, to_loadings)]
-    if intervals:
-        fits += [(draw.dynamics, draw.to_loadings) for draw in intervals._draws]
-        table = intervals.spectrum.join(table[["share", "rate", "eigenvalue"]])
+    fits += [(draw.dynamics, draw.to_loadings) for draw in resamples.draws]
     parts = [dynamics.parts(table["eigenvalue"].to_numpy()) for dynamics, _ in fits]
     values = np.array([own for own, _ in parts])
     waves = np.array(
         [to_own @ starts for (_, starts), (_, to_own) in zip(parts, fits, strict=True)]
     )
-    waves *= np.exp(-1j * np.angle(values) * model.times[0] / model.step)[:, None]
-    by_gene = pd.DataFrame(sources * fitted.prepared.lengths[:, None], model.genes)
-    drawn = periods(values, model.step, int(model.steps.max())), half_lives(values, model.step)
+    waves *= np.exp(-1j * np.angle(values) * fitted.times[0] / grid.step)[:, None]
+    by_gene = pd.DataFrame(sources * fitted.prepared.lengths[:, None], fitted.genes)
+    drawn = periods(values, grid.step, int(grid.steps.max())), half_lives(values, grid.step)
     return [
         _Drawn(one, drawn[0][:, place], drawn[1][:, place], by_gene, waves[:, :, place])
         for place, one in enumerate(components(fitted.plan, table))
     ]
-
-
-def _intervals(model: Model, workers: Workers) -> Intervals | None:
-    try:
-        return bootstrap(model, threads=workers.threads, progress=workers.progress)
-    except InputError:  # the rank is full
-        return None

@@ -1,1 +1,1 @@
-"""Predictions from the best curves: the time of a sample, its future, and a condition's timing."""
+"""Each gene's best curve, from a Gaussian process that is learnt from all of them."""

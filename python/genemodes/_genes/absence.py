@@ -7,18 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._arrays import numbered, picked
 from .._checks import Booleans, Floats, Integers
-from .._prepare.design import numbered, picked
-from .._prepare.mixed import MixedModel
+from .._course.time_course import details_of
+from .._mixed.model import SIGNIFICANT, MixedModel
 
 SWITCHED_ON, SWITCHED_OFF = "switched on", "switched off"
-# Zero counts are values, which the mixed model tests. They need only be a surprise to earn a label.
-_SURPRISING = 0.05
 
 
 @dataclass(frozen=True)
 class Absence:
-    """Each gene's empty cells: those where no sample detects it."""
+    """Each gene's empty timepoints: those where no sample detects it."""
 
     p_values: Floats  # NaN where nothing is to be added to the mixed model's test
     series: Integers  # that of the earliest
@@ -33,34 +32,35 @@ class Absence:
 
 def absence(model: MixedModel, *, between_series: bool = False) -> Absence:
     """Against the rest of each series or, of two, against the other at the nearest time."""
-    layout, values, counts = model.layout, model.values, model.course._depths is not None
+    terms, values, counts = model.terms, model.values, details_of(model.course).depths is not None
     if counts:
         values = np.where(values == 0, np.nan, values)
     # The baseline is the start of the first series, and no part of a comparison.
-    kept = ~layout.shared if between_series else np.ones(len(layout.times), dtype=bool)
-    places = np.column_stack([np.maximum(layout.series, 0), layout.times])[kept]
+    kept = ~terms.shared if between_series else np.ones(len(terms.times), dtype=bool)
+    places = np.column_stack([np.maximum(terms.series, 0), terms.times])[kept]
     series, times = np.unique(places, axis=0).T
-    visits = numbered(layout.visits[kept])
+    visits = numbered(terms.visits[kept])
     firsts = np.unique(visits, return_index=True)[1]
     lags = np.abs(times[:, None] - times) + np.where(series[:, None] == series, np.inf, 0)
-    groups = series.astype(np.int64) * (between_series or not layout.shared.any())
-    p_values, first, cells = map(
+    groups = series.astype(np.int64) * (between_series or not terms.shared.any())
+    p_values, first, timepoints = map(
         np.array,
         _core.test_absence(
             picked(values, np.flatnonzero(kept)).T,
             visits,
             numbered(places)[firsts],
             groups,
-            [numbered(codes[kept][firsts]) for codes in layout.blocks],
+            [numbered(codes[kept][firsts]) for codes in terms.blocks],
             lags.argmin(axis=1) if between_series else np.empty(0, np.int64),
             model.threads,
         ),
     )
     own = series.astype(np.int64)[first]
     return Absence(
-        p_values=np.where((cells > 0) & (not counts), p_values, np.nan),
+        p_values=np.where((timepoints > 0) & (not counts), p_values, np.nan),
         series=own,
         at_start=first == np.searchsorted(series, own),
-        throughout=cells >= np.bincount(series.astype(np.int64))[own],
-        surprising=p_values < _SURPRISING,
+        throughout=timepoints >= np.bincount(series.astype(np.int64))[own],
+        # Zero counts are values, which the mixed model tests. A surprise earns them a label.
+        surprising=p_values < SIGNIFICANT,
     )

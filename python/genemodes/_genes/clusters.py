@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
+from .._arrays import group_means, numbered
 from .._checks import Floats, whole_number
+from .._course.time_course import timepoint_labels
+from .._curves.observed import Observed
 from .._errors import InputError
-from .._model.fitted import Fitted
-from .._model.prediction import sample_columns
-from .._prepare.design import group_means, numbered
-from .tests import DISCOVERY
+from .._mixed.model import SIGNIFICANT
 
 _MOST_CLUSTERS = 200
 
@@ -62,14 +62,20 @@ def checked_count(count: int | None, name: str) -> int | None:
     return None if count is None else whole_number(count, name, 1, _MOST_CLUSTERS)
 
 
-def clusters_from(
-    fitted: Fitted, tests: pd.DataFrame, count: int | None, threads: int
+def member_curves(clusters: GeneClusters) -> Floats:
+    return clusters._members  # noqa: SLF001
+
+
+def clusters_of_curves(
+    observed: Observed, tests: pd.DataFrame, count: int | None, seed: int, threads: int
 ) -> GeneClusters:
-    changing = tests["q_change"].to_numpy() < DISCOVERY
-    curves = fitted.plan.observed.expressed_curves[changing]
-    curves = curves - group_means(curves, fitted.series)[:, fitted.series]
-    table = pd.DataFrame(curves, tests.index[changing], sample_columns(fitted))
-    return cluster_curves(table, count, fitted.plan.seed, threads)
+    changing, design = tests["q_change"].to_numpy() < SIGNIFICANT, observed.design
+    curves = observed.expressed_curves[changing]
+    curves = curves - group_means(curves, design.series)[:, design.series]
+    columns = timepoint_labels(observed.course, design.times, design.series)
+    return cluster_curves(
+        pd.DataFrame(curves, tests.index[changing], columns), count, seed, threads
+    )
 
 
 def cluster_curves(table: pd.DataFrame, count: int | None, seed: int, threads: int) -> GeneClusters:

@@ -5,46 +5,38 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from .. import _core
-from .._analyse.shuffle import DEFAULT_SHUFFLES, SIGNIFICANT, change_p_value, order_p_value
 from .._checks import Booleans, Floats, Integers
-from .._model.fitted import Fitted
-from .._model.rhythm import WHOLE_CYCLE, Rhythm, cycles_seen, rhythm_in
-from .._prepare.layout import rank_of, smooth_basis, waves
-from .._prepare.mixed import Estimates, MixedModel
-from .._solve.workers import Workers
+from .._errors import Notice
+from .._mixed.model import SIGNIFICANT, Estimates, MixedModel
+from .._mixed.terms import rank_of, smooth_basis, waves
+from .._units import with_unit
 
+ONE_CYCLE = "one_cycle"
 LEVEL = 0.9
 _MOST_DRIFT = 12
 # Effects beside the wave must leave it this share of its information, so they cost little power.
 _INFORMATION_KEPT = 0.6
-_ONE_PHASE = 0.8  # phases this alike lie within about a twentieth of a cycle
 
 
-def find_rhythm(fitted: Fitted, workers: Workers) -> Rhythm | None:
-    """The period that was given, or else M's own, if the table changes at all."""
-    plan, rhythm = fitted.plan, rhythm_in(fitted)
-    if rhythm is None or plan.period:
-        return rhythm
-    return rhythm if table_changes(fitted, workers) else None
+@dataclass(frozen=True)
+class Rhythm:
+    """It is ``known`` if the period was given or is seen to repeat. One cycle may be a pulse."""
 
+    period: float
+    known: bool
+    leads: bool = True  # whether no other component is larger
 
-def table_changes(fitted: Fitted, workers: Workers) -> bool:
-    p_change = fitted.evidence and fitted.evidence.p_change
-    p_change = p_change or change_p_value(fitted.plan, DEFAULT_SHUFFLES)
-    p_change = p_change or order_p_value(fitted.plan, fitted.prepared, DEFAULT_SHUFFLES, workers)
-    return p_change < SIGNIFICANT
-
-
-def could_be_a_pulse(fitted: Fitted, tests: pd.DataFrame) -> bool:
-    """A lone pulse is one shape and its mirror image, where a rhythm's genes peak at all phases."""
-    period = tests.attrs["period"]
-    phases = np.asarray(tests["phase"], dtype=float)[np.asarray(tests["q_rhythm"]) < SIGNIFICANT]
-    if not len(phases) or cycles_seen(fitted, period) < WHOLE_CYCLE:
-        return True
-    return bool(abs(np.mean(np.exp(4j * np.pi * phases / period))) > _ONE_PHASE)
+    def warnings(self, unit: str | None) -> tuple[Notice, ...]:
+        if self.known:
+            return ()
+        message = (
+            f"The course may be one cycle of about {with_unit(self.period, unit, 3)}, but a lone "
+            "pulse looks the same, so no gene is labelled a rhythm: if you know the period, give "
+            "it with --period."
+        )
+        return (Notice(ONE_CYCLE, message),)
 
 
 class Cosinor:
@@ -55,12 +47,12 @@ class Cosinor:
     """
 
     def __init__(self, model: MixedModel, periods: list[float]) -> None:
-        layout, times, count = model.layout, model.layout.times, len(periods)
-        in_series = np.asarray(layout.series[:, None] == np.arange(count), dtype=float)
-        in_series[layout.shared] = 1 / count
-        tested, fading, rest, drifts = [], [], [in_series, layout.in_arms, layout.nuisance], []
+        terms, times, count = model.terms, model.terms.times, len(periods)
+        in_series = np.asarray(terms.series[:, None] == np.arange(count), dtype=float)
+        in_series[terms.shared] = 1 / count
+        tested, fading, rest, drifts = [], [], [in_series, terms.in_arms, terms.nuisance], []
         for own, period in zip(in_series.T[:, :, None], periods, strict=True):
-            harmonic, drift = _beside(times, own[:, 0] > 0, layout.visits, period)
+            harmonic, drift = _beside(times, own[:, 0] > 0, terms.visits, period)
             tested.append(own * waves(times, period))
             fading.append(tested[-1] * (np.sign(drift[:, :1]) if drift.size else 0))
             rest.append(own * harmonic)

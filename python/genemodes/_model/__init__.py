@@ -1,1 +1,1 @@
-"""A fitted model: its numbers, what they mean, and its saved form."""
+"""The object that users question, and its saved form."""

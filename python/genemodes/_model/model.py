@@ -5,7 +5,6 @@ from __future__ import annotations
 import html
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
@@ -24,38 +23,27 @@ from .._checks import (
     real_array,
     real_number,
 )
-from .._course import TimeCourse, series_names
-from .._curves.dating import Dating
+from .._course.screen import REASONS
+from .._course.time_course import TimeCourse, reading_of, series_names
+from .._curves.bands import Curves, best_curves
+from .._dating.dating import Dating
+from .._dating.forecast import along_curves, estimated_times
+from .._dating.new_samples import one_sample
+from .._dating.trajectory import Trajectory
+from .._dynamics.forecast import by_matrix
+from .._dynamics.gene_table import gene_columns
+from .._dynamics.interactions import Labels, cluster_matrix, find_clusters, members
+from .._dynamics.oscillation import Oscillation, oscillation
+from .._dynamics.prediction import Request, chosen_series
+from .._dynamics.rhythm import repeating_period
+from .._dynamics.spectrum import largest_first
 from .._errors import InputError, Notice
-from .._prepare.selection import REASONS
-from .._solve.dynamics import Dynamics
 from .._solve.solution import Solution
+from .._trust.evidence import Checked
+from .._trust.samples import sample_table
 from .._units import with_unit
 from . import store
-from .clusters import (
-    Labels,
-    conditioning,
-    find_clusters,
-    interactions,
-    labelled,
-    members,
-    mixing_matrix,
-)
-from .curves import Curves, best_curves
-from .fitted import Fitted
-from .forecast import (
-    about_amplifying,
-    along_curves,
-    dating_for,
-    estimated_times,
-    one_sample,
-    place_on_modes,
-)
-from .genes import gene_columns
-from .oscillation import Oscillation, oscillation
-from .prediction import Request, chosen_series, sample_columns
-from .samples import sample_table
-from .spectrum import largest_first
+from .annotate import annotate
 
 if TYPE_CHECKING:
     _Names = pd.Series[str]
@@ -80,14 +68,14 @@ class Model:
         Each has a stable ``code`` and a ``message``.
     """
 
-    def __init__(self, fitted: Fitted) -> None:
+    def __init__(self, fitted: Checked) -> None:
         self._fitted = fitted
-        self.course: TimeCourse = fitted.plan.course
+        self.course: TimeCourse = fitted.course
         self.recipe: str = fitted.plan.recipe
         self.unit: str | None = self.course.unit
         self.times: Floats = fitted.times
-        self.step: float = fitted.plan.grid.step
-        self.steps: Integers = fitted.plan.grid.steps
+        self.step: float = fitted.grid.step
+        self.steps: Integers = fitted.grid.steps
         self.modes: Floats = fitted.modes
         self.loadings: Floats = fitted.loadings
         self.singular_values: Floats = fitted.singular_values
@@ -99,7 +87,7 @@ class Model:
 
     @cached_property
     def genes(self) -> list[str]:
-        return [self.course.genes[row] for row in self._fitted.prepared.rows]
+        return list(self._fitted.genes)
 
     @property
     def series(self) -> list[str]:
@@ -125,13 +113,11 @@ class Model:
     @property
     def dropped(self) -> pd.DataFrame:
         """Every row of the input that was not fitted: its ``gene`` and the ``reason``."""
-        drop_codes, reading = self._fitted.prepared.drop_codes, self.course._reading
+        drop_codes, reading = self._fitted.prepared.drop_codes, reading_of(self.course)
         rows = [
             (self.course.genes[row], REASONS[drop_codes[row]]) for row in np.flatnonzero(drop_codes)
         ]
-        return pd.DataFrame(
-            [*rows, *(reading.skipped if reading else ())], columns=["gene", "reason"]
-        )
+        return pd.DataFrame([*rows, *reading.skipped], columns=["gene", "reason"])
 
     def predict(self, times: ArrayLike, series: str | None = None) -> pd.DataFrame:
         """Each gene's curve as M moves it, at any times. See also `curves`.
@@ -159,7 +145,7 @@ class Model:
         >>> model.predict([45, 90]).shape
         (678, 2)
         """
-        return self._moved(Request(self._fitted, times, series), self._fitted.dynamics)
+        return Request(self._fitted, times, series).moved(self._fitted.dynamics)
 
     def estimate_time(self, samples: Any, centre: bool = False) -> pd.DataFrame:
         """Say when in the course each new sample lies.
@@ -192,11 +178,12 @@ class Model:
         >>> list(model.estimate_time(model.course.values[:, 3:5]))
         ['time', 'time_low', 'time_high', 'misfit']
         """
-        return estimated_times(self._fitted, self._dating, samples, bool(centre))
+        return estimated_times(self._dating, samples, bool(centre))
 
     @cached_property
     def _dating(self) -> Dating:
-        return dating_for(self._fitted)
+        fitted = self._fitted
+        return Dating(Trajectory(fitted.observed, fitted.prepared.rows, repeating_period(fitted)))
 
     @overload
     def forecast(
@@ -247,40 +234,27 @@ class Model:
         >>> model.forecast(model.course.values[:, 3], [0, 20, 40]).shape
         (678, 3)
         """
-        fitted, new = self._fitted, one_sample(self._fitted, sample)
+        fitted = self._fitted
+        new = one_sample(sample, self.course, fitted.prepared.rows, self.rank)
         later = np.atleast_1d(real_array(elapsed, "elapsed"))
         request = Request(fitted, self.times[0] + later, next(iter(self.series), None))
-        columns = pd.Index(later, name="elapsed")
         if not fitted.plan.standard:
             if time is not None or level is not None:
                 raise InputError(
                     "The paper's recipe forecasts by M alone, with no time and no band. Fit with "
                     "the standard recipe for those."
                 )
-            state = place_on_modes(fitted, new)
-            table = self._moved(request, replace(fitted.dynamics, starts=state[None]))
-            table.columns = columns
-            table.attrs["warnings"] += (*new.warnings, *about_amplifying(fitted, later))
-            return table
+            return by_matrix(fitted, new, request, later)
+        columns = pd.Index(later, name="elapsed")
         known = None if time is None else real_number(time, "time")
         nominal = checked_level(0.9 if level is None else level)
         means, reach, warnings = along_curves(self._dating, new, later, known, nominal)
-        table = self._by_gene(means, columns)
+        table = fitted.by_gene(means, columns)
         table.attrs["warnings"] = warnings
         if level is None:
             return table
-        low, high = (self._by_gene(means + sign * reach, columns) for sign in (-1, 1))
+        low, high = (fitted.by_gene(means + sign * reach, columns) for sign in (-1, 1))
         return Curves(table, low, high, nominal, warnings)
-
-    def _moved(self, request: Request, dynamics: Dynamics) -> pd.DataFrame:
-        request.check_reversible()
-        with np.errstate(over="ignore", invalid="ignore"):
-            values = self._fitted.to_output_scale(self.loadings @ request.curves(dynamics))
-        if not np.isfinite(values).all():
-            raise InputError("The model overflows that far from the data. Ask for nearer times.")
-        table = self._by_gene(values, request.columns())
-        table.attrs["warnings"] = tuple(request.warnings(dynamics))
-        return table
 
     def curves(
         self, times: ArrayLike, series: str | None = None, level: float = 0.9, noise: bool = False
@@ -316,10 +290,10 @@ class Model:
         fitted, level = self._fitted, checked_level(level)
         request = Request(fitted, times, series)
         estimate, reach = best_curves(
-            fitted.plan.observed, fitted.prepared.rows, *request.points, level, bool(noise)
+            fitted.observed, fitted.prepared.rows, *request.points, level, bool(noise)
         )
-        low, high = (self._by_gene(estimate + sign * reach, request.columns()) for sign in (-1, 1))
-        middle = self._by_gene(estimate, request.columns())
+        low, high = (fitted.by_gene(estimate + sign * reach, request.columns()) for sign in (-1, 1))
+        middle = fitted.by_gene(estimate, request.columns())
         return Curves(middle, low, high, level, tuple(request.extrapolation()))
 
     def sample_table(self) -> pd.DataFrame:
@@ -369,7 +343,7 @@ class Model:
         else:
             modes = self.modes if source == "modes" else fitted.sample_curves
             values = self.loadings @ modes
-        return self._by_gene(values, sample_columns(fitted))
+        return fitted.by_gene(values, fitted.columns)
 
     def oscillation(self, series: str | None = None) -> Oscillation:
         """Describe the rhythm of a model of rank 2, as the paper's Table 4 does.
@@ -439,7 +413,7 @@ class Model:
 
     @cached_property
     def _gene_columns(self) -> dict[str, Floats]:
-        return gene_columns(self._fitted, self.spectrum())
+        return gene_columns(self._fitted)
 
     def find_clusters(self) -> _Names:
         """Group genes into as many clusters as modes, for `cluster_matrix`.
@@ -492,11 +466,7 @@ class Model:
         >>> model.cluster_matrix(model.course.clusters, ["G1", "G2"]).shape
         (2, 2)
         """
-        groups = members(self.genes, labels, clusters)
-        mixing = mixing_matrix(self.loadings, groups, self._fitted.plan.full_rank)
-        table = labelled(interactions(mixing, self.matrix), groups)
-        table.attrs["warnings"] = conditioning(mixing)
-        return table
+        return cluster_matrix(self._fitted, members(self.genes, labels, clusters))
 
     def annotate(self, adata: Any, key: str = "genemodes") -> None:
         """Write the result into an AnnData, in place, as scanpy's tools do.
@@ -528,9 +498,7 @@ class Model:
         >>> "genemodes_q_change" in adata.var, adata.varm["genemodes_curves"].shape
         (True, (678, 12))
         """
-        from .._genes.annotate import annotate  # noqa: PLC0415 (it builds on this class)
-
-        annotate(self, adata, key)
+        annotate(self._fitted, adata, key)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model and its input to one file.
@@ -570,14 +538,11 @@ class Model:
             text += "; warnings " + ", ".join(warning.code for warning in self.warnings)
         return text
 
-    def _by_gene(self, values: Floats, columns: pd.Index[Any]) -> pd.DataFrame:
-        return pd.DataFrame(values, index=pd.Index(self.genes, name="gene"), columns=columns)
 
-
-def fitted_of(model: Model) -> Fitted:
+def fitted_of(model: Model) -> Checked:
     if not isinstance(model, Model):
         raise InputError(f"model must come from fit or load, not be a {type(model).__name__}.")
-    return model._fitted
+    return model._fitted  # noqa: SLF001
 
 
 def load(path: str | os.PathLike[str]) -> Model:

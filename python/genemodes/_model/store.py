@@ -17,18 +17,18 @@ import numpy as np
 from .. import _core
 from .._atomic import replacing
 from .._checks import checked_labels
-from .._course import Reading, TimeCourse
+from .._course.screen import REASONS
+from .._course.time_course import Reading, TimeCourse, details_of, with_details
+from .._dynamics.grid import Grid
+from .._dynamics.plan import Plan
+from .._dynamics.spectrum import largest_first
 from .._errors import InputError, Notice
-from .._plan.plan import Plan
-from .._prepare.grid import Grid
-from .._prepare.scaling import Prepared
-from .._prepare.selection import REASONS
+from .._modes.scaling import Prepared
 from .._solve.problem import Bounds
 from .._solve.solution import Optimum, Solution
+from .._trust.evidence import Checked, Evidence
+from .._trust.holdout import Holdout
 from .._version import __version__
-from .evidence import Evidence, Holdout
-from .fitted import Fitted
-from .spectrum import largest_first
 
 FORMAT_VERSION = 3
 _FORMAT_NAME = "genemodes model"
@@ -61,14 +61,14 @@ _DAMAGE = (
 )  # fmt: skip
 
 
-def save(fitted: Fitted, path: Path) -> None:
+def save(fitted: Checked, path: Path) -> None:
     if path.is_dir() or not path.parent.is_dir():
         cause = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
         raise InputError(f"Cannot save as {path}: {cause}. Name a file in a folder that exists.")
-    plan, evidence = fitted.plan, fitted.evidence
+    plan, evidence, details = fitted.plan, fitted.evidence, details_of(fitted.course)
     parts = {
         "course": plan.course,
-        "reading": plan.course._reading,
+        "reading": details.reading if details.reading.format else None,
         "plan": plan,
         "grid": plan.grid,
         "bounds": plan.bounds,
@@ -81,10 +81,8 @@ def save(fitted: Fitted, path: Path) -> None:
     arrays: dict[str, Any] = {}
     header: dict[str, Any] = {"format": _FORMAT_NAME, "version": FORMAT_VERSION}
     header["written_by"] = __version__
-    header["course.samples"] = plan.course._samples
-    header["course.annotations"] = plan.course._annotations
-    header["course.covariates"] = plan.course._covariates
-    header["course.depths"] = plan.course._depths
+    for name in ("samples", "annotations", "covariates", "depths"):
+        header[f"course.{name}"] = getattr(details, name)
     for part, source in parts.items():
         for name in _FIELDS[part] if source else ():
             value = getattr(source, _ATTRIBUTES.get(name, name))
@@ -104,7 +102,7 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
-def load(path: Path) -> Fitted:
+def load(path: Path) -> Checked:
     try:
         file = path.open("rb")
     except OSError as error:
@@ -185,7 +183,7 @@ def _notices(pairs: Iterable[list[str]]) -> tuple[Notice, ...]:
     return tuple(Notice(code, message) for code, message in pairs)
 
 
-def _rebuild(fields: dict[str, Any]) -> Fitted:
+def _rebuild(fields: dict[str, Any]) -> Checked:
     def has(part: str) -> bool:
         return any(f"{part}.{name}" in fields for name in _FIELDS[part])
 
@@ -200,11 +198,14 @@ def _rebuild(fields: dict[str, Any]) -> Fitted:
         return found
 
     course = TimeCourse(**get("course"), covariates=fields["course.covariates"])
-    if fields["course.depths"] is not None:
-        course._depths = np.array(fields["course.depths"], dtype=float).reshape(course.times.shape)
-    course._samples = tuple(fields["course.samples"])
-    course._annotations = dict(fields["course.annotations"])
-    course._reading = Reading(**get("reading")) if has("reading") else None
+    depths = fields["course.depths"]
+    course = with_details(
+        course,
+        samples=tuple(fields["course.samples"]),
+        depths=None if depths is None else np.array(depths, float).reshape(course.times.shape),
+        annotations=dict(fields["course.annotations"]),
+        reading=Reading(**get("reading")) if has("reading") else Reading(),
+    )
     holdout = Holdout(**get("holdout")) if has("holdout") else None
     optima = tuple(
         Optimum(float(cost), int(count), *arrays)
@@ -212,7 +213,7 @@ def _rebuild(fields: dict[str, Any]) -> Fitted:
             *(fields[f"optima.{name}"] for name in _OPTIMUM_FIELDS), strict=True
         )
     )
-    return Fitted(
+    return Checked(
         plan=Plan(course, grid=Grid(**get("grid")), bounds=Bounds(**get("bounds")), **get("plan")),
         prepared=Prepared(**get("prepared")),
         solution=Solution(**get("solution"), optima=optima),
@@ -221,17 +222,17 @@ def _rebuild(fields: dict[str, Any]) -> Fitted:
     )
 
 
-def _checked(fitted: Fitted) -> Fitted:
+def _checked(fitted: Checked) -> Checked:
     """The archive's checksums catch damaged bytes; this catches parts that do not agree."""
     prepared, dynamics = fitted.prepared, fitted.dynamics
     genes, rank, times = len(prepared.rows), len(dynamics.matrix), len(fitted.times)
     shapes = [
-        (prepared.drop_codes, (len(fitted.plan.course.genes),)),
+        (prepared.drop_codes, (len(fitted.course.genes),)),
         (prepared.values, (genes, times)),
         (prepared.centres, (genes,)),
         (prepared.lengths, (genes,)),
         *([] if prepared.weights is None else [(prepared.weights, (genes,))]),
-        (fitted.plan.grid.steps, (times,)),
+        (fitted.grid.steps, (times,)),
         (fitted.modes, (rank, times)),
         (fitted.loadings, (genes, rank)),
         (dynamics.matrix, (rank, rank)),
@@ -239,7 +240,7 @@ def _checked(fitted: Fitted) -> Fitted:
         (dynamics.offset, (rank,)),
     ]
     sound = all(array.shape == shape and np.isfinite(array).all() for array, shape in shapes)
-    sound &= len(fitted.plan.course._samples) == len(fitted.plan.course.times)
-    if not (sound and fitted.plan.grid.step > 0 and prepared.drop_codes.max() < len(REASONS)):
+    sound &= len(details_of(fitted.course).samples) == len(fitted.course.times)
+    if not (sound and fitted.grid.step > 0 and prepared.drop_codes.max() < len(REASONS)):
         raise ValueError("the arrays do not agree")
     return fitted

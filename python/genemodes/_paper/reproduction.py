@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from .._checks import Floats, Integers
-from .._course import TimeCourse
+from .._course.time_course import TimeCourse
+from .._dynamics.interactions import interactions, members, mixing_matrix
 from .._fit import fit
-from .._model.clusters import interactions, members, mixing_matrix
 from .._model.model import Model
 from .._solve.cost import cost
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._checks import Floats
-from .._model.oscillation import oscillation
+from .._dynamics.oscillation import oscillation
 from .reproduction import TABLE_2_CLUSTERS, TABLE_3_COSTS, TABLE_5, Reproduction, printed
 
 LETTERS = {"cdc15": "a", "sporulation": "b", "fibroblast": "c"}

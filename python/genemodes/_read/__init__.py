@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import name_list, one_of
-from .._course import Reading, TimeCourse
+from .._course.time_course import Reading, TimeCourse, with_details
 from .._errors import InputError
 from .._units import checked_unit
 from . import limits
@@ -116,28 +116,25 @@ def read(
         source, samples, times, unit, columns, where, group, pool, batch, subject, exclude,
         covariates, baseline, Hints(decimal, encoding, worksheet, layer, gene_column, transcripts),
     )  # fmt: skip
-    design = described.design()
+    roles = described.roles()
     settle_accounts(table, log)
     rows = control_rows(table.genes, name_list(controls))
     values, scale, floor, depths = log_values(table, scale, rows, log)
     if rows is None:
-        check_spike_ins(values, table.genes, design.times, log)
+        check_spike_ins(values, table.genes, roles.times, log)
     course = TimeCourse(
         values,
-        design.times,
+        roles.times,
         table.genes,
-        design.unit,
-        series=design.series,
-        batches=design.batches,
-        subjects=design.subjects,
-        baseline=design.baseline,
-        covariates=design.covariates,
+        roles.unit,
+        series=roles.series,
+        batches=roles.batches,
+        subjects=roles.subjects,
+        baseline=roles.baseline,
+        covariates=roles.covariates,
     )
-    order = np.argsort(design.times, kind="stable")
-    course._depths = None if depths is None else depths[order]
-    course._annotations = table.annotations
-    course._samples = tuple(table.samples[i] for i in order)
-    course._reading = Reading(
+    order = np.argsort(roles.times, kind="stable")
+    reading = Reading(
         format=table.format,
         scale=scale,
         notes=tuple(log.notes),
@@ -148,7 +145,13 @@ def read(
         summed_by=table.summed_by,
         controls=() if rows is None else tuple(course.genes[row] for row in rows),
     )
-    return course
+    return with_details(
+        course,
+        samples=tuple(table.samples[i] for i in order),
+        depths=None if depths is None else depths[order],
+        annotations=table.annotations,
+        reading=reading,
+    )
 
 
 def read_values(source: Any, columns: Any = None, **hints: Any) -> pd.DataFrame:

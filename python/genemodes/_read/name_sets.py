@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 from .names import short_names
 from .time_tokens import TimeToken, cut, mentions, number_in, surest, tidy, without_counters
 
-Reading = list[TimeToken | None]
+Tokens = list[TimeToken | None]
 
 # A number after one of these words counts or measures something other than time.
 _OTHER_NUMBER = re.compile(
@@ -40,7 +40,7 @@ _ROUND_FRACTIONS = {"0", "00", "5", "50", "25", "75"}
 
 @dataclass(frozen=True)
 class NameSet:
-    tokens: Reading
+    tokens: Tokens
     conditions: list[str]
     doubt: str | None = None  # why no times were taken, though the names seem to hold some
 
@@ -98,7 +98,7 @@ def _candidates(texts: list[str]) -> list[list[TimeToken]]:
     ]
 
 
-def _marked(texts: list[str], bare: bool) -> tuple[Reading, str | None]:
+def _marked(texts: list[str], bare: bool) -> tuple[Tokens, str | None]:
     candidates = _candidates(texts)
     styles = {token.style for own in candidates for token in own}
     readings = {
@@ -129,7 +129,7 @@ def _marked(texts: list[str], bare: bool) -> tuple[Reading, str | None]:
         own or (alone if len(alone := surest(every)) == 1 and _may_join(alone[0], best) else [])
         for own, every in zip(chosen, candidates, strict=True)
     ]
-    tokens: Reading = [
+    tokens: Tokens = [
         replace(own[0], rest=cut(text, *own)) if own else None
         for text, own in zip(texts, chosen, strict=True)
     ]
@@ -156,10 +156,10 @@ def _rivals(first: list[list[TimeToken]], second: list[list[TimeToken]]) -> bool
 
 
 def _settle_letter(
-    tokens: Reading, texts: list[str], *, counts: bool, bare: bool
-) -> tuple[Reading, str | None]:
+    tokens: Tokens, texts: list[str], *, counts: bool, bare: bool
+) -> tuple[Tokens, str | None]:
     """T2, D3 and P5 may be times, or number donors and patients."""
-    nothing: Reading = [None] * len(tokens)
+    nothing: Tokens = [None] * len(tokens)
     found = [token for token in tokens if token]
     if bare and all(_unmarked([token.rest for token in found])):
         if not counts:
@@ -205,7 +205,7 @@ def _split_strains(texts: list[str]) -> list[str]:
     return [field.sub(lambda m: f"{m[1]}{m[2]}_" if m[1] in strains else m[0], t) for t in texts]
 
 
-def _unmarked(texts: list[str]) -> Reading:
+def _unmarked(texts: list[str]) -> Tokens:
     """Among names of one shape, finds the one place whose numbers look like times."""
     hidden = [_OTHER_NUMBER.sub(lambda match: "_" * len(match[0]), text) for text in texts]
     found = [list(_BARE.finditer(text)) for text in hidden]
@@ -214,7 +214,7 @@ def _unmarked(texts: list[str]) -> Reading:
         if found[index] and not re.search(r"\d{4}-\d\d-", text):
             shape = re.sub("_+", "_", _BARE.sub("#", text))
             shapes[re.sub(r"(?<=[#_])[a-h]$", "", shape)].append(index)
-    tokens: Reading = [None] * len(texts)
+    tokens: Tokens = [None] * len(texts)
     for members in shapes.values():
         fields = [own for own in zip(*(found[i] for i in members), strict=True) if _is_time(own)]
         for index, match in zip(members, fields[0], strict=True) if len(fields) == 1 else ():
@@ -232,7 +232,7 @@ def _is_time(field: tuple[re.Match[str], ...]) -> bool:
     return _like_times({number_in(match[0]) for match in field}, set_apart=set_apart)
 
 
-def _with_zeros(texts: list[str], tokens: Reading) -> Reading:
+def _with_zeros(texts: list[str], tokens: Tokens) -> Tokens:
     """Zero needs no unit: wt_0 belongs with wt_30min."""
     rests = {token.rest for token in tokens if token}
     zeros = [re.sub(r"(?<![\d.,])0(?![\d.,a-z])", "_", text, count=1) for text in texts]
@@ -243,7 +243,7 @@ def _with_zeros(texts: list[str], tokens: Reading) -> Reading:
     ]
 
 
-def _doubt_about_digits(names: list[str], texts: list[str], tokens: Reading) -> str | None:
+def _doubt_about_digits(names: list[str], texts: list[str], tokens: Tokens) -> str | None:
     """Points that may not be decimal ones."""
     found = [token for token in tokens if token]
     if {name[:2] == "X." for name in names if re.match(r"X\.?\d", name)} == {True, False}:

@@ -7,20 +7,19 @@ from functools import cached_property, partial
 
 import pandas as pd
 
-from .._analyse.bootstrap import bootstrap
-from .._analyse.grade import grade_of
-from .._analyse.intervals import Intervals
-from .._analyse.shuffle import DEFAULT_SHUFFLES
-from .._analyse.validate import Validation, cut_short, evidence_for, validate, with_evidence
-from .._compare.fold_changes import fold_changes
+from .._dynamics.components import Component, components
+from .._dynamics.interactions import Labels, edge_list, members
 from .._errors import InputError, Notice
-from .._genes.clusters import GeneClusters, clusters_from
-from .._genes.tests import gene_tests
+from .._genes.clusters import GeneClusters, clusters_of_curves
 from .._machine import in_background, thread_count
-from .._model.clusters import Labels, edge_list, members
-from .._model.components import Component, components
-from .._model.model import Model
+from .._model.model import Model, fitted_of
+from .._questions import bootstrap, fold_changes, gene_tests, validate
 from .._solve.workers import Workers
+from .._trust.evidence import Checked, evidence_for
+from .._trust.grade import grade_of
+from .._trust.intervals import Intervals
+from .._trust.shuffle import DEFAULT_SHUFFLES
+from .._trust.validate import Validation, cut_short, with_evidence
 
 
 @dataclass
@@ -37,12 +36,16 @@ class Analysis:
     notices: list[Notice] = field(default_factory=list)
 
     @property
+    def fitted(self) -> Checked:
+        return fitted_of(self.model)
+
+    @property
     def warnings(self) -> list[Notice]:
         return [*self.model.warnings, *self.notices]
 
     @property
     def interrupted(self) -> bool:
-        return self.model._fitted.interrupted
+        return self.fitted.interrupted
 
     @cached_property
     def spectrum(self) -> pd.DataFrame:
@@ -53,12 +56,11 @@ class Analysis:
 
     @cached_property
     def components(self) -> list[Component]:
-        return components(self.model._fitted.plan, self.spectrum)
+        return components(self.fitted.plan, self.spectrum)
 
     @property
     def grade(self) -> tuple[str, str]:
-        fitted = self.model._fitted
-        return grade_of(fitted, fitted.evidence if self.validation else None)
+        return grade_of(self.fitted, self.fitted.evidence if self.validation else None)
 
     @cached_property
     def samples(self) -> pd.DataFrame:
@@ -88,38 +90,39 @@ def analyse(
     analysis = Analysis(model)
     genes = in_background(partial(_test_genes, model, cluster_count, workers), workers.threads)
     try:
-        if checks and model.rank < model._fitted.plan.full_rank:
+        if checks and model.rank < fitted_of(model).plan.full_rank:
             _check(analysis, workers)
         _add_clusters(analysis, labels)
         workers.begin("testing genes")
         analysis.tests, analysis.clusters, notices = genes()
         analysis.notices += notices
     except KeyboardInterrupt:
-        analysis.model = cut_short(analysis.model._fitted)
+        analysis.model = Model(cut_short(analysis.fitted))
     return analysis
 
 
 def _test_genes(
     model: Model, cluster_count: int | None, workers: Workers
 ) -> tuple[pd.DataFrame | None, GeneClusters | None, list[Notice]]:
-    threads = thread_count(workers.threads)
+    fitted, threads = fitted_of(model), thread_count(workers.threads)
     try:
         tests = gene_tests(model, threads=threads)
     except InputError as error:
         return None, None, [Notice("no_gene_tests", str(error))]
     notices = list(tests.attrs["warnings"])
     try:
-        return tests, clusters_from(model._fitted, tests, cluster_count, threads), notices
+        found = clusters_of_curves(fitted.observed, tests, cluster_count, fitted.plan.seed, threads)
     except InputError as error:
         return tests, None, [*notices, Notice("no_gene_clusters", str(error))]
+    return tests, found, notices
 
 
 def _check(analysis: Analysis, workers: Workers) -> None:
-    fitted = analysis.model._fitted
+    fitted = analysis.fitted
     workers.begin("validating")
     evidence = evidence_for(fitted, DEFAULT_SHUFFLES, workers)
     if fitted.evidence is None:
-        analysis.model = with_evidence(fitted, evidence)
+        analysis.model = Model(with_evidence(fitted, evidence))
     else:  # its warnings are there already
         analysis.model = Model(replace(fitted, evidence=evidence))
     analysis.validation = validate(analysis.model)

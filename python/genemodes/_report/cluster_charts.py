@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import Floats, Integers
-from .._course import TimeCourse, series_names
-from .._genes.clusters import GeneClusters
+from .._course.time_course import TimeCourse, series_names
+from .._genes.clusters import GeneClusters, member_curves
 from .._units import time_label
 from .charts import (
     Chart,
@@ -45,7 +45,7 @@ def heat_chart(clusters: GeneClusters, values: Floats, unit: str | None) -> Char
     values = np.nan_to_num(values)
     values = values / (np.sqrt(np.mean(values**2, axis=1, keepdims=True)) + 1e-300)
     # Within a cluster, a gene lies by when it is high.
-    highs = np.maximum(clusters._members, 0) ** 2 + 1e-300
+    highs = np.maximum(member_curves(clusters), 0) ** 2 + 1e-300
     values = values[np.lexsort((highs @ times / highs.sum(axis=1), labels))]
     genes, columns = values.shape
     starts = np.unique(np.linspace(0, genes, _HEAT_ROWS, endpoint=False).astype(int))
@@ -86,7 +86,7 @@ def cluster_panels(clusters: GeneClusters, value_label: str, course: TimeCourse)
     colours = [series_names(course).index(name) for name in names] or [0]
     panels = []
     for name, curve in clusters.curves[:_MOST_PANELS].iterrows():
-        members = clusters._members[clusters.genes["cluster"].to_numpy() == name]
+        members = member_curves(clusters)[clusters.genes["cluster"].to_numpy() == name]
         low, high = np.quantile(members, [0.1, 0.9], axis=0)
         marks = [rule(places, 0)]
         for one in np.unique(series).tolist():

@@ -9,15 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from .._analyse.shuffle import SIGNIFICANT
-from .._compare import Comparison
-from .._compare.clusters import clusters_of_changes
-from .._compare.fold_changes import fold_changes
+from .._compare.comparison import Comparison, clusters_of_changes, workings_of
 from .._compare.rhythms import OUTCOMES
-from .._course import describe, shared_samples
+from .._course.time_course import describe, shared_samples
 from .._genes.absence import SWITCHED_OFF, SWITCHED_ON
 from .._genes.clusters import GeneClusters
-from .._genes.tests import DISCOVERY
+from .._mixed.model import SIGNIFICANT
+from .._questions import fold_changes
 from .._units import with_unit
 from .findings import SURENESS, Finding, at_time, either, is_short, joined, surest, too_short
 from .notices import by_section
@@ -37,7 +35,9 @@ class Compared:
     @classmethod
     def of(cls, result: Comparison, cluster_count: int | None) -> Compared:
         changes = fold_changes(result)
-        clusters = clusters_of_changes(result, changes, cluster_count, result._observed.threads)
+        clusters = clusters_of_changes(
+            result, changes, cluster_count, workings_of(result).observed.threads
+        )
         return cls(result, changes, clusters)
 
     @cached_property
@@ -56,15 +56,15 @@ class Compared:
     def by_time(self) -> pd.DataFrame:
         """How many genes are ``higher`` and ``lower`` in each ``condition`` at each ``time``."""
         table = self.fold_changes
-        sure, change = table["q_value"] < DISCOVERY, table["log2_fold_change"]
+        sure, change = table["q_value"] < SIGNIFICANT, table["log2_fold_change"]
         sides = pd.DataFrame({"higher": sure & (change > 0), "lower": sure & (change < 0)})
         return sides.groupby([table["condition"], table["time"]], sort=False).sum().reset_index()
 
 
 def _counts(result: Comparison, condition: str) -> dict[str, int]:
-    table = result._by_condition[condition]
+    table = workings_of(result).tables[condition]
     kinds = [kind for kind in ("shape", "level", "interaction") if f"q_{kind}" in table]
-    counts = {kind: int((table[f"q_{kind}"] < DISCOVERY).sum()) for kind in kinds}
+    counts = {kind: int((table[f"q_{kind}"] < SIGNIFICANT).sum()) for kind in kinds}
     counts |= {one: int((table["detection"] == one).sum()) for one in (SWITCHED_ON, SWITCHED_OFF)}
     if "rhythm" in table:
         counts |= {outcome: int((table["rhythm"] == outcome).sum()) for outcome in OUTCOMES}
@@ -109,7 +109,7 @@ def _details(found: Compared) -> list[str]:
             f"The most genes differ at {at_time(most['time'], result.course.unit)}{where}."
         )
     if result.by:
-        count = int((result.genes["q_interaction"] < DISCOVERY).sum())
+        count = int((result.genes["q_interaction"] < SIGNIFICANT).sum())
         details.append(f"In {_genes(count)}, the difference in course depends on {result.by}.")
     elif len(result.p_values) == 1 and not is_short(result.course):
         details += [
@@ -120,10 +120,10 @@ def _details(found: Compared) -> list[str]:
 
 def finding(found: Compared) -> Finding:
     result, short = found.result, [too_short(found.result.course)] * is_short(found.result.course)
-    course, level = (int((result.genes[key] < DISCOVERY).sum()) for key in ("q_shape", "q_level"))
+    course, level = (int((result.genes[key] < SIGNIFICANT).sum()) for key in ("q_shape", "q_level"))
     names, of_all = list(result.p_values), f"of {len(result.genes):,} genes"
     between = f"in {either(names)} than in {result.reference}"
-    both = int((result.genes[["q_shape", "q_level"]] < DISCOVERY).all(axis=1).sum())
+    both = int((result.genes[["q_shape", "q_level"]] < SIGNIFICANT).all(axis=1).sum())
     among = f"; {both:,} in both ways" * bool(course and level)
     levels = f"{_genes(level)} differ{'s' * (level == 1)} in average level{among}."
     whole = f"({_p_text(result.p_value, len(names))})"

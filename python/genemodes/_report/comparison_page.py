@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._compare import Comparison
+from .._compare.comparison import Comparison, workings_of
 from .._compare.rhythms import OUTCOMES
-from .._course import series_names
-from .._curves.timing import FIGURES
-from .._genes.tests import DISCOVERY
-from .._model.curves import bands_for, drawing_grids
+from .._compare.timing import FIGURES
+from .._course.time_course import series_names
+from .._curves.bands import bands_for, drawing_grids
+from .._genes.clusters import member_curves
+from .._mixed.model import SIGNIFICANT
 from .._units import time_label
 from .charts import (
     BLUE,
@@ -63,10 +64,10 @@ def _by_time(table: pd.DataFrame, unit: str | None) -> Chart:
 
 
 def _top_genes(result: Comparison, places: np.ndarray) -> Chart:
-    observed, design = result._observed, result._observed.design
+    observed, design = workings_of(result).observed, workings_of(result).observed.design
     grids = drawing_grids(design)
     rows, panels = observed.expressed[places], []
-    bands, colours = bands_for(observed, rows, grids), design.series[design.cells].tolist()
+    bands, colours = bands_for(observed, rows, grids), design.sample_series.tolist()
     for gene, row in enumerate(rows):
         marks = [
             mark("points", design.sample_times, observed.values[row], colours=colours, size=2.5)
@@ -108,7 +109,7 @@ def _amplitudes(table: pd.DataFrame, names: tuple[str, str]) -> Chart:
 
 
 def _aligned(result: Comparison, name: str) -> Chart:
-    found, panels = result._alignments[name], []
+    found, panels = workings_of(result).alignments[name], []
     reference, condition = found.reference, found.condition
     for mode in range(min(3, reference.modes.shape[1])):
         marks = [
@@ -127,20 +128,20 @@ def _aligned(result: Comparison, name: str) -> Chart:
 
 def _charts(found: Compared, timed: list[str]) -> dict[str, Chart]:
     result, clusters, unit = found.result, found.clusters, found.result.course.unit
-    observed = result._observed
+    observed = workings_of(result).observed
     flagged = set(found.samples.index[found.samples["flagged"]])
     drawn = {"states": state_chart(observed, on_own_modes(observed), [], flagged)}
     if found.by_time[["higher", "lower"]].to_numpy().any():
         drawn["by_time"] = _by_time(found.by_time, unit)
     if len(clusters.genes):
-        drawn["heat"] = heat_chart(clusters, clusters._members, unit)
+        drawn["heat"] = heat_chart(clusters, member_curves(clusters), unit)
         drawn["clusters"] = cluster_panels(clusters, "log2 fold change", result.course)
-    count = min(_MOST_GENES_DRAWN, (result.genes["q_shape"] < DISCOVERY).sum())
+    count = min(_MOST_GENES_DRAWN, (result.genes["q_shape"] < SIGNIFICANT).sum())
     if count:
         drawn["top"] = _top_genes(
             result, np.argsort(result.genes["p_shape"].to_numpy(), kind="stable")[:count]
         )
-    name, own = min(result._by_condition.items(), key=lambda item: result.p_values[item[0]])
+    name, own = min(workings_of(result).tables.items(), key=lambda item: result.p_values[item[0]])
     if "rhythm" in own and (own["rhythm"] != "").any():
         drawn["amplitudes"] = _amplitudes(own, (result.reference, name))
     return drawn | {f"aligned {name}": _aligned(result, name) for name in timed[:MOST_NAMED]}
@@ -159,12 +160,12 @@ def _genes(found: Compared) -> dict[str, Any]:
     table["cluster"] = found.clusters.genes["cluster"].reindex(genes.index).astype(object)
     if "detection" in genes and genes["detection"].any():
         table["detection"] = genes["detection"]
-    for name, own in result._by_condition.items():
+    for name, own in workings_of(result).tables.items():
         if "rhythm" in own and own["rhythm"].any():
             table["rhythm" if len(result.p_values) == 1 else f"rhythm in {name}"] = own["rhythm"]
     table = table.join(fold_change_columns(found.fold_changes, genes.index, result.course.unit))
     return gene_data(
-        table, np.argsort(genes["p_shape"].to_numpy(), kind="stable"), result._observed
+        table, np.argsort(genes["p_shape"].to_numpy(), kind="stable"), workings_of(result).observed
     )
 
 

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._course import TimeCourse
+from .._course.time_course import TimeCourse
+from .._dynamics.components import AN_OSCILLATION, Component
+from .._dynamics.rhythm import could_be_a_pulse
 from .._errors import has_code
 from .._genes.absence import SWITCHED_OFF, SWITCHED_ON
-from .._genes.rhythm import could_be_a_pulse
-from .._genes.tests import DISCOVERY, SHAPES
-from .._model.components import AN_OSCILLATION, Component
-from .._model.rhythm import ONE_CYCLE
+from .._genes.rhythm import ONE_CYCLE
+from .._genes.tests import SHAPES
+from .._mixed.model import SIGNIFICANT
+from .._model.model import fitted_of
 from .._units import with_unit
 from .analysis import Analysis
 
@@ -87,7 +89,7 @@ def too_short(course: TimeCourse) -> str:
 def _is_too_short(analysis: Analysis) -> bool:
     """A few times can still settle a period, if they span more than a cycle."""
     model = analysis.model
-    return is_short(model.course) and bool(model._fitted.plan.period or not cycling(analysis))
+    return is_short(model.course) and bool(fitted_of(model).plan.period or not cycling(analysis))
 
 
 def has_dynamics(analysis: Analysis) -> bool:
@@ -102,9 +104,9 @@ def gene_counts(analysis: Analysis) -> dict[str, Any]:
     known = period and not has_code(tests.attrs["warnings"], ONE_CYCLE)
     return {
         "tested": len(tests),
-        "changing": int((tests["q_change"] < DISCOVERY).sum()),
+        "changing": int((tests["q_change"] < SIGNIFICANT).sum()),
         "period": period,
-        "rhythmic": int((tests["q_rhythm"] < DISCOVERY).sum()) if known else None,
+        "rhythmic": int((tests["q_rhythm"] < SIGNIFICANT).sum()) if known else None,
         "shapes": {shape: int((tests["shape"] == shape).sum()) for shape in SHAPES},
         "clusters": len(analysis.clusters.curves) if analysis.clusters else 0,
     }
@@ -118,7 +120,7 @@ def cycling(analysis: Analysis) -> bool:
     """Whether the finding is a rhythm. A pulse or a trend also holds some of any given wave."""
     if analysis.tests is None:
         return False
-    fitted, counts = analysis.model._fitted, gene_counts(analysis)
+    fitted, counts = analysis.fitted, gene_counts(analysis)
     if (counts["rhythmic"] or 0) < max(1, _LEADING_SHARE * counts["changing"]):
         return False
     if not fitted.plan.period:
@@ -139,7 +141,7 @@ def shapes(analysis: Analysis) -> pd.Series[str]:
     tests = analysis.tests
     assert tests is not None
     own = tests["shape"]
-    return own.mask(tests["q_rhythm"] < DISCOVERY, "rhythm") if cycling(analysis) else own
+    return own.mask(tests["q_rhythm"] < SIGNIFICANT, "rhythm") if cycling(analysis) else own
 
 
 def _by_shape(counts: pd.Series[int]) -> str:
@@ -151,7 +153,7 @@ def _period(analysis: Analysis, period: float) -> tuple[str, list[str]]:
     """In words, and where it came from."""
     model = analysis.model
     text = with_unit(period, model.unit, 3)
-    if model._fitted.plan.period_is_fixed:
+    if fitted_of(model).plan.period_is_fixed:
         return text, ["Genes were tested at that period because it was given."]
     row = _wave(analysis, period).row
     if analysis.intervals is None or not np.isfinite(row["period_high"]):
@@ -169,14 +171,14 @@ def _period(analysis: Analysis, period: float) -> tuple[str, list[str]]:
 
 def _largest_change(analysis: Analysis, changing: np.ndarray) -> str:
     """Where the changing genes' best curves lie furthest from their start."""
-    model, fitted = analysis.model, analysis.model._fitted
-    curves = fitted.plan.observed.expressed_curves[changing]
+    model, fitted = analysis.model, analysis.fitted
+    curves = fitted.observed.expressed_curves[changing]
     firsts = np.flatnonzero(model.steps == 0)[fitted.series]
-    cell = np.square(curves - curves[:, firsts]).sum(axis=0).argmax()
-    where = f", in {model.series[fitted.series[cell]]}" if model.series else ""
+    timepoint = np.square(curves - curves[:, firsts]).sum(axis=0).argmax()
+    where = f", in {model.series[fitted.series[timepoint]]}" if model.series else ""
     return (
         "Taken together, they are furthest from their start at "
-        f"{at_time(model.times[cell], model.unit)}{where}."
+        f"{at_time(model.times[timepoint], model.unit)}{where}."
     )
 
 
@@ -199,7 +201,7 @@ def finding(analysis: Analysis) -> Finding:
             [surest(tests["p_rhythm"], called - others), *origin, *rest],
             [SURENESS, *short],
         )
-    validation, replicated = analysis.validation, model._fitted.plan.observed.design.replicated
+    validation, replicated = analysis.validation, fitted_of(model).observed.design.replicated
     if not called:
         whole = []
         if validation and analysis.grade[0] == "weak":
@@ -228,7 +230,7 @@ def finding(analysis: Analysis) -> Finding:
         _largest_change(analysis, (tests["shape"] != "").to_numpy()),
     ]
     details += ["To test how the conditions differ, use genemodes compare."] * bool(model.series)
-    given, some_cycle = model._fitted.plan.period, "rhythm" in counts
+    given, some_cycle = fitted_of(model).plan.period, "rhythm" in counts
     caveats = []
     if given or (some_cycle and _wave(analysis, tests.attrs["period"]).vague):
         cause = "No clear rhythm has the period that was given" if given else "No period is settled"

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._analyse.validate import Validation
-from .._model.model import Model
-from .._prepare.design import group_means, indicators
-from .._prepare.layout import crossed, waves
+from .._arrays import group_means, indicators
+from .._mixed.terms import crossed, waves
+from .._model.model import Model, fitted_of
+from .._trust.validate import Validation
 from .._units import time_label
 from .analysis import Analysis
 from .charts import (
@@ -37,8 +37,8 @@ _MOST_RESTARTS = 500
 
 
 def fit_charts(analysis: Analysis) -> dict[str, Chart]:
-    model, fitted, clusters = analysis.model, analysis.model._fitted, analysis.clusters
-    observed, dynamics = fitted.plan.observed, has_dynamics(analysis)
+    model, fitted, clusters = analysis.model, analysis.fitted, analysis.clusters
+    observed, dynamics = fitted.observed, has_dynamics(analysis)
     drawn = {
         "states": _states(analysis),
         "samples": _samples(analysis.samples.dropna(subset="distance"), model.unit),
@@ -71,7 +71,7 @@ def first_picture(analysis: Analysis) -> str:
         or not (analysis.clusters and len(analysis.clusters.genes))
     ):
         return "states"
-    modes, series = model.modes[:2], model._fitted.series
+    modes, series = model.modes[:2], fitted_of(model).series
     modes = modes - group_means(modes, series)[:, series]
     wave = crossed(indicators(series), waves(model.times, analysis.tests.attrs["period"]))
     followed = wave @ np.linalg.lstsq(wave, modes.T, rcond=None)[0]
@@ -81,7 +81,7 @@ def first_picture(analysis: Analysis) -> str:
 
 
 def _states(analysis: Analysis) -> Chart:
-    fitted, observed = analysis.model._fitted, analysis.model._fitted.plan.observed
+    fitted, observed = analysis.fitted, analysis.fitted.observed
     flagged = set(analysis.samples.index[analysis.samples["flagged"]])
     if not has_dynamics(analysis) or analysis.model.rank < 2 or analysis.grade[0] == "weak":
         return state_chart(observed, on_own_modes(observed), [], flagged)
@@ -115,7 +115,7 @@ def _peaks(phases: pd.Series[float], period: float, unit: str | None) -> Chart:
 
 
 def _modes(model: Model) -> Chart:
-    fitted, panels = model._fitted, []
+    fitted, panels = fitted_of(model), []
     grids = [fitted.dense_times(one) for one in fitted.all_series]
     curves = [fitted.curves(times, one) for one, times in enumerate(grids)]
     for mode, values in enumerate(model.modes[:_MOST_MODES]):

@@ -8,11 +8,11 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from .._arrays import spread_over
 from .._checks import Floats, Integers
-from .._course import TimeCourse, series_names
-from .._model.curves import bands_for, drawing_grids
-from .._prepare.observed import Observed
-from .._prepare.smoother import spread_over
+from .._course.time_course import TimeCourse, details_of, series_names
+from .._curves.bands import bands_for, drawing_grids
+from .._curves.observed import Observed
 from .._units import time_label, with_unit
 from .charts import as_text
 
@@ -44,7 +44,7 @@ def shown_annotations(course: TimeCourse) -> pd.DataFrame:
     """The input's columns of words, such as symbols."""
     wordy = {
         name: [cell[:_LONGEST_ANNOTATION] for cell in cells]
-        for name, cells in course._annotations.items()
+        for name, cells in details_of(course).annotations.items()
         if any(cell[:1].isalpha() for cell in cells[:1000])
     }
     varied = sorted(wordy, key=lambda name: 2 * len(set(wordy[name])) < len(course.genes))
@@ -86,7 +86,7 @@ def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[
     annotations, count = shown_annotations(course), len(table)
     grids = drawing_grids(design)
     order = order[: _rows_that_fit(table, annotations)]
-    points = len(design.cells) + 2 * sum(map(len, grids)) + 8  # with the two ends of the range
+    points = len(design.timepoints) + 2 * sum(map(len, grids)) + 8  # with the two ends of the range
     table, rows = table.iloc[order], observed.expressed[order][: int(_CURVE_BYTES * 3 / 4 / points)]
     bands = bands_for(observed, rows, grids)
     values: Floats = np.hstack([observed.values[rows], *(end for band in bands for end in band)])
@@ -103,8 +103,8 @@ def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[
         "ranges": _floats(np.column_stack([low, high])),
         "levels": as_text(np.nan_to_num(np.rint(levels), nan=_MISSING).astype(np.uint8).tobytes()),
         "times": design.sample_times.tolist(),
-        "samples": [course._samples[sample] for sample in design.samples],
-        "series": design.series[design.cells].tolist(),
+        "samples": [details_of(course).samples[sample] for sample in design.samples],
+        "series": design.sample_series.tolist(),
         "seriesNames": series_names(course),
         "bandGrids": [grid.tolist() for grid in grids[: len(bands)]],
         "timeLabel": time_label(course.unit),

@@ -6,10 +6,11 @@ import platform
 
 import numpy as np
 
-from .._compare import Comparison
-from .._course import TimeCourse
+from .._compare.comparison import Comparison, workings_of
+from .._course.time_course import TimeCourse, details_of, reading_of
+from .._curves.observed import Observed
 from .._errors import has_code
-from .._prepare.observed import Observed
+from .._model.model import fitted_of
 from .._units import with_unit
 from .._version import __version__
 from .analysis import Analysis
@@ -23,7 +24,7 @@ _SEARCHES = {
 
 
 def _opening(course: TimeCourse) -> list[str]:
-    controls = len(course._reading.controls) if course._reading else 0
+    controls = len(reading_of(course).controls)
     by_controls = f"the median ratio of {controls:,} control genes"
     factors = by_controls if controls else "the method of DESeq2 (Love et al. 2014)"
     scale = {
@@ -48,12 +49,12 @@ def _opening(course: TimeCourse) -> list[str]:
 
 
 def _tests(observed: Observed, purpose: str, by_time: bool) -> list[str]:
-    course, layout = observed.course, observed.mixed.layout
+    course, layout = observed.course, observed.mixed.terms
     terms = [
         *["the correlation within subjects"] * (layout.subjects is not None),
         *["batches"] * ("batch" in observed.design.factors),
-        *[f"the covariate {name}" for name in course._covariates],
-        *["the noise of counting"] * (course._depths is not None),
+        *[f"the covariate {name}" for name in details_of(course).covariates],
+        *["the noise of counting"] * (details_of(course).depths is not None),
     ]
     courses = "a mean for each time" if by_time else "a spline over time"
     return [
@@ -84,13 +85,11 @@ def _clusters(count: int, what: str) -> list[str]:
 
 
 def fit_methods(analysis: Analysis) -> str:
-    model, plan = analysis.model, analysis.model._fitted.plan
+    model, plan = analysis.model, analysis.fitted.plan
     sentences = _opening(model.course)
     if analysis.tests is not None:
         counts = gene_counts(analysis)
-        sentences += _tests(
-            plan.observed, "change with time", plan.observed.mixed.layout.replicated
-        )
+        sentences += _tests(plan.observed, "change with time", plan.observed.mixed.terms.replicated)
         sentences += _rhythm(counts["period"], plan.period_is_fixed, model.unit)
         sentences += _clusters(counts["clusters"], "changing genes' curves")
     scaled = "centred and scaled" if plan.standard else "polished"
@@ -99,7 +98,7 @@ def fit_methods(analysis: Analysis) -> str:
         "profiles."
     )
     if has_dynamics(analysis):
-        chosen = ", a number chosen on held-out times," * (len(model._fitted.ranks_tried) > 1)
+        chosen = ", a number chosen on held-out times," * (len(fitted_of(model).ranks_tried) > 1)
         first = f"first {model.rank}" if model.rank > 1 else "first"
         sentences.append(
             f"A matrix that moves the {first}{chosen} through time (Holter et al. 2001) was fitted "
@@ -108,16 +107,20 @@ def fit_methods(analysis: Analysis) -> str:
         if analysis.intervals:
             sentences.append(
                 f"Its {analysis.intervals.level:.0%} intervals come from "
-                f"{len(analysis.intervals._draws)} bootstrap resamples."
+                f"{analysis.intervals.draws} bootstrap resamples."
             )
     return " ".join(sentences)
 
 
 def comparison_methods(result: Comparison, clusters: int) -> str:
-    given = result.models[result.reference]._fitted.plan.period_is_fixed
+    given = workings_of(result).fits[result.reference].plan.period_is_fixed
     sentences = _opening(result.course)
     purpose = f"differences in course and in level from {result.reference}"
-    sentences += _tests(result._observed, purpose, all(pair.by_cell for pair in result._pairs))
+    sentences += _tests(
+        workings_of(result).observed,
+        purpose,
+        all(pair.by_timepoint for pair in workings_of(result).pairs),
+    )
     if has_code(result.warnings, "times_differ"):
         sentences.append("Conditions were compared where their times overlap.")
     if result.by:

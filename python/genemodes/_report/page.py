@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .._errors import has_code
-from .._genes.tests import DISCOVERY
 from .._machine import in_background
-from .._model.model import Model
+from .._mixed.model import SIGNIFICANT
+from .._model.model import Model, fitted_of
 from .._units import with_unit
 from . import words
 from .analysis import Analysis
@@ -62,7 +62,7 @@ def fill(template: str, **fields: Any) -> str:
 def _gene_table(analysis: Analysis) -> tuple[pd.DataFrame, pd.Series[float], str]:
     """Every expressed gene, how doubtful each is, and what the columns mean."""
     model, tests = analysis.model, analysis.gene_results
-    observed, peak = model._fitted.plan.observed, f"peak ({model.unit})" if model.unit else "peak"
+    observed, peak = fitted_of(model).observed, f"peak ({model.unit})" if model.unit else "peak"
     if tests is None:
         means = pd.DataFrame(observed.means.values, model.course.genes).iloc[observed.expressed]
         size = means.max(axis=1) - means.min(axis=1)
@@ -73,7 +73,7 @@ def _gene_table(analysis: Analysis) -> tuple[pd.DataFrame, pd.Series[float], str
     columns[peak] = tests["highest_time"]
     caption = "The size is the range of the best curve, and the peak is the time when it is highest"
     if rhythmic:
-        columns[peak] = tests["phase"].where(tests["q_rhythm"] < DISCOVERY, columns[peak])
+        columns[peak] = tests["phase"].where(tests["q_rhythm"] < SIGNIFICANT, columns[peak])
         caption += ", within the first period for a gene that cycles"
     if "curve_cluster" in tests:
         columns["cluster"] = tests["curve_cluster"].astype(object)
@@ -98,7 +98,7 @@ def _images(analysis: Analysis) -> dict[str, str]:
 
 
 def render(analysis: Analysis, title: str) -> str:
-    model, plan = analysis.model, analysis.model._fitted.plan
+    model, plan = analysis.model, analysis.fitted.plan
     table, doubt, caption = _gene_table(analysis)
     order = np.argsort(doubt.to_numpy(), kind="stable")
     genes = in_background(lambda: gene_data(table, order, plan.observed), plan.threads)

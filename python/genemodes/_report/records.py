@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._course import TimeCourse
+from .._course.time_course import TimeCourse, details_of, reading_of
 from .._errors import Notice
 from .._machine import kernel
 from .._version import __version__
@@ -40,20 +40,20 @@ def notice_records(warnings: Iterable[Notice]) -> list[dict[str, str]]:
 
 
 def course_record(course: TimeCourse) -> dict[str, Any]:
-    reading = course._reading
+    reading = reading_of(course)
     return {
         "genes": len(course.genes),
         "times": course.times,
         "unit": course.unit,
         "missing": int(np.isnan(course.values).sum()),
         "scale": course.scale or "log",
-        "format": reading and reading.format,
-        "samples": reading and course._samples,
+        "format": reading.format,
+        "samples": details_of(course).samples if reading.format else None,
         "series": course.series,
         "batches": course.batches,
         "subjects": course.subjects,
         "baseline": course.baseline,
-        "covariates": course._covariates,
+        "covariates": details_of(course).covariates,
         "notes": course.notes,
         "warnings": notice_records(course.warnings),
     }

@@ -8,11 +8,12 @@ from typing import Any
 
 from .._atomic import replacing
 from .._checks import checked_path
-from .._compare import Comparison
+from .._compare.comparison import Comparison, checked_result
+from .._course.time_course import reading_of
+from .._dynamics.interactions import Labels, members
 from .._errors import InputError
 from .._genes.clusters import checked_count
-from .._model.clusters import Labels, members
-from .._model.model import Model
+from .._model.model import Model, fitted_of
 from .._solve.workers import Progress, Workers
 from . import comparison, comparison_page, records
 from .analysis import Analysis, analyse
@@ -69,10 +70,7 @@ def report(
     >>> gm.report(gm.fit(gm.datasets.load("cdc15"), 2), "cell-cycle").name
     'report.html'
     """
-    if not isinstance(result, Model | Comparison):
-        raise InputError(
-            f"result must come from fit, load or compare, not be a {type(result).__name__}."
-        )
+    result = checked_result(result)
     place, workers = checked_path(path), Workers(threads, None, progress)
     alone = place.suffix.lower() in (".html", ".htm")
     if not alone and not (place / SUMMARY).exists():
@@ -80,8 +78,7 @@ def report(
     target = (
         vacant_file(place, (), force=True) if alone else Folder(place, RESULT_FILES, force=force)
     )
-    reading = result.course._reading
-    title = str(title or (reading and reading.name) or "time course")
+    title = str(title or reading_of(result.course).name or "time course")
     count = checked_count(cluster_count, "cluster_count")
     if isinstance(result, Comparison):
         files, model = comparison_files(Compared.of(result, count), title, {}), None
@@ -89,9 +86,9 @@ def report(
         if clusters is not None:
             members(result.genes, clusters, None)
         analysis = analyse(result, clusters, workers, checks=checks, cluster_count=count)
-        if analysis.interrupted and not result._fitted.interrupted:
+        if analysis.interrupted and not fitted_of(result).interrupted:
             raise KeyboardInterrupt
-        files = {} if alone else fit_files(analysis, {"seed": result._fitted.plan.seed})
+        files = {} if alone else fit_files(analysis, {"seed": fitted_of(result).plan.seed})
         files[REPORT], model = render(analysis, title), analysis.model
     if isinstance(target, Folder):
         write_folder(target, files, model)

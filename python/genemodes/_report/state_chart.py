@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._arrays import group_means
 from .._checks import Floats
-from .._course import series_names
-from .._model.fitted import Fitted
-from .._prepare.design import group_means
-from .._prepare.observed import Observed
+from .._course.time_course import details_of, series_names
+from .._curves.observed import Observed
+from .._dynamics.fitted import Fitted
 from .._units import with_unit
 from .charts import BLUE, INK, Chart, Mark, axis, key, mark, panel, series_keys, single
 
@@ -26,28 +26,28 @@ _EARLY, _LATE = np.array([158, 202, 225]), np.array([8, 48, 107])
 class States:
     """Each has two rows, for the first two modes."""
 
-    cells: Floats
+    timepoints: Floats
     samples: Floats
     shares: Floats  # of the variance
 
 
 def on_fitted_modes(fitted: Fitted) -> States:
-    """A sample is scaled as its cell's mean was, so that a cell's samples average to its modes."""
-    prepared, observed = fitted.prepared, fitted.plan.observed
-    table, cells = prepared.weighted(), observed.design.cells
+    """Replicates are scaled as their mean was, so that they average to its modes."""
+    prepared, observed = fitted.prepared, fitted.observed
+    table, timepoints = prepared.weighted(), observed.design.timepoints
     modes, energies = fitted.modes[:2], fitted.singular_values**2
     weights = 1.0 if prepared.weights is None else prepared.weights
     directions = (table @ modes.T / energies[:2]).T * weights / prepared.lengths
     scatter = observed.values[prepared.rows]
-    scatter -= observed.means.values[prepared.rows][:, cells]
-    moves = directions @ np.nan_to_num(scatter, copy=False) / prepared.stretches[cells]
-    return States(modes, modes[:, cells] + moves, energies[:2] / energies.sum())
+    scatter -= observed.means.values[prepared.rows][:, timepoints]
+    moves = directions @ np.nan_to_num(scatter, copy=False) / prepared.stretches[timepoints]
+    return States(modes, modes[:, timepoints] + moves, energies[:2] / energies.sum())
 
 
 def on_own_modes(observed: Observed) -> States:
     """The principal components of the most variable genes, which know nothing of the design.
 
-    Modes of the cells' means, or of values less their subjects' offsets, would draw conditions
+    Modes of the timepoints' means, or of values less their subjects' offsets, would draw conditions
     apart even if they differed only by noise.
     """
     spreads = _core.summarise_genes(observed.course.values.T)[4, observed.expressed]
@@ -58,7 +58,7 @@ def on_own_modes(observed: Observed) -> States:
     samples = sizes[:2, None] * axes[:2]
     samples *= np.where(samples[:, :1] > 0, -1, 1)
     return States(
-        group_means(samples, observed.design.cells), samples, sizes[:2] ** 2 / np.sum(sizes**2)
+        group_means(samples, observed.design.timepoints), samples, sizes[:2] ** 2 / np.sum(sizes**2)
     )
 
 
@@ -73,8 +73,8 @@ def state_chart(
 ) -> Chart:
     """``paths`` are M's two first modes over time, for each series, or none."""
     design, course, names = observed.design, observed.course, series_names(observed.course)
-    modes, samples, shares = states.cells, states.samples, states.shares
-    series, marks = design.series[design.cells], list[Mark]()
+    modes, samples, shares = states.timepoints, states.samples, states.shares
+    series, marks = design.sample_series, list[Mark]()
     marks += [
         mark("line", path[0], path[1], one if names else INK, dashed=True, width=1.2)
         for one, path in enumerate(paths)
@@ -84,15 +84,19 @@ def state_chart(
         own = design.series == one
         marks.append(mark("line", modes[0, own], modes[1, own], one, width=1.6))
     hover = [
-        f"{course._samples[sample]}: "
+        f"{details_of(course).samples[sample]}: "
         f"{f'{names[one]}, ' if names else ''}{with_unit(time, course.unit)}"
         for sample, one, time in zip(design.samples, series, design.sample_times, strict=True)
     ]
     colours = series.tolist() if names else _shades(design.sample_times)
     size = 4.5 if len(series) < 100 else 3
     marks.append(mark("points", *samples, colours=colours, names=hover, size=size, opacity=0.8))
-    odd = [place for place, one in enumerate(design.samples) if course._samples[one] in flagged]
-    said = [f"{course._samples[design.samples[place]]}?" for place in odd]
+    odd = [
+        place
+        for place, one in enumerate(design.samples)
+        if details_of(course).samples[one] in flagged
+    ]
+    said = [f"{details_of(course).samples[design.samples[place]]}?" for place in odd]
     marks.append(mark("labels", samples[0, odd], samples[1, odd], "#b00020", names=said))
     if joined:
         # A label gives way to earlier ones, so those far from the rest are written first.

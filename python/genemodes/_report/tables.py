@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._course import TimeCourse, first_name
+from .._course.time_course import TimeCourse, details_of, first_name
+from .._dynamics.interactions import members
 from .._genes.clusters import GeneClusters
-from .._model.clusters import members
-from .._model.prediction import sample_columns
+from .._model.model import fitted_of
 from .analysis import Analysis
 
 _ROWS_AT_ONCE = 20_000  # a row's pieces take several times the memory of its text
@@ -70,7 +70,7 @@ def annotated(
     """The input's own columns about genes come after the rest, so that none of those moves, and
     then any ``later`` ones."""
     later = pd.DataFrame(index=genes.index) if later is None else later
-    about = pd.DataFrame(course._annotations, course.genes)
+    about = pd.DataFrame(details_of(course).annotations, course.genes)
     about = about.rename(columns={name: f"{name}_input" for name in (*genes, *later)})
     return pd.concat([genes, about.reindex(genes.index), later.reindex(genes.index)], axis=1)
 
@@ -96,7 +96,7 @@ def tables(analysis: Analysis) -> dict[str, str]:
     modes = pd.Index([f"mode_{number}" for number in range(1, model.rank + 1)], name="mode")
     files = {
         "matrix.csv": to_csv(pd.DataFrame(model.matrix, modes, modes)),
-        "modes.csv": to_csv(pd.DataFrame(model.modes, modes, sample_columns(model._fitted))),
+        "modes.csv": to_csv(pd.DataFrame(model.modes, modes, fitted_of(model).columns)),
         "spectrum.csv": to_csv(analysis.spectrum),
         "dropped.csv": to_csv(model.dropped, index=False),
         "samples.csv": to_csv(analysis.samples),

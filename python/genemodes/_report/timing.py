@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .._analyse.shuffle import SIGNIFICANT
-from .._compare import Comparison
+from .._compare.comparison import Comparison, workings_of
+from .._mixed.model import SIGNIFICANT
 from .._units import with_unit
 
 _ENOUGH_EXPLAINED = 0.8
@@ -14,12 +14,12 @@ def _differs(result: Comparison, condition: str) -> bool:
 
 
 def is_same_course(result: Comparison, condition: str) -> bool:
-    return bool(result._alignments[condition].figures["explained"] >= _ENOUGH_EXPLAINED)
+    return bool(workings_of(result).alignments[condition].figures["explained"] >= _ENOUGH_EXPLAINED)
 
 
 def shifts(result: Comparison, condition: str) -> list[str]:
     """The ways in which it clearly runs the same course differently."""
-    own = result._alignments[condition].figures
+    own = workings_of(result).alignments[condition].figures
 
     def differs(name: str, neutral: float) -> bool:
         return not own[f"{name}_low"] <= neutral <= own[f"{name}_high"]
@@ -39,7 +39,7 @@ def shifts(result: Comparison, condition: str) -> list[str]:
 
 
 def timing_sentence(result: Comparison, condition: str) -> str:
-    own, reference = result._alignments[condition].figures, result.reference
+    own, reference = workings_of(result).alignments[condition].figures, result.reference
     share = f"{own['explained']:.0%}"
     if not is_same_course(result, condition):
         if not _differs(result, condition):

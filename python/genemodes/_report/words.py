@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._analyse.validate import (
-    describe_curves,
-)
 from .._checks import Complexes
-from .._course import describe
-from .._model.components import (
+from .._course.screen import count_reasons
+from .._course.time_course import describe, reading_of
+from .._dynamics.components import (
     A_JUMP,
     A_PULSE,
     A_TREND,
@@ -20,9 +18,11 @@ from .._model.components import (
     Component,
     leading,
 )
-from .._model.model import Model
-from .._model.spectrum import periods
-from .._prepare.selection import count_reasons
+from .._dynamics.spectrum import periods
+from .._model.model import Model, fitted_of
+from .._trust.validate import (
+    describe_curves,
+)
 from .._units import with_unit
 from .analysis import Analysis
 from .findings import about_genes, finding, has_dynamics
@@ -58,7 +58,7 @@ def component(one: Component, model: Model) -> str:
         return text
     if math.isfinite(row["period"]) and (text != A_PULSE or one.held):
         interval = span(row, "period") or (
-            ", as given" if one.held and model._fitted.plan.period_is_fixed else ""
+            ", as given" if one.held and fitted_of(model).plan.period_is_fixed else ""
         )
         text += f" with period {with_unit(row['period'], model.unit, 3)}{interval}"
     elif row["growth"] < 1:
@@ -140,12 +140,12 @@ def optimum(eigenvalues: Complexes, model: Model) -> str:
 
 def what_was_read(model: Model) -> list[str]:
     course = model.course
-    reading = course._reading
-    source = f"{reading.name}: " if reading and reading.name else ""
+    reading = reading_of(course)
+    source = f"{reading.name}: " if reading.name else ""
     lines = [f"{source}{describe(course)}.", *course.notes]
-    fitted = model._fitted
+    fitted = fitted_of(model)
     tested = np.zeros(len(course.genes), bool)
-    tested[fitted.plan.observed.expressed] = True
+    tested[fitted.observed.expressed] = True
     codes = fitted.prepared.drop_codes
     if dropped := count_reasons(codes[~tested]):
         lines.append(f"{tested.sum():,} genes are tested. The rest are left out: {dropped}.")
@@ -159,9 +159,9 @@ def what_was_read(model: Model) -> list[str]:
 
 def how_it_was_fitted(model: Model) -> list[str]:
     solution, energies = model.solution, model.singular_values**2
-    weighted = model._fitted.prepared.weights is not None
+    weighted = fitted_of(model).prepared.weights is not None
     chosen = f", chosen on held-out times{' and replicates' * weighted}"
-    chosen *= len(model._fitted.ranks_tried) > 1
+    chosen *= len(fitted_of(model).ranks_tried) > 1
     search = f"{solution.times_found:,} of {len(solution.restart_costs):,} restarts found this fit"
     lines = [
         f"Rank {model.rank}{chosen}, under the {model.recipe} recipe; its modes hold "
@@ -173,7 +173,7 @@ def how_it_was_fitted(model: Model) -> list[str]:
     ]
     if weighted:
         lines.append("Each gene counts in the modes by how far its change exceeds its noise.")
-    bounds = model._fitted.plan.bounds
+    bounds = fitted_of(model).plan.bounds
     limits = []
     if model.min_period > 0:
         limits.append(f"periods of at least {with_unit(model.min_period, model.unit)}")

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from .._analyse.validate import Validation
 from .._errors import InputError, has_code
 from .._model.model import Model, fitted_of
-from .._model.samples import OUTLIER, STEP, SWAP, sample_table
+from .._trust.samples import OUTLIER, STEP, SWAP, sample_table
+from .._trust.validate import Validation
 from .._units import time_label
 from ._style import (
     BLUE,

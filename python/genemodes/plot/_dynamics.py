@@ -13,8 +13,8 @@ from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import Floats
+from .._dynamics.interactions import Labels, members
 from .._errors import InputError
-from .._model.clusters import Labels, members
 from .._model.model import Model, fitted_of
 from .._units import time_label, with_unit
 from ._style import (
@@ -33,7 +33,7 @@ _MOST_HEAT_ROWS = 800
 
 def _curves(ax: Axes, model: Model, mixtures: Floats, measured: Floats, names: list[str]) -> None:
     """Points at the fitted times, and the curves that are ``mixtures`` of the moving modes."""
-    fitted = model._fitted
+    fitted = fitted_of(model)
     for series in fitted.all_series:
         own, times = fitted.series == series, fitted.dense_times(series)
         curves = mixtures @ fitted.curves(times, series)

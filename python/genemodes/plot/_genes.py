@@ -9,15 +9,15 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import Floats, Integers, listing
-from .._compare import Comparison
+from .._compare.comparison import Comparison, workings_of
 from .._compare.rhythms import OUTCOMES
-from .._course import series_names
+from .._course.time_course import series_names
+from .._curves.bands import bands_for, drawing_grids, drawing_times
+from .._dynamics.prediction import gene_rows
 from .._errors import InputError
 from .._genes.clusters import GeneClusters
-from .._genes.tests import DISCOVERY
-from .._model.curves import bands_for, drawing_grids, drawing_times
+from .._mixed.model import SIGNIFICANT
 from .._model.model import Model, fitted_of
-from .._model.prediction import gene_rows
 from .._units import time_label
 from ._style import (
     BLUE,
@@ -79,10 +79,10 @@ def _compared_gene(result: Comparison, name: str, ax: Axes) -> Axes:
         raise InputError(
             f"No gene {name!r} was compared. They are {listing(result.genes.index, 3)}."
         )
-    observed, design = result._observed, result._observed.design
+    observed, design = workings_of(result).observed, workings_of(result).observed.design
     row, names = observed.expressed[result.genes.index == name], series_names(result.course)
     grids = drawing_grids(design, 200)
-    measured = design.times[design.cells], design.series[design.cells], observed.values[row]
+    measured = design.times[design.timepoints], design.sample_series, observed.values[row]
     legend_beside(ax, _draw_gene(ax, name, measured, grids, bands_for(observed, row, grids)), names)
     ax.set(xlabel=time_label(result.course.unit), ylabel=observed.value_label.partition(",")[0])
     return ax
@@ -135,7 +135,7 @@ def phases(tests: pd.DataFrame, ax: Axes | None = None, *, unit: str | None = No
         raise InputError("tests must come from gene_tests(model), for a model with a rhythm.")
     ax = checked_axes(ax)
     counts, edges = np.histogram(
-        tests["phase"][tests["q_rhythm"] < DISCOVERY].dropna(), 24, (0, period)
+        tests["phase"][tests["q_rhythm"] < SIGNIFICANT].dropna(), 24, (0, period)
     )
     ax.stairs(counts, edges, fill=True, color=BLUE)
     ax.set(xlabel=f"peak {time_label(unit)}", ylabel="rhythmic genes", xlim=(0, period))
@@ -216,7 +216,7 @@ def rhythms(result: Comparison, condition: str | None = None, ax: Axes | None = 
     >>> result = gm.compare(course, "wt", period=24, rank=2)
     >>> gm.plot.rhythms(result).figure.savefig("rhythms.png")
     """
-    tables = result._by_condition if isinstance(result, Comparison) else {}
+    tables = workings_of(result).tables if isinstance(result, Comparison) else {}
     table = tables.get(next(iter(tables), "") if condition is None else condition)
     if table is None or "rhythm" not in table:
         raise InputError("result must come from compare, with a rhythm, and have that condition.")

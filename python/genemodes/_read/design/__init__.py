@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ..._checks import listing
-from ..._course import unique_names
+from ..._course.time_course import unique_names
 from ..._errors import InputError
 from .. import names
 from ..layout.proteomics import keep_abundances
@@ -14,7 +14,7 @@ from ..table import Log, OpenColumnError, Table, question
 from ..time_tokens import TimeToken
 from . import selection, timing
 from .batches import choose_factors
-from .choices import Choices, Design
+from .choices import Choices, SampleRoles
 from .conditions import CONDITION, NAME, arms_of, check_conditions, reduce_free_text
 from .one_question import one_question
 
@@ -42,13 +42,13 @@ class Samples:
         if choices.where is not None:
             self._select(selection.matching(table, choices.where, log))
 
-    def design(self) -> Design:
+    def roles(self) -> SampleRoles:
         try:
-            return self._design_for(self._choices)
+            return self._roles_for(self._choices)
         except OpenColumnError as first:
-            raise one_question(first, self._choices, self._design_for) from None
+            raise one_question(first, self._choices, self._roles_for) from None
 
-    def _design_for(self, choices: Choices) -> Design:
+    def _roles_for(self, choices: Choices) -> SampleRoles:
         table, log, self._choices = self._table, self._log, choices
         times, unit = self._times()
         series = selection.series_of(table, choices.group)
@@ -85,7 +85,7 @@ class Samples:
         )
         labels = {role: table.metadata[key] for role, key in factors.items()}
         batches, subjects = labels.get("batch"), labels.get("subject")
-        return Design(times, unit, series, batches, subjects, covariates, baseline)
+        return SampleRoles(times, unit, series, batches, subjects, covariates, baseline)
 
     def draft(self) -> pd.DataFrame:
         """A sample sheet of all that was understood. Times that were not are left empty."""

@@ -29,7 +29,7 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Design:
+class SampleRoles:
     times: list[float]
     unit: str | None
     series: list[str] | None

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ..._errors import InputError, UnsettledError
 from ..table import OpenColumnError
-from .choices import Choices, Design
+from .choices import Choices, SampleRoles
 
 _ROLES = {
     "times": "holds the times",
@@ -20,7 +20,7 @@ _ROLES = {
 
 
 def one_question(
-    first: OpenColumnError, choices: Choices, design_for: Callable[[Choices], Design]
+    first: OpenColumnError, choices: Choices, roles_for: Callable[[Choices], SampleRoles]
 ) -> InputError:
     """Takes each likely answer in turn, so the options that it offers are known to work."""
     answers, error = [], first
@@ -28,7 +28,7 @@ def one_question(
         answers.append((error.option, error.key))
         choices = _answered(choices, error.option, error.key)
         try:
-            design = design_for(choices)
+            design = roles_for(choices)
         except OpenColumnError as another:
             error = another
         except InputError:
@@ -51,10 +51,10 @@ def _answered(choices: Choices, option: str, key: str) -> Choices:
     return replace(choices, covariates=[*choices.covariates, key])
 
 
-def _only_at_the_start(design: Design) -> list[str]:
-    if design.series is None or design.baseline:
+def _only_at_the_start(roles: SampleRoles) -> list[str]:
+    if roles.series is None or roles.baseline:
         return []
-    start = min(design.times)
-    later = {name for name, time in zip(design.series, design.times, strict=True) if time > start}
-    found = sorted(set(design.series) - later)
+    start = min(roles.times)
+    later = {name for name, time in zip(roles.series, roles.times, strict=True) if time > start}
+    found = sorted(set(roles.series) - later)
     return found if len(found) == 1 else []

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..._checks import listing, name_list, split_commas
-from ..._covariates import checked_covariates
+from ..._course.covariates import checked_covariates
 from ..._errors import InputError
 from .. import names
 from ..table import Log, Table

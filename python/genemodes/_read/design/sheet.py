@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from ..._checks import listing
-from ..._course import unique_names
+from ..._course.time_course import unique_names
 from ..._errors import InputError
 from .. import names
 from ..numbers import texts

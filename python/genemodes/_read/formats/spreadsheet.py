@@ -61,7 +61,7 @@ def _from_xlsx(raw: bytes, worksheet: str | None, log: Log, *, uncalculated: boo
         sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
         visible = {name: sheet.sheet_state == "visible" for name, sheet in sheets.items()}
         name = _chosen_sheet(visible, rows, worksheet, log)
-        saved = _formula_results(raw, sheets[name]._worksheet_path)
+        saved = _formula_results(raw, sheets[name]._worksheet_path)  # noqa: SLF001
         cells, unsaved = rows(name), saved[b""]
         # XlsxWriter stores 0 for every formula, and asks that they be calculated on opening.
         if uncalculated and set(saved) == {b"0"}:

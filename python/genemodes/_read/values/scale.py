@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Floats, Integers
-from ..._course import LARGEST_LOG
+from ..._course.time_course import LARGEST_LOG
 from ..._errors import InputError
 from ..table import Log
 from .controls import control_shifts, control_sizes

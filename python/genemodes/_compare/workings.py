@@ -1,0 +1,39 @@
+"""What a comparison keeps, for the results that are worked out later."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from .._course.time_course import series_names
+from .._curves.observed import Observed
+from .._trust.evidence import Checked
+from .pair import Pair
+from .timing import Alignment, align
+
+
+@dataclass(frozen=True)
+class Workings:
+    fits: dict[str, Checked]  # the reference's first
+    observed: Observed  # of all the conditions together
+    tables: dict[str, pd.DataFrame]  # each condition's genes against the reference's
+    pairs: tuple[Pair, ...]
+    period: float | None
+
+    @property
+    def seed(self) -> int:
+        return next(iter(self.fits.values())).plan.seed
+
+    @cached_property
+    def alignments(self) -> dict[str, Alignment]:
+        names = series_names(self.observed.course)
+        reference = names.index(next(iter(self.fits)))
+        return {
+            name: align(self.observed, (reference, names.index(name)), self.period, self.seed)
+            for name in self.tables
+        }
+
+    def fold_changes(self) -> pd.DataFrame:
+        return pd.concat([pair.fold_changes() for pair in self.pairs], ignore_index=True)

@@ -1,0 +1,1 @@
+"""A time course, and the one description of its design."""

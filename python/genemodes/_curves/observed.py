@@ -1,0 +1,146 @@
+"""A course's measurements, freed of each gene's offsets for batches, subjects and covariates."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _core
+from .._arrays import VALUES_AT_ONCE, group_means, picked
+from .._checks import Booleans, Floats, Integers
+from .._course.design import design_of
+from .._course.replicates import Means, average
+from .._course.screen import KEPT, Screen
+from .._course.time_course import TimeCourse
+from .._mixed.model import MixedModel
+from .._mixed.terms import Terms
+from .smoother import Smoother, SubjectNoise, informative
+
+
+class Observed:
+    """Everything is worked out when first asked for, so a saved model needs only its course."""
+
+    def __init__(
+        self,
+        course: TimeCourse,
+        asked: Booleans | None,
+        floor: float | None,
+        period: tuple[float, float] | None,
+        threads: int,
+        rounding: float | None = None,
+    ) -> None:
+        self.design = design_of(course, rounding)
+        self.period, self.threads, self.rounding = period, threads, rounding
+        self.course, self._asked, self._floor = course, asked, floor
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "smoother"}
+
+    def raw(self, rows: Integers | slice = slice(None)) -> Floats:
+        """These genes × the design's samples."""
+        return picked(self.course.values[rows], self.design.samples)
+
+    @cached_property
+    def screen(self) -> Screen:
+        return Screen.of(self.raw(), self._asked, self._floor)
+
+    @cached_property
+    def expressed(self) -> Integers:
+        return np.flatnonzero(self.screen.drop_codes == KEPT)
+
+    @property
+    def genes(self) -> pd.Index[str]:
+        """The expressed ones."""
+        return pd.Index(self.course.genes, name="gene")[self.expressed]
+
+    @cached_property
+    def mixed(self) -> MixedModel:
+        """Of the expressed genes."""
+        terms = Terms(self.design, self.period and float(np.mean(self.period)))
+        return MixedModel(self.course, self.expressed, terms, self.threads)
+
+    @cached_property
+    def subject_noise(self) -> SubjectNoise | None:
+        if self.design.subjects is None:
+            return None
+        noise = self.mixed.noise
+        # A subject's level is no noise where it has an offset.
+        entries = noise.parts[:, 1] + noise.parts[:, 0] * ("subject" not in self.design.factors)
+        rows, columns = map(np.array, noise.entries)
+        return SubjectNoise(self.mixed.terms.of_row, rows, columns, entries)
+
+    @cached_property
+    def smoother(self) -> Smoother:
+        gaps = np.count_nonzero(np.isnan(self.course.values)[:, self.design.samples], axis=1)
+        values = self._matched(self.expressed[informative(gaps[self.expressed])])
+        return Smoother(self.design, values, self.subject_noise, self.period, self.threads)
+
+    @cached_property
+    def values(self) -> Floats:
+        """`raw`, as it would be in the average batch and subject, with average covariates."""
+        within, between = self.design.offsets.within, self.design.offsets.between
+        if not (within.size or between.size):
+            return self.raw()
+        values = np.empty((len(self.course.values), len(self.design.samples)))
+        for rows in self._parts(np.arange(len(values))):
+            values[rows] = matched = self._matched(rows)
+            if between.size:
+                values[rows] -= self.smoother.offsets_between(matched) @ between.T
+        return values
+
+    def forget_values(self) -> None:
+        """Frees a copy of the table, which is made again if it is asked for."""
+        vars(self).pop("values", None)
+
+    @property
+    def value_label(self) -> str:
+        """What `values` are, for an axis."""
+        factors = " and ".join(
+            [*self.design.factors, *["covariate"] * bool(self.design.covariates.size)]
+        )
+        return f"log expression, less {factors} offsets" if factors else "log expression"
+
+    @cached_property
+    def means(self) -> Means:
+        return average(self.values, self.design)
+
+    @cached_property
+    def expressed_curves(self) -> Floats:
+        """The best curves of the expressed genes, at each timepoint."""
+        return self.curves_at(self.design.times, self.design.series)
+
+    def curves_at(self, times: Floats, series: Integers) -> Floats:
+        """Of the expressed genes. The smoother allows for offsets between times by itself."""
+        parts = map(self._matched, self._parts(self.expressed))
+        return np.vstack([self.smoother.curves(part, times, series).mean for part in parts])
+
+    def _parts(self, rows: Integers) -> list[Integers]:
+        return np.array_split(rows, 1 + len(rows) * len(self.design.samples) // VALUES_AT_ONCE)
+
+    def _matched(self, rows: Integers) -> Floats:
+        """Without the offsets that samples of one time reveal."""
+        design, raw = self.design, self.raw(rows)
+        if design.offsets.within.size:
+            offsets = _core.fit_offsets(
+                raw.T, design.timepoints, design.offsets.effects, self.threads
+            )
+            raw -= offsets.T @ design.offsets.levels.T
+        return raw
+
+    def noise_to_means(self) -> Floats:
+        """Samples × timepoints: how a sample's noise reaches the means, directly and by offsets."""
+        design, within = self.design, self.design.offsets.within
+        by_timepoint = group_means(within.T, design.timepoints)
+        direct = (design.timepoints[:, None] == np.arange(len(design.times))) / design.counts
+        return np.asarray(direct - (within - by_timepoint.T[design.timepoints]) @ by_timepoint)
+
+    def leak_between(self) -> Floats:
+        """Timepoints × timepoints: the part of a profile that is mistaken for their offsets."""
+        design, between = self.design, self.design.offsets.between
+        if not between.size:
+            return np.zeros((len(design.times),) * 2)
+        taken = group_means(self.smoother.offset_smoother().T, design.timepoints) * design.counts
+        return np.asarray(taken.T @ group_means(between.T, design.timepoints))

@@ -1,0 +1,56 @@
+"""What the model says about each gene."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._checks import Floats
+from .._course.time_course import series_names
+from .._solve.series import gaps_within
+from .fitted import Fitted
+from .spectrum import SAMPLES_PER_CYCLE
+
+_GENES_AT_ONCE = 8192
+
+
+def gene_columns(fitted: Fitted) -> dict[str, Floats]:
+    # A rhythm peaks once in each cycle, and only the first makes genes comparable.
+    grid, cycle = fitted.grid, fitted.spectrum["period"].iloc[0]
+    if cycle <= SAMPLES_PER_CYCLE * np.median(gaps_within(grid.steps)) * grid.step:
+        cycle = np.inf
+    shapes = np.array([_shapes(fitted, one, cycle) for one in fitted.all_series])
+    ranges, peaks, heights = shapes.swapaxes(0, 1)
+    amplitudes = ranges / 2 * (fitted.prepared.lengths if fitted.plan.standard else 1.0)
+    columns = {
+        "amplitude": amplitudes.max(axis=0),
+        "peak_time": peaks[heights.argmax(axis=0), np.arange(peaks.shape[1])],
+        "r_squared": _r_squared(fitted),
+    }
+    for one, name in enumerate(series_names(fitted.course)):
+        columns |= {f"amplitude_{name}": amplitudes[one], f"peak_time_{name}": peaks[one]}
+    return columns | {f"loading_{mode}": column for mode, column in enumerate(fitted.loadings.T, 1)}
+
+
+def _shapes(fitted: Fitted, series: int, cycle: float) -> Floats:
+    """Three rows: each gene's range, and the time and the height of its peak."""
+    times = fitted.dense_times(series)
+    curves, early = fitted.curves(times, series), np.count_nonzero(times - times[0] < cycle)
+    parts = []
+    for first in range(0, len(fitted.loadings), _GENES_AT_ONCE):
+        profiles = fitted.loadings[first : first + _GENES_AT_ONCE] @ curves
+        start = profiles[:, :early]
+        parts.append([np.ptp(profiles, axis=1), times[start.argmax(axis=1)], start.max(axis=1)])
+    return np.hstack(parts)
+
+
+def _r_squared(fitted: Fitted) -> Floats:
+    values, course = fitted.prepared.values, fitted.course
+    misses = values - fitted.loadings @ fitted.sample_curves
+    totals = np.ones(len(values))  # each profile has unit length
+    if np.isnan(course.values).any():
+        # A filled gap comes from the modes, so it would flatter its gene.
+        gaps = np.isnan(fitted.observed.means.values[fitted.prepared.rows])
+        misses[gaps] = 0.0
+        totals = np.var(values, axis=1, where=~gaps) * (~gaps).sum(axis=1)
+        totals[~gaps.any(axis=1)] = 1.0
+    return np.asarray(1 - np.einsum("ij,ij->i", misses, misses) / totals)

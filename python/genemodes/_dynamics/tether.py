@@ -1,0 +1,100 @@
+"""Reins in a fit that swings wildly where nothing was measured.
+
+Across a long gap, the curve of lowest cost can overshoot the data many times over and still meet
+every sample. Such a fit is made again, with the modes' best curves as an extra sample in the middle
+of each gap of two steps or more.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from .._checks import Floats, Integers
+from .._course.design import Design
+from .._curves.smoother import Smoother
+from .._errors import Notice
+from .._solve.cost import cost
+from .._solve.dynamics import Dynamics
+from .._solve.problem import Problem
+from .._solve.series import series_numbers, split_series
+from .._solve.solution import Solution
+from .plan import Plan
+
+# A sine wave with three samples a cycle peaks at up to 1.155 times the largest of them.
+_MOST_OVERSHOOT = 1.2
+_TETHERED = Notice(
+    "tethered",
+    "M's curves were free to swing between samples, and were held to the best curves there, so "
+    "sample inside the long gaps before relying on its periods.",
+)
+
+
+def solve_tethered(
+    problems: Sequence[Problem],
+    tethers: Sequence[Tether],
+    solve: Callable[[Sequence[Problem]], list[Solution | None]],
+) -> list[Solution | None]:
+    """Solves each problem, and again with its tether where that is needed."""
+    solutions = solve(problems)
+    again = [i for i, tether in enumerate(tethers) if tether.needed(problems[i], solutions[i])]
+    if again:
+        for i, held in zip(
+            again, solve([tethers[i].applied(problems[i]) for i in again]), strict=True
+        ):
+            solutions[i] = held and _on_samples_alone(held, problems[i])
+    return solutions
+
+
+def _on_samples_alone(held: Solution, problem: Problem) -> Solution:
+    """Its costs leave the extra samples out, but for those of its restarts."""
+    series = split_series(problem.modes, problem.steps)
+    best, *others = (
+        replace(one, cost=cost(one.matrix, *series, initial=one.initial, offset=one.offset))
+        for one in held.optima
+    )
+    optima = best, *sorted(others, key=lambda one: one.cost)
+    return replace(held, cost=best.cost, optima=optima, warnings=(*held.warnings, _TETHERED))
+
+
+class Tether:
+    """``modes`` show how smooth and how rhythmic the course is; the more of them, the better."""
+
+    def __init__(self, plan: Plan, modes: Floats, steps: Integers) -> None:
+        self._plan, self._modes, self._steps = plan, modes, steps
+        self._series = series_numbers(steps)
+        self._long = np.flatnonzero(np.diff(steps) >= 2)
+
+    def needed(self, problem: Problem, free: Solution | None) -> bool:
+        plan = self._plan
+        restrained = plan.standard and plan.bounds.binding and problem.rank < plan.full_rank
+        if not (restrained and len(self._long)):
+            return False
+        if free is None:
+            return True
+        return free.stop_reason != "interrupted" and self._overshoots(problem, Dynamics.of(free))
+
+    def applied(self, problem: Problem) -> Problem:
+        steps, long, modes = self._steps, self._long, problem.modes
+        middles = (steps[long] + steps[long + 1]) // 2
+        extra = self._smoother.curves(modes, middles.astype(float), self._series[long]).mean
+        longer = np.insert(modes, long + 1, extra, axis=1)
+        return self._plan.problem(longer, np.insert(steps, long + 1, middles))
+
+    @cached_property
+    def _smoother(self) -> Smoother:
+        design = Design.of_means(self._steps.astype(float), self._series)
+        return Smoother(design, self._modes, None, self._plan.bounds.held, 1)
+
+    def _overshoots(self, problem: Problem, dynamics: Dynamics) -> bool:
+        """Whether the curves go much further from zero within a gap than any sample does."""
+        steps, long = self._steps, self._long
+        inside = steps[long, None] + np.rint(np.outer(np.diff(steps)[long], np.arange(1, 8) / 8))
+        series = self._series[long]
+        curves = [dynamics.at(np.unique(inside[series == one]), one) for one in np.unique(series)]
+        reach = _MOST_OVERSHOOT * np.linalg.norm(problem.modes, axis=0).max()
+        with np.errstate(over="ignore"):
+            return not np.linalg.norm(np.hstack(curves), axis=0).max() <= reach

@@ -1,0 +1,1 @@
+"""The linear mixed model behind every test of genes."""

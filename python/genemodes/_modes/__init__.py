@@ -1,0 +1,1 @@
+"""From genes' means to the SVD's modes."""

@@ -1,1 +1,0 @@
-"""From a time course to its modes."""

@@ -1,0 +1,1 @@
+"""How far M can be trusted: its rank, held-out times, shuffles, intervals and warnings."""

@@ -1,0 +1,143 @@
+"""Which ranks can be fitted, and which of them the data support."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import MAX_RANK, Floats, whole_number
+from .._dynamics.components import components
+from .._dynamics.plan import Plan
+from .._dynamics.refits import Refitter
+from .._dynamics.spectrum import spectrum_table
+from .._dynamics.tether import Tether
+from .._errors import InputError
+from .._mixed.model import SIGNIFICANT
+from .._modes.decompose import Decomposition
+from .._modes.scaling import Prepared
+from .._modes.weights import noise_variances
+from .._solve.problem import spectral_refusal
+from .._solve.workers import Workers
+from .holdout import Holdout, hold_out
+from .shuffle import DEFAULT_SHUFFLES, change_p_value
+
+_MOST_AUTO_RANK = 8
+_ENOUGH_SIGNAL = 0.8  # of what the best rank follows
+
+
+@dataclass(frozen=True)
+class RankChoice:
+    """With the checks that an automatic choice ran, which validation need not repeat."""
+
+    rank: int
+    tried: tuple[int, ...]
+    automatic: bool = False
+    holdout: Holdout | None = None
+    p_change: float | None = None
+
+
+def choose_rank(
+    rank: int | str, plan: Plan, prepared: Prepared, decomposition: Decomposition, workers: Workers
+) -> RankChoice:
+    ranks = _ranks_to_try(rank, plan, decomposition)
+    if rank != "auto":
+        return RankChoice(ranks[0], tuple(ranks))
+    holdout = hold_out(plan, ranks, workers)
+    p_change = change_p_value(plan, DEFAULT_SHUFFLES)
+    if prepared.weights is not None and p_change is not None and p_change < SIGNIFICANT:
+        chosen = _confirmed_rank(plan, prepared, decomposition, ranks, holdout, workers)
+    else:
+        chosen = holdout.supported_rank() if holdout else ranks[0]
+    return RankChoice(chosen, tuple(ranks), True, holdout, p_change)
+
+
+def _ranks_to_try(rank: int | str, plan: Plan, decomposition: Decomposition) -> list[int]:
+    ranks = _asked_for(rank, plan, decomposition.usable_rank)
+    if plan.period:
+        if ranks == [1] and rank != "auto":
+            raise InputError(
+                "A rhythm takes two modes. Raise the rank to 2, or leave the period out."
+            )
+        ranks = [one for one in ranks if one > 1] or _asked_for(2, plan, decomposition.usable_rank)
+    return _boundable(ranks, plan, decomposition) if plan.bounds.binding else ranks
+
+
+def _confirmed_rank(
+    plan: Plan,
+    prepared: Prepared,
+    decomposition: Decomposition,
+    ranks: list[int],
+    holdout: Holdout | None,
+    workers: Workers,
+) -> int:
+    """The rank for a change that replicates confirm.
+
+    Held-out times miss a brief response, which cannot be predicted from the times around it. So
+    the curves must also follow most of the confirmed signal and, where they can, rest on no bound
+    and no alias.
+    """
+    steps, by_times = plan.grid.steps, holdout.supported_rank() if holdout else ranks[0]
+    problems = [plan.problem(decomposition.modes(rank), steps) for rank in ranks]
+    tether = Tether(plan, decomposition.main_modes, steps)
+    refits = Refitter(plan, workers).dynamics(problems, [tether] * len(ranks))
+    fits = {rank: one for rank, one in zip(ranks, refits, strict=True) if one}
+    curves = {rank: dynamics.at_samples(steps) for rank, dynamics in fits.items()}
+    followed = _signal_followed(plan, prepared, decomposition, curves)
+    least = by_times if holdout and holdout.wins_clearly(by_times) else 0
+    most = max(followed.values(), default=0)
+    enough = [rank for rank in fits if rank >= least and followed[rank] >= _ENOUGH_SIGNAL * most]
+
+    def preference(rank: int) -> tuple[bool, bool, int]:
+        found = components(plan, spectrum_table(fits[rank], steps, plan.grid.step))
+        doubtful = not least and any(one.bound or one.aliased for one in found)
+        return doubtful, rank < by_times, abs(rank - by_times)
+
+    return min(enough, key=preference, default=by_times)
+
+
+def _signal_followed(
+    plan: Plan, prepared: Prepared, decomposition: Decomposition, curves: dict[int, Floats]
+) -> dict[int, float]:
+    """The variance that each rank's curves explain, less twice the noise in it: Mallows' Cp."""
+    means, weights = plan.observed.means, prepared.weights
+    assert weights is not None
+    variances = noise_variances(means, prepared.rows, prepared.centres)[0]
+    noise = variances @ (weights / prepared.lengths) ** 2 / means.counts
+    followed = {}
+    for rank, fitted in curves.items():
+        modes = decomposition.modes(rank)
+        absorbed = np.diag(decomposition.projector(rank) @ fitted) @ noise
+        followed[rank] = float(np.sum(modes**2) - np.sum((modes - fitted) ** 2) - 2 * absorbed)
+    return followed
+
+
+def _asked_for(rank: int | str, plan: Plan, usable: int) -> list[int]:
+    most = min(plan.full_rank, usable)
+    if rank == "auto":
+        # A fold has one time fewer.
+        return list(range(1, max(1, min(_MOST_AUTO_RANK, usable, plan.full_rank - 1)) + 1))
+    if isinstance(rank, str) and rank != "full":
+        raise InputError(f"rank must be a whole number, auto or full, not {rank!r}.")
+    number = most if rank == "full" else whole_number(rank, "rank", 1, 10**9)
+    if number > plan.full_rank:
+        limit = (
+            f"{len(plan.grid.steps)} times allow at most {plan.full_rank} under the {plan.recipe} "
+            "recipe"
+        )
+    elif number > usable:
+        limit = f"the number of independent patterns in the genes is only {usable}"
+    elif number > MAX_RANK:
+        limit = f"the limit is {MAX_RANK}"
+    else:
+        return [number]
+    raise InputError(f"A rank of {number} is too high: {limit}. Lower the rank.")
+
+
+def _boundable(ranks: list[int], plan: Plan, decomposition: Decomposition) -> list[int]:
+    """The ranks at which the spectral search, which alone holds bounds, can run."""
+    problems = (plan.problem(decomposition.modes(rank), plan.grid.steps) for rank in ranks)
+    refusals = list(map(spectral_refusal, problems))
+    if all(refusals):
+        raise InputError(refusals[0])
+    return [rank for rank, refusal in zip(ranks, refusals, strict=True) if not refusal]
