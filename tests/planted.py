@@ -258,3 +258,16 @@ def timed_conditions(seed, kind, delay=0.0, tempo=1.0, size=1.0, shared=0.1):
     )
     series = np.repeat(["wt", "ko"], len(times))
     return gm.TimeCourse(rng.normal(values + 8, 0.3), np.tile(times, 2), unit="h", series=series)
+
+
+def fit_on(times, rank=1, **options):
+    values = np.random.default_rng(0).normal(size=(20, len(times)))
+    return gm.fit(gm.TimeCourse(values, times), rank, **options)
+
+
+def exact_model(components, rank, loadings=None):
+    times = np.arange(0, 40, 2.0)
+    if loadings is None:
+        loadings = np.random.default_rng(0).normal(size=(60, rank))
+    model = gm.fit(gm.TimeCourse(loadings @ curves(times, components) + 3, times, unit="h"), rank)
+    return model, loadings

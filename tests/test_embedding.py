@@ -1,6 +1,7 @@
 import ast
 import copy
 import pickle
+import re
 import subprocess
 import sys
 import typing
@@ -13,7 +14,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from planted import codes
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import genemodes as gm
@@ -76,25 +76,6 @@ def test_interleaved_calls_leave_the_host_s_threads_and_warnings_alone():
         first.close()
         other.submit(second.close).result()
         assert (list(warnings.filters), blas_threads()) == (filters, threads)
-
-
-def test_labelled_inputs_are_matched_by_label(rng):
-    table = pd.DataFrame(rng.normal(size=(2, 4)), ["id1", "id2"], list("abcd"))
-    sheet = pd.DataFrame({"time": [0, 1, 2, 3], "who": list("xyyz")}, table.columns)[::-1]
-    symbols = pd.Series({"id2": "MYC", "id1": "FOS"})
-    course = gm.TimeCourse(table, sheet["time"], symbols, subjects=sheet["who"])
-    np.testing.assert_array_equal(course.values, table)
-    assert (course.genes, course.subjects) == (["FOS", "MYC"], list("xyyz"))
-    by_position = gm.TimeCourse(table, sheet["time"].reset_index(drop=True))
-    assert list(by_position.samples.index) == list("dcba")
-    with pytest.raises(gm.InputError, match="times is labelled"):
-        gm.TimeCourse(table, sheet["time"].rename({"a": "typo"}))
-
-
-def test_raw_counts_get_a_warning(rng):
-    counts = rng.poisson(99, (20, 6))
-    assert "scale_in_doubt" in codes(gm.fit(gm.TimeCourse(counts, range(6)), 1).warnings)
-    assert not gm.TimeCourse(np.log2(counts).round(), range(6)).warnings
 
 
 def test_fit_takes_an_anndata(circadian):
@@ -193,22 +174,12 @@ def test_the_public_surface():
     package = Path(gm.__file__).parent
     assert (package / "py.typed").is_file()
     stubs = (package / "_core.pyi").read_text()
-    assert all(f" {name}" in stubs for name in dir(gm._core) if not name.startswith("_"))
+    assert {name for name in dir(gm._core) if name[0] != "_"} <= set(re.findall(r"\w+", stubs))
 
 
 def test_imports_point_only_back_along_the_flow_of_data():
-    stages = ["_read", "_prepare", "_curves", "_solve", "_plan", "_model", "_analyse", "_genes"]
-    stages += [
-        "_fit",
-        "_compare",
-        "datasets",
-        "plot",
-        "_report",
-        "_paper",
-        "_cli",
-        "__init__",
-        "__main__",
-    ]
+    stages = """_course _read _solve _mixed _curves _dating _genes _modes _dynamics _trust _model
+    _fit _compare _questions datasets plot _report _paper _cli __init__ __main__""".split()  # noqa: SIM905
     places = {stage: place for place, stage in enumerate(stages)}  # the other modules come first
     package, edges = Path(gm.__file__).parent, set()
     for path in package.rglob("*.py"):
@@ -219,5 +190,4 @@ def test_imports_point_only_back_along_the_flow_of_data():
                 source = resolve_name("." * node.level + (node.module or ""), home)
                 edges |= {(parts[0], f"{source}.{name.name}".split(".")[1]) for name in node.names}
     assert ("_report", "plot") in edges
-    upward = [(a, b) for a, b in edges if places.get(a, -1) < places.get(b, -1)]
-    assert upward == [("_model", "_genes")]  # Model.annotate, which also writes the gene tests
+    assert [(a, b) for a, b in edges if places.get(a, -1) < places.get(b, -1)] == []

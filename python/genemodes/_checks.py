@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
+from ._options import argument
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -36,47 +37,49 @@ def real_array(value: Any, name: str, *, gaps: bool = False) -> Floats:
             value = np.ma.filled(value.astype(np.float64), np.nan)
         array = np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be a rectangular array of real numbers: {error}") from None
+        raise InputError(
+            f"{argument(name)} must be a rectangular array of real numbers: {error}"
+        ) from None
     bad = np.isinf(array) if gaps else ~np.isfinite(array)
     if bad.any():
         where = tuple(int(index) for index in np.argwhere(np.atleast_1d(bad))[0])
         kind = "NaN" if np.isnan(np.atleast_1d(array)[where]) else "infinity"
         remedy = "Use NaN for a missing value" if gaps else "Remove or replace it"
-        raise InputError(f"{name} holds {kind} at index {list(where)}. {remedy}.")
+        raise InputError(f"{argument(name)} holds {kind} at index {list(where)}. {remedy}.")
     return array
 
 
 def whole_number(value: Any, name: str, least: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise InputError(f"{name} must be a whole number, not {value!r}.")
+        raise InputError(f"{argument(name)} must be a whole number, not {value!r}.")
     if not least <= int(value) <= most:
-        raise InputError(f"{name} must be between {least} and {most:,}, not {value}.")
+        raise InputError(f"{argument(name)} must be between {least} and {most:,}, not {value}.")
     return int(value)
 
 
 def real_number(value: Any, name: str) -> float:
     if not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a number, not {value!r}.")
+        raise InputError(f"{argument(name)} must be a number, not {value!r}.")
     return float(value)
 
 
 def positive_number(value: Any, name: str, *, infinite: bool = False, zero: bool = False) -> float:
     number = float(value) if isinstance(value, numbers.Real) else math.nan
     if not (number > 0 or (zero and number == 0)) or (math.isinf(number) and not infinite):
-        raise InputError(f"{name} must be a positive number, not {value!r}.")
+        raise InputError(f"{argument(name)} must be a positive number, not {value!r}.")
     return number
 
 
 def checked_level(level: Any) -> float:
     if positive_number(level, "level") >= 1:
-        raise InputError(f"level must lie between 0 and 1, such as 0.9; not {level}.")
+        raise InputError(f"{argument('level')} must lie between 0 and 1, such as 0.9; not {level}.")
     return float(level)
 
 
 def one_of(value: Any, name: str, choices: Iterable[str]) -> str:
     allowed = list(choices)
     if not isinstance(value, str) or value not in allowed:
-        raise InputError(f"{name} must be one of {', '.join(allowed)}; not {value!r}.")
+        raise InputError(f"{argument(name)} must be one of {', '.join(allowed)}; not {value!r}.")
     return value
 
 

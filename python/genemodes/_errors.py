@@ -17,7 +17,7 @@ class InputError(GenemodesError, ValueError):
 
 
 class UnsettledError(InputError):
-    """A question, with the command's options that most likely answer it."""
+    """A question, with the options that most likely answer it."""
 
     def __init__(self, message: str, options: str = "") -> None:
         super().__init__(message)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 import itertools
 import os
 from collections.abc import Callable, Iterable
@@ -59,6 +60,6 @@ def in_background(task: Callable[[], Result], threads: int | None) -> Callable[[
     if thread_count(threads) == 1:
         return task
     pool = ThreadPoolExecutor(1)
-    started = pool.submit(task)
+    started = pool.submit(contextvars.copy_context().run, task)
     pool.shutdown(wait=False)
     return started.result

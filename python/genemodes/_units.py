@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ._errors import InputError
+from ._options import argument
 
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 SPELLINGS = {
@@ -21,7 +22,9 @@ def checked_unit(unit: str | None) -> str | None:
     if unit is None:
         return None
     if not isinstance(unit, str) or unit.lower() not in SPELLINGS:
-        raise InputError(f"unit must be s, min, h or d, not {unit!r}. Leave it out for any other.")
+        raise InputError(
+            f"{argument('unit')} must be s, min, h or d, not {unit!r}. Leave it out for any other."
+        )
     return SPELLINGS[unit.lower()]
 
 

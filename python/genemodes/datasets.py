@@ -18,6 +18,7 @@ import pandas as pd
 from ._checks import one_of
 from ._course.time_course import TimeCourse
 from ._errors import InputError, import_extra
+from ._options import option
 
 __all__ = ["NAMES", "load"]
 
@@ -123,7 +124,7 @@ def _original(name: str, download: bool) -> bytes:
         raise InputError(
             f"The {name} data does not come with genemodes, and {source.file} is not in "
             f"{' or '.join(map(str, folders))}. Set GENEMODES_DATA to a folder that holds it, "
-            "or allow a download (download=True, or --download)."
+            f"or allow a download with {option('download', True)}."
         )
     path = path or _download(source, cache)
     content = path.read_bytes()

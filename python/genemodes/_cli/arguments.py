@@ -248,13 +248,23 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
         parser.exit(2, f"genemodes: unrecognized arguments: {' '.join(unknown)}. See --help.\n")
+    arguments.flags = _flags(commands[arguments.command])
     return arguments
+
+
+def _flags(command: argparse.ArgumentParser) -> dict[str, str]:
+    """The flag for each of Python's arguments."""
+    actions = _actions(command)
+    return {one.dest: max(one.option_strings, key=len) for one in actions if one.option_strings}
+
+
+def _actions(parser: argparse.ArgumentParser) -> list[argparse.Action]:
+    return parser._actions  # noqa: SLF001 (argparse has no public list of them)
 
 
 def _check_options(command: argparse.ArgumentParser, words: list[str]) -> None:
     """argparse would take a misspelt option's value for the table, and complain of that."""
-    actions = command._actions  # noqa: SLF001 (argparse has no public list of them)
-    options = [name for action in actions for name in action.option_strings]
+    options = [name for action in _actions(command) for name in action.option_strings]
     for word in itertools.takewhile(lambda word: word != "--", words):
         name = word.partition("=")[0]
         if re.fullmatch(r"--\S+", name) and name not in options and "--help" not in words:

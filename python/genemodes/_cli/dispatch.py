@@ -14,6 +14,7 @@ from importlib import import_module
 
 from .._errors import GenemodesError, UnsettledError
 from .._host import serial_blas
+from .._options import naming_flags
 from .arguments import parse
 from .terminal import complain
 
@@ -35,12 +36,15 @@ def prepare(argv: Sequence[str] | None) -> Callable[[], int]:
     module = arguments.command.replace("-", "_")
     # Imported late, so that --help does not wait for pandas.
     command = partial(import_module(f".{module}", __package__).run, arguments)
-    return partial(_offering_a_command, command, words)
+    return partial(_offering_a_command, command, words, arguments.flags)
 
 
-def _offering_a_command(command: Callable[[], int], words: Sequence[str]) -> int:
+def _offering_a_command(
+    command: Callable[[], int], words: Sequence[str], flags: dict[str, str]
+) -> int:
     try:
-        return command()
+        with naming_flags(flags):
+            return command()
     except UnsettledError as error:
         return complain(str(error), 2, f"genemodes {shlex.join(words)} {error.options}")
 

@@ -41,7 +41,7 @@ def run(arguments: Namespace) -> int:
     labels = read_labels(arguments.clusters) if arguments.clusters else None
     if labels is not None:
         members(course.genes, labels, None)  # fails now, not after the fit, if no gene matches
-    count = checked_count(arguments.cluster_count, "--cluster-count")
+    count = checked_count(arguments.cluster_count, "cluster_count")
 
     options = {name: getattr(arguments, name) for name in FITTING}
     with progress_bar() as progress:

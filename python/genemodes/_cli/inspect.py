@@ -9,7 +9,7 @@ from .._checks import listing
 from .._course.time_course import describe
 from .._errors import InputError
 from .._read import draft_sheet
-from .._read.table import DRAFT
+from .._read.table import offer_draft
 from .._report.folder import vacant_file
 from .._report.records import course_record, to_json
 from .._report.tables import to_csv
@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> int:
     except InputError as error:
         if not arguments.write_sheet:
             raise
-        return complain(f"Still to settle: {str(error).replace(DRAFT, '')}", 0)
+        return complain(f"Still to settle: {str(error).replace(offer_draft(), '')}", 0)
     record = course_record(course)
     if arguments.json:
         print(to_json(record), end="")

@@ -17,6 +17,7 @@ from .._course.time_course import (
     with_details,
 )
 from .._errors import InputError, Notice
+from .._options import argument, option
 
 _LEAST_TIMES = 3
 
@@ -27,7 +28,7 @@ def _reference_name(course: TimeCourse, reference: str | None) -> str:
     if len(names) < 2:
         raise InputError(
             "There is only one condition, so nothing to compare. Name the column that tells the "
-            "conditions apart with --group, or give TimeCourse their series."
+            f"conditions apart with {option('group', of='read')}."
         )
     chosen = [name for name in names if name == str(reference)] or [
         name for name in names if reference is not None and name.lower() == str(reference).lower()
@@ -66,15 +67,16 @@ def levels_of(course: TimeCourse, by: str) -> tuple[list[str], Integers]:
     found = [own for name, own in covariates.items() if name.lower() == str(by).lower()]
     if not found:
         raise InputError(
-            f"by must name one of the course's covariates ({listing(covariates) or 'none'})"
-            f", not {by!r}. Add it to covariates when you read the table."
+            f"{argument('by')} must name one of the course's covariates "
+            f"({listing(covariates) or 'none'}), not {by!r}. Add it with "
+            f"{option('covariates', of='read')} when you read the table."
         )
     labels = [f"{label:g}" if isinstance(label, float) else label for label in found[0]]
     names = sorted(set(filter(None, itertools.compress(labels, ~shared_samples(course)))))
     if not 1 < len(names) <= len(labels) // 4:
         raise InputError(
             f"A second factor needs a few levels that each hold both conditions, but {by!r} has "
-            f"{len(names)}. Leave --by out, and a --covariate is still allowed for."
+            f"{len(names)}. Leave {option('by')} out, and a covariate is still allowed for."
         )
     return names, np.array([names.index(label) if label in names else -1 for label in labels])
 

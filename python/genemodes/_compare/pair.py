@@ -20,6 +20,7 @@ from .._genes.effects import arm_rows, effect_table
 from .._genes.rhythm import Rhythm
 from .._mixed.model import SIGNIFICANT, Hypothesis, MixedModel
 from .._mixed.terms import Terms, crossed, rank_of, smooth_basis
+from .._options import option
 from .._units import with_unit
 from .rhythms import rhythm_columns
 
@@ -86,15 +87,17 @@ class Pair:
             if len(terms.times_of(arm)) < 2:
                 raise InputError(
                     f"{self._names[side]!r} has under two times in {self._level_names[level]!r}, "
-                    "and --by needs each condition in each level. Leave that out with --where."
+                    f"and {option('by')} needs each condition in each level. Leave that out with "
+                    f"{option('where', of='read')}."
                 )
         if batches:
             own = np.array(batches)[terms.samples]
             if not set(own[terms.series == 0]) & set(own[terms.series == 1]):
                 raise InputError(
                     f"No batch holds both {self._names[0]!r} and {self._names[1]!r}, so condition "
-                    "is confounded with batch, and no test can tell them apart. Leave --batch out "
-                    "to compare them anyway, knowing that any difference may be the batches'."
+                    "is confounded with batch, and no test can tell them apart. Leave "
+                    f"{option('batch', of='read')} out to compare them anyway, knowing that any "
+                    "difference may be the batches'."
                 )
 
     @cached_property

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Hashable, Iterator
 
 import numpy as np
 
 from .._checks import Integers, fixed_by, listing
 from .._errors import InputError, Notice
+from .._options import option
 from .covariates import Covariate, is_numeric
 from .time_course import TimeCourse, details_of, part_of, series_codes, series_names, shared_samples
 
@@ -42,8 +42,8 @@ def check_covariates(course: TimeCourse, samples: Integers) -> None:
         if what := restated(course, covariate, samples):
             raise InputError(
                 f"The covariate {name!r} only restates {what}, so allowing for it would remove "
-                f"what is to be tested. Leave it out or, if it is a second factor, make --group "
-                "the first factor alone."
+                "what is to be tested. Leave it out or, if it is a second factor, make "
+                f"{option('group', of='read')} the first factor alone."
             )
 
 
@@ -54,11 +54,10 @@ def with_enough_times(course: TimeCourse, least: int) -> tuple[TimeCourse, list[
     short = [name for name in names if len(times[name]) < least]
     starts = [name for name in short if times[name] == {course.times[0]}]
     if len(starts) == 1 and len(short) < len(names) and course.baseline is None:
-        key = shlex.quote(starts[0])
         raise InputError(
             f"The condition {starts[0]!r} has samples only at the first time. If they are the "
-            f"start of every other condition, say --baseline {key}. Otherwise leave them out with "
-            "--where."
+            f"start of every other condition, say {option('baseline', starts[0], of='read')}. "
+            f"Otherwise leave them out with {option('where', of='read')}."
         )
     if not short or len(short) == len(names):
         return course, []

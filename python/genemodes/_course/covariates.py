@@ -10,6 +10,7 @@ import numpy as np
 
 from .._checks import MISSING_LABELS, Floats, by_label, listing
 from .._errors import InputError
+from .._options import option
 
 # None stands for a baseline sample that lies outside the covariate, as it does outside conditions.
 Covariate = list[float | None] | list[str | None]
@@ -48,7 +49,7 @@ def _covariate(
         place = next(i for i, value in enumerate(values) if value in _MISSING and not shared[i])
         raise InputError(
             f"Sample {samples[place] if samples else place!r} has no {name}. Give it one, or leave "
-            "it out with --exclude."
+            f"it out with {option('exclude', of='read')}."
         )
     words = sorted(value for value in later if _number(value) is None)
     if not words:
@@ -56,7 +57,7 @@ def _covariate(
     if len(later) - len(words) > max(2, len(words)):
         raise InputError(
             f"The covariate {name!r} is mostly numbers, but also has {listing(map(repr, words))}. "
-            "Correct those, or leave their samples out with --exclude."
+            f"Correct those, or leave their samples out with {option('exclude', of='read')}."
         )
     return [value if value in later else None for value in values]
 

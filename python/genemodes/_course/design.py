@@ -13,6 +13,7 @@ import numpy as np
 from .._arrays import group_means, indicators, numbered, place_in_group
 from .._checks import Booleans, Floats, Integers, listing
 from .._errors import InputError
+from .._options import option
 from .answerable import check_covariates
 from .covariates import covariate_columns
 from .time_course import TimeCourse, details_of, series_codes, series_names
@@ -213,7 +214,7 @@ def _check_offsets(design: Design) -> None:
     if batches is not None and batches.max() + 1 == len(set(design.samples)):
         raise InputError(
             "Every sample has a batch of its own, so an offset for each would leave nothing to "
-            "fit. Name a column whose values repeat, or leave --batch out."
+            f"fit. Name a column whose values repeat, or leave {option('batch', of='read')} out."
         )
     if design.offsets.effects.size and _comparable_timepoints(design) < 2:
         name = " and ".join([*design.factors, *["covariates"] * bool(design.covariates.size)])

@@ -23,6 +23,7 @@ from .._checks import (
     real_array,
 )
 from .._errors import InputError, Notice
+from .._options import option
 from .._units import checked_unit, with_unit
 from .covariates import Covariate, checked_covariates
 
@@ -222,7 +223,8 @@ def _baseline(course: TimeCourse, name: str) -> str:
         )
         raise InputError(
             f"The baseline must be one of several conditions, and cannot be {name!r}: {cause}. "
-            "Name the column of conditions with --group, and one of its values with --baseline."
+            f"Name the column of conditions with {option('group', of='read')}, and one of its "
+            "values as the baseline."
         )
     shared = np.array(course.series) == name
     last, first = course.times[shared].max(), course.times[~shared].min()
@@ -230,7 +232,7 @@ def _baseline(course: TimeCourse, name: str) -> str:
         raise InputError(
             f"The baseline {name!r} must come first, but it has samples at "
             f"{with_unit(last, course.unit)}, and others begin at {first:g}. If it is a control "
-            "that runs beside them, make it the --reference instead."
+            "that runs beside them, make it the reference of a comparison instead."
         )
     return name
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._checks import Integers, positive_number
 from .._errors import InputError
+from .._options import argument
 from .._solve.problem import Bounds
 from .._solve.series import gaps_within
 from .._units import with_unit
@@ -63,7 +64,11 @@ def _with_period(
     floor = max(2, bounds.min_period if lifted else _supported(grid.steps).min_period) * 1.001
     ceiling = 2.0 * grid.steps.max()
     if longest < floor:
-        cause = "min_period, and two steps" if lifted else "twice the usual gap between samples"
+        cause = (
+            f"{argument('min_period')}, and two steps"
+            if lifted
+            else "twice the usual gap between samples"
+        )
         raise InputError(
             f"The sampling cannot show a period of {with_unit(longest * grid.step, unit)}: it must "
             f"be longer than {cause}, which makes {with_unit(floor / 1.001 * grid.step, unit)}. "

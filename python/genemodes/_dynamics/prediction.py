@@ -14,6 +14,7 @@ from .._course.screen import KEPT, REASONS
 from .._course.time_course import series_names
 from .._curves.bands import EXTRAPOLATION
 from .._errors import InputError, Notice
+from .._options import option
 from .._solve.dynamics import Dynamics
 from .fitted import Fitted
 
@@ -41,7 +42,7 @@ def gene_rows(fitted: Fitted, genes: Iterable[str]) -> Integers:
         if drop_codes[row] != KEPT:
             raise InputError(
                 f"The gene {name!r} was not fitted: {REASONS[drop_codes[row]]}. Genes that are "
-                "listed with --genes are fitted even if flat or unexpressed."
+                f"listed with {option('genes')} are fitted even if flat or unexpressed."
             )
     return np.searchsorted(fitted.prepared.rows, rows)
 

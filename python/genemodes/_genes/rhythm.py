@@ -11,6 +11,7 @@ from .._checks import Booleans, Floats, Integers
 from .._errors import Notice
 from .._mixed.model import SIGNIFICANT, Estimates, MixedModel
 from .._mixed.terms import rank_of, smooth_basis, waves
+from .._options import option
 from .._units import with_unit
 
 ONE_CYCLE = "one_cycle"
@@ -34,7 +35,7 @@ class Rhythm:
         message = (
             f"The course may be one cycle of about {with_unit(self.period, unit, 3)}, but a lone "
             "pulse looks the same, so no gene is labelled a rhythm: if you know the period, give "
-            "it with --period."
+            f"it with {option('period')}."
         )
         return (Notice(ONE_CYCLE, message),)
 

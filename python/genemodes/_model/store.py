@@ -108,7 +108,7 @@ def load(path: Path) -> Checked:
     except OSError as error:
         raise InputError(
             f"Cannot open the model {path}: {error.strerror}. Give a folder that fit wrote. A "
-            "comparison saves no model, but fit with --group does."
+            "comparison saves no model, but a fit of its series does."
         ) from None
     try:
         with file, np.load(file, allow_pickle=False) as archive:

@@ -167,7 +167,29 @@ def read_values(source: Any, columns: Any = None, **hints: Any) -> pd.DataFrame:
 
 
 def draft_sheet(source: Any, **options: Any) -> pd.DataFrame:
-    """A sample sheet of all that `read` understands, even where it would stop."""
+    """Draft a sample sheet from all that `read` understands, even where `read` would stop.
+
+    Parameters
+    ----------
+    source
+        As for `read`.
+    **options
+        Any of `read`'s.
+
+    Returns
+    -------
+    DataFrame
+        A row for each sample, with its name, its time and whatever else was found. Correct it, and
+        give it to `read` as ``samples``.
+
+    Examples
+    --------
+    >>> import genemodes as gm
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"0h": [0.1, 2.0], "30min": [0.8, 1.1], "2h": [1.5, 0.4]}, ["a", "b"])
+    >>> gm.draft_sheet(table)["sample"].tolist()
+    ['0h', '30min', '2h']
+    """
     hints = Hints(*(options.pop(name, None) for name in _HINTS))
     options.pop("scale", None)
     options.pop("controls", None)

@@ -7,6 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from .._checks import Floats, listing
+from .._options import option
 from . import names
 from .numbers import looks_numeric, parse_column
 from .table import Log, Table, Unused
@@ -17,8 +18,8 @@ _FARTHEST_SAMPLE = 2.0
 _WARNINGS = {
     "untimed": (
         "untimed_columns",
-        "Columns with numbers but no time were left out ({}), so give their times with --times or "
-        "--samples if they are samples.",
+        "Columns with numbers but no time were left out ({}), so give their times with {times} or "
+        "{samples} if they are samples.",
     ),
     "unlisted": (
         "unlisted_samples",
@@ -39,12 +40,13 @@ def settle_accounts(table: Table, log: Log) -> None:
             left_out[one.reason].append(one.name)
     for reason, (code, message) in _WARNINGS.items():
         if left_out[reason]:
-            log.add_warning(code, message.format(listing(left_out[reason])))
+            options = {name: option(name) for name in ("times", "samples")}
+            log.add_warning(code, message.format(listing(left_out[reason]), **options))
     if _named_by_measurements(table):
         log.add_warning(
             "genes_in_doubt",
             f"The genes' names ({listing(table.genes, 3)}) look like measurements, so choose "
-            "their column, or confirm it, with --gene-column.",
+            f"their column, or confirm it, with {option('gene_column')}.",
         )
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from .._checks import Booleans, Floats
 from .._errors import InputError
+from .._options import option
 
 MISSING = frozenset({
     "", "NA", "na", "Na", "N/A", "n/a", "N.A.", "n.a.", "<NA>", "NaN", "nan", "NAN", "-nan",
@@ -51,7 +52,8 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
     if mixed and (mark, separator) != (".", ","):
         raise InputError(
             f"In numbers like 1{mark}234, the '{mark}' could mark decimals or thousands. Give "
-            f"--decimal '{mark}' if they are decimals, or --decimal '{_OTHER_MARK[mark]}' if not."
+            f"{option('decimal', mark)} if they are decimals, or "
+            f"{option('decimal', _OTHER_MARK[mark])} if not."
         )
     return mark
 

@@ -8,16 +8,20 @@ from typing import Any, Literal
 import pandas as pd
 
 from .._errors import InputError, Notice
+from .._options import option, under_command
 
-DRAFT = (
-    "Or write a draft sample sheet with `genemodes inspect --write-sheet FILE`, correct it, and "
-    "pass it back with --samples."
-)
+
+def offer_draft() -> str:
+    how = "`genemodes inspect --write-sheet FILE`" if under_command() else "`draft_sheet`"
+    return (
+        f"Or write a draft sample sheet with {how}, correct it, and pass it back with "
+        f"{option('samples')}."
+    )
 
 
 def question(message: str) -> InputError:
     """A doubt about the design, which a sample sheet can always settle."""
-    return InputError(f"{message} {DRAFT}")
+    return InputError(f"{message} {offer_draft()}")
 
 
 class OpenColumnError(InputError):

@@ -14,6 +14,7 @@ from pathlib import Path
 from .._atomic import hidden_sibling
 from .._checks import checked_path
 from .._errors import InputError
+from .._options import option
 
 # Those of both fit and compare, so that one's results replace all of the other's.
 RESULT_FILES = (
@@ -59,7 +60,7 @@ class Folder:
         if taken and not self._force:
             raise InputError(
                 f"{self._path} already holds results ({taken[0]}). "
-                "Choose another folder, or replace them with --force."
+                f"Choose another folder, or replace them with {option('force', True)}."
             )
 
     @contextmanager
@@ -121,7 +122,9 @@ def vacant_file(name: Path, inputs: Iterable[str | Path], *, force: bool) -> Pat
     if path.resolve() in {checked_path(source).resolve() for source in inputs}:
         raise InputError(f"That would replace an input, {path}. Name another file.")
     if path.exists() and not force:
-        raise InputError(f"{path} exists. Name another file, or replace it with --force.")
+        raise InputError(
+            f"{path} exists. Name another file, or replace it with {option('force', True)}."
+        )
     return path
 
 

@@ -108,7 +108,7 @@ def tables(analysis: Analysis) -> dict[str, str]:
             clusters[rows] = name
         genes = genes.assign(cluster=clusters)
     if results is not None:
-        # Flat genes, and those outside --top, were tested though they were not fitted.
+        # Flat genes, and those outside ``top``, were tested though they were not fitted.
         files["gene_tests.csv"] = to_csv(annotated(results, model.course, genes))
         files["fold_changes.csv"] = to_csv(analysis.fold_changes, index=False)
         genes = genes.join(results)

@@ -16,6 +16,7 @@ from .._dynamics.plan import Plan
 from .._dynamics.refits import Refitter
 from .._errors import Notice
 from .._modes.scaling import Prepared
+from .._options import option
 from .._solve.workers import Workers
 from .._units import with_unit
 from .samples import OUTLIER, STEP, SWAP, sample_table
@@ -88,7 +89,7 @@ def _about_input(
         yield Notice(
             "polishing",
             "The paper's recipe scales every time to the same size, which hides growth and decay "
-            "and bends periods, so use --recipe standard to measure them.",
+            f"and bends periods, so use {option('recipe', 'standard')} to measure them.",
         )
 
 
@@ -119,7 +120,8 @@ def about_samples(fitted: Fitted) -> Iterator[Notice]:
         yield Notice(
             "flagged_samples",
             f"These samples are unlike the others at or near their time: {found}. They were kept, "
-            "so check them, and leave out any that are faulty with --exclude.",
+            "so check them, and leave out any that are faulty with "
+            f"{option('exclude', of='read')}.",
         )
     times = sorted(set(table["time"][table["flag"] == STEP])) or _step_in_first_mode(fitted)
     if times:
@@ -128,7 +130,7 @@ def about_samples(fitted: Fitted) -> Iterator[Notice]:
             "Expression jumps at "
             f"{listing(with_unit(time, fitted.course.unit) for time in times)} and stays "
             "there. A sudden response can do that, but so can a change of batch, so check how "
-            "those samples were handled, and name any batch with --batch.",
+            f"those samples were handled, and name any batch with {option('batch', of='read')}.",
         )
 
 
@@ -230,7 +232,7 @@ def _about_components(fitted: Fitted) -> Iterator[Notice]:
             "long_period",
             f"A period of {with_unit(long[0], unit, 3)} is longer than the experiment "
             f"({with_unit(span * plan.grid.step, unit)}), so nothing shows that it repeats: sample "
-            "for longer, or give a known period with --period.",
+            f"for longer, or give a known period with {option('period')}.",
         )
     growth = float(fitted.spectrum["growth"].max())
     if growth > 3 ** (1 / span):

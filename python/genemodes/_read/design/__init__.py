@@ -7,6 +7,7 @@ import pandas as pd
 from ..._checks import listing
 from ..._course.time_course import unique_names
 from ..._errors import InputError
+from ..._options import option
 from .. import names
 from ..layout.proteomics import keep_abundances
 from ..name_sets import NameSet, read_names
@@ -140,7 +141,7 @@ class Samples:
                 raise question(
                     f"{len(self._listed)} times were given for {len(table.samples)} samples "
                     f"({listing(table.samples)}). Give one for each, or choose samples with "
-                    "--columns."
+                    f"{option('columns')}."
                 )
             log.notes.append("Times are the ones that you gave.")
             return self._listed
@@ -153,7 +154,7 @@ class Samples:
         if sheet and not all(named.tokens):
             raise question(
                 f"The sample sheet has no time column among {listing(sheet.keys, 12)}. "
-                "Fill in one called 'time', or name it with --times COLUMN."
+                f"Fill in one called 'time', or name it with {option('times')}."
             )
         if sheet:
             timing.refuse_counting_names(table, named)

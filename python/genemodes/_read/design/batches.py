@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterable
 
 from ..._checks import fixed_by
 from ..._errors import InputError
+from ..._options import option
 from .. import names
 from ..numbers import looks_numeric
 from ..table import Log, Table
@@ -33,7 +34,10 @@ def choose_factors(
             chosen[role] = key = key_named(table, asked)
             if "" in table.metadata[key]:
                 sample = table.samples[table.metadata[key].index("")]
-                raise InputError(f"Sample {sample!r} has no {key}. Give it one, or --exclude it.")
+                raise InputError(
+                    f"Sample {sample!r} has no {key}. Give it one, or leave it out with "
+                    f"{option('exclude')}."
+                )
     if "batch" in chosen:
         _refuse_measurement(chosen["batch"], table.metadata[chosen["batch"]])
     taken = {*chosen.values(), *(key_named(table, key) for key in settled)}
@@ -69,7 +73,7 @@ def _refuse_measurement(key: str, values: list[str]) -> None:
     if all(map(looks_numeric, values)) and count > max(len(values) / 2, _MOST_NUMBERED_BATCHES):
         raise InputError(
             f"{key!r} is a number with {count} values in {len(values)} samples, so an offset for "
-            f"each would leave almost nothing. Give it a slope with --covariate {shlex.quote(key)}."
+            f"each would leave almost nothing. Give it a slope with {option('covariates', key)}."
         )
 
 
@@ -88,7 +92,7 @@ def _biological_replicates(
             log.add_warning(
                 "unused_batch",
                 f"Some samples of one time have the same {key!r}, and were taken as independent. "
-                f"If they are technical replicates, say --subject {shlex.quote(key)}.",
+                f"If they are technical replicates, say {option('subject', key)}.",
             )
             return None
         # Replicate 1 of one condition is seldom replicate 1 of another.
@@ -106,7 +110,7 @@ def _biological_replicates(
             "unused_batch",
             f"Samples that differ only in {technical[0]!r} were taken as independent, which "
             "finds too many genes. Add a column that names each one's source, and give it as "
-            "--subject.",
+            f"{option('subject')}.",
         )
     return None
 
@@ -132,5 +136,5 @@ def _unused(key: str, values: list[str], times: list[float]) -> str:
         )
     return (
         f"{found}, so allow for it with --{role} {shlex.quote(key)}, or say "
-        f"that it does not matter with --pool {shlex.quote(key)}."
+        f"that it does not matter with {option('pool', key)}."
     )

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import itertools
-import shlex
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 
 from ..._checks import fixed_by
+from ..._options import option
 from .. import names
 from ..name_sets import read_names
 from ..numbers import looks_numeric
-from ..table import DRAFT, Log, OpenColumnError, Table
+from ..table import Log, OpenColumnError, Table, offer_draft
 from ..time_tokens import parse_cell
 from .selection import levels
 
@@ -61,7 +61,8 @@ def check_conditions(
                 log.add_warning(
                     "unused_batch",
                     f"The samples' {key!r} ({levels(values)}) follows their {repeats!r}, and was "
-                    f"not used, so name it with --batch, or with --group if it is a condition.",
+                    f"not used, so name it with {option('batch')}, or with {option('group')} if "
+                    "it is a condition.",
                 )
                 continue
         if clash:
@@ -76,8 +77,8 @@ def check_conditions(
         keys = [key for key in conflicts if key != named] or conflicts
         key = min(keys, key=lambda own: (own.lower() != CONDITION, _is_trait(own, table)))
         allowed_for = series or _is_trait(key, table)
-        role = "pool" if names.is_time(key) else "covariate" if allowed_for else "group"
-        raise OpenColumnError(f"{_conflict_message(table, keys, named)} {DRAFT}", role, key)
+        role = "pool" if names.is_time(key) else "covariates" if allowed_for else "group"
+        raise OpenColumnError(f"{_conflict_message(table, keys, named)} {offer_draft()}", role, key)
     if len(set(cells)) < len(cells):
         log.notes.append(
             "Samples at the same time are replicates: their means are fitted, and their scatter "
@@ -150,14 +151,14 @@ def _conflict_message(table: Table, keys: list[str], named: str | None) -> str:
     place, level = next(
         ((i, value) for i, value in enumerate(table.metadata[key]) if value), (0, "")
     )
-    choose = f"--where {shlex.quote(f'{key}={level}')}"
+    choose = option("where", f"{key}={level}")
     if key == named and table.samples[place].lower().startswith(level):
-        choose += f" or --columns {shlex.quote(table.samples[place][: len(level)] + '*')}"
+        choose += " or " + option("columns", table.samples[place][: len(level)] + "*")
     found = "; ".join(f"{name}: {levels(table.metadata[name])}" for name in keys[:4])
     return (
         f"The samples come from several conditions or experiments ({found}). Choose one with "
-        f"{choose}, fit them as series that share one matrix with --group {shlex.quote(key)}, or "
-        f"average them as replicates with --pool {shlex.quote(key)}. If they are batches, use "
-        f"--batch {shlex.quote(key)}. If they are subjects, use --subject {shlex.quote(key)}. To "
-        f"allow for it in the tests, use --covariate {shlex.quote(key)}."
+        f"{choose}, fit them as series that share one matrix with {option('group', key)}, or "
+        f"average them as replicates with {option('pool', key)}. If they are batches, use "
+        f"{option('batch', key)}. If they are subjects, use {option('subject', key)}. To "
+        f"allow for it in the tests, use {option('covariates', key)}."
     )

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Callable
 from dataclasses import replace
 
 from ..._errors import InputError, UnsettledError
+from ..._options import option, under_command
 from ..table import OpenColumnError
 from .choices import Choices, SampleRoles
 
 _ROLES = {
     "times": "holds the times",
     "group": "is the condition",
-    "covariate": "is a covariate",
+    "covariates": "is a covariate",
     "pool": "has no role",
     "baseline": "starts every condition",
 }
@@ -28,25 +28,33 @@ def one_question(
         answers.append((error.option, error.key))
         choices = _answered(choices, error.option, error.key)
         try:
-            design = roles_for(choices)
+            settled = roles_for(choices)
         except OpenColumnError as another:
             error = another
         except InputError:
             break
         else:
-            answers += [("baseline", name) for name in _only_at_the_start(design)]
-            roles = "; ".join(f"{key!r} {_ROLES[option]}" for option, key in answers)
-            options = shlex.join(word for option, key in answers for word in (f"--{option}", key))
+            answers += [("baseline", name) for name in _only_at_the_start(settled)]
+            roles = "; ".join(f"{key!r} {_ROLES[role]}" for role, key in answers)
+            options = _as_options(answers)
             return UnsettledError(f"{first} Most likely {roles}. If so, add: {options}", options)
     return InputError(str(first))
 
 
-def _answered(choices: Choices, option: str, key: str) -> Choices:
-    if option == "times":
+def _as_options(answers: list[tuple[str, str]]) -> str:
+    """A flag can be repeated, where an argument takes a list."""
+    if under_command():
+        return " ".join(option(role, key) for role, key in answers)
+    keys = {role: [key for own, key in answers if own == role] for role, _ in answers}
+    return ", ".join(f"{role}={own if own[1:] else own[0]!r}" for role, own in keys.items())
+
+
+def _answered(choices: Choices, role: str, key: str) -> Choices:
+    if role == "times":
         return replace(choices, time_column=key)
-    if option == "group":
+    if role == "group":
         return replace(choices, group=[*choices.group, key])
-    if option == "pool":
+    if role == "pool":
         return replace(choices, pool=[*choices.pool, key])
     return replace(choices, covariates=[*choices.covariates, key])
 

@@ -13,6 +13,7 @@ from typing import Any
 from ..._checks import listing, name_list, split_commas
 from ..._course.covariates import checked_covariates
 from ..._errors import InputError
+from ..._options import option
 from .. import names
 from ..table import Log, Table
 
@@ -65,7 +66,7 @@ def clauses(where: Where | None) -> dict[tuple[str, bool], list[str]]:
     for clause in name_list(where):
         key, equals, value = clause.partition("=")
         if not equals:
-            raise InputError(f"--where takes KEY=VALUE or KEY!=VALUE, not {clause!r}.")
+            raise InputError(f"{option('where')} takes KEY=VALUE or KEY!=VALUE, not {clause!r}.")
         wanted[key.removesuffix("!").strip(), key.endswith("!")].append(value.strip())
     return wanted
 
@@ -122,7 +123,7 @@ def key_named(table: Table, key: str) -> str:
     known = (
         f"The keys are {listing(table.metadata, 12)}"
         if table.metadata
-        else "Give a sheet with --samples"
+        else f"Give a sheet with {option('samples')}"
     )
     raise InputError(f"Nothing called {key!r} describes the samples. {known}.")
 

@@ -11,14 +11,14 @@ from typing import Any
 
 from ..._checks import listing
 from ..._errors import InputError
+from ..._options import option
 from .. import names
 from ..limits import MAX_SAMPLES
 from ..name_sets import NameSet, is_a_count
-from ..table import DRAFT, Log, OpenColumnError, Table, question
+from ..table import Log, OpenColumnError, Table, offer_draft, question
 from ..time_tokens import ALL_SECONDS, LONG_UNITS, UNITS, TimeToken, parse_cell, parse_times
 
 AS_WRITTEN = " as written"  # ends the columns that a draft sheet's own replace
-_ASK = "Give each sample's time with --times."
 
 
 def listed_times(times: str | Iterable[Any] | None) -> list[TimeToken] | None:
@@ -60,8 +60,8 @@ def time_key(table: Table, asked: str | None, preferred: list[str]) -> str | Non
     # The same times in two units, or as text and as numbers, are no conflict.
     if len({_pattern(found[key]) for key in keys}) > 1:
         raise OpenColumnError(
-            f"Several columns could hold the times: {listing(keys)}. Choose with --times COLUMN. "
-            + DRAFT,
+            f"Several columns could hold the times: {listing(keys)}. Name one with "
+            f"{option('times')}. " + offer_draft(),
             "times",
             min(keys, key=lambda key: key.lower() != "time"),
         )
@@ -80,8 +80,8 @@ def from_metadata(table: Table, key: str, unit: str | None, log: Log) -> list[Ti
         cell = table.metadata[key][place]
         raise question(
             f"Sample {table.samples[place]!r} has {repr(cell) if cell else 'nothing'} for {key!r}, "
-            f"which is not a time. Correct it, or leave it out with --where "
-            f"{shlex.quote(f'{key}!={cell}')}."
+            f"which is not a time. Correct it, or leave it out with "
+            f"{option('where', f'{key}!={cell}')}."
         )
     log.notes.append(f"Times come from {key!r}.")
     found = [
@@ -122,7 +122,7 @@ def _read_together(tokens: list[TimeToken], log: Log) -> list[TimeToken]:
         if max(moves) <= min(12, 2 * statistics.median(moves)):
             raise question(
                 "The times look like times of day that pass midnight. "
-                "Give the time since the start with --times, such as 18,22,26."
+                f"Give the time since the start with {option('times')}, such as 18,22,26."
             )
     return tokens
 
@@ -137,14 +137,15 @@ def _report_guess(tokens: list[TimeToken], unit: str | None, log: Log) -> None:
     if is_a_count(times) or (lettered and is_a_count(time + 1 for time in times)):
         log.add_warning(
             "counted_times",
-            "The times 1, 2, 3… may only number the samples, so give the real ones with --times "
-            "if they differ.",
+            "The times 1, 2, 3… may only number the samples, so give the real ones with "
+            f"{option('times')} if they differ.",
         )
     elif unit is None:
         log.add_warning(
             "guessed_times",
             f"Numbers with no unit ({listing(f'{time:g}' for time in sorted(set(times)))}) were "
-            "taken for times, so confirm them with --unit, or give the times with --times.",
+            f"taken for times, so confirm them with {option('unit')}, or give the times with "
+            f"{option('times')}.",
         )
 
 
@@ -153,7 +154,7 @@ def _check_dropped_points(tokens: list[TimeToken]) -> None:
     if (padded := written & {"05", "025", "075", "005"}) and written & set("12346789"):
         number = min(padded)
         raise question(
-            f"Beside times with no leading zero, {number} is probably 0.{number[1:]}. {_ASK}"
+            f"Beside times with no leading zero, {number} is probably 0.{number[1:]}. {_ask()}"
         )
 
 
@@ -161,7 +162,7 @@ def _minutes_or_months(tokens: list[TimeToken], log: Log) -> list[TimeToken]:
     lone = [token for token in tokens if token.letter in ("m", "M")]
     others = {token.unit for token in tokens if token.letter not in ("m", "M")} - {None}
     if lone and others and others <= {"d", *LONG_UNITS}:
-        raise question(f"Beside days or weeks, 'm' may mean months or minutes. {_ASK}")
+        raise question(f"Beside days or weeks, 'm' may mean months or minutes. {_ask()}")
     times = [token.time for token in lone]
     if len(lone) < len(tokens) or not min(times) > 0 or max(times) > 48:
         return tokens
@@ -184,7 +185,7 @@ def refuse_counting_names(table: Table, named: NameSet) -> None:
         if len(stated) == len(values) and len(set(stated)) > 1:
             raise question(
                 f"The samples' names only count them, but {key!r} holds times. Use those with "
-                f"--times {shlex.quote(key)}, or list the times."
+                f"{option('times', key)}, or list the times."
             )
 
 
@@ -192,7 +193,7 @@ def from_names(table: Table, named: NameSet, unit: str | None, log: Log) -> list
     """Keeps only the samples whose names give a time."""
     labels, tokens = table.titles or table.samples, named.tokens
     if named.doubt:
-        raise question(f"In names like {listing(labels, 3)}, {named.doubt}. {_ASK}")
+        raise question(f"In names like {listing(labels, 3)}, {named.doubt}. {_ask()}")
     timed = [place for place, token in enumerate(tokens) if token]
     untimed = [labels[place] for place, token in enumerate(tokens) if token is None]
     if len(timed) < 2 or (
@@ -201,7 +202,7 @@ def from_names(table: Table, named: NameSet, unit: str | None, log: Log) -> list
         some = "some samples" if timed else "the samples"
         raise question(
             f"No times were found for {some} ({listing(untimed or labels, 4)}): sample numbers are "
-            f"never taken for times. {_ASK}{_times_down_the_side(table)}"
+            f"never taken for times. {_ask()}{_times_down_the_side(table)}"
         )
     table.select(timed, "untimed")
     found = [token for token in tokens if token]
@@ -218,7 +219,9 @@ def _times_down_the_side(table: Table) -> str:
     if not table.gene_column or len(times) < len(table.genes) or times != sorted(times):
         return ""
     column = shlex.quote(table.gene_column)
-    return f" If {column} holds the times, and each column is a gene, give --times {column}."
+    return (
+        f" If {column} holds the times, and each column is a gene, give {option('times', column)}."
+    )
 
 
 def in_one_unit(
@@ -228,7 +231,7 @@ def in_one_unit(
     if len({token.origin for token in tokens} - {None}) > 1:
         raise question(
             "E days count from conception and P days follow birth, so they are not on one axis. "
-            "Give each sample's days since conception with --times."
+            f"Give each sample's days since conception with {option('times')}."
         )
     units = [token.unit for token in tokens if token.unit]
     bare = [token.time for token in tokens if not token.unit and token.time]
@@ -239,7 +242,7 @@ def in_one_unit(
     if unit is None and bare and (len(set(units)) > 1 or jumps_back):
         raise InputError(
             f"The times mix {listing(sorted(set(units)))} with bare numbers. "
-            "Say which unit those are in with --unit."
+            f"Say which unit those are in with {option('unit')}."
         )
     # The unit that most times use; on a tie, the shorter.
     chosen = unit or max(units, key=lambda u: (units.count(u), -ALL_SECONDS[u]), default=None)
@@ -249,10 +252,16 @@ def in_one_unit(
             return [token.time for token in tokens], None
         tokens, chosen = [replace(token, unit=token.unit or chosen) for token in tokens], "d"
     if chosen is None:
-        log.notes.append("The times have no unit; give one with --unit to have it in the results.")
+        log.notes.append(
+            f"The times have no unit; give one with {option('unit')} to have it in the results."
+        )
         return [token.time for token in tokens], None
     if set(units) - {chosen}:
         log.notes.append(f"Times were converted to {chosen}.")
     return [
         s.seconds / ALL_SECONDS[chosen] if s.unit and s.unit != chosen else s.time for s in tokens
     ], chosen
+
+
+def _ask() -> str:
+    return f"Give each sample's time with {option('times')}."

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._checks import checked_path
 from ..._errors import InputError
+from ..._options import option
 from ..layout import arrange
 from ..layout.long import LONG
 from ..numbers import texts
@@ -51,7 +52,9 @@ def read_table(item: Any, hints: Hints, log: Log) -> Table:
     )
     raw, files, folders = _contents(path) if path else (b"", None, [])
     if hints.transcripts is not None and files is None:
-        raise InputError("--transcripts sums the files of a folder. Leave it out for a table.")
+        raise InputError(
+            f"{option('transcripts')} sums the files of a folder. Leave it out for a table."
+        )
     if path and raw.startswith(source.HDF5_MARK):
         return annotated.read_h5ad(path, None if raw == source.HDF5_MARK else raw, hints, log)
     if is_r_data(raw):
@@ -76,7 +79,8 @@ def read_table(item: Any, hints: Hints, log: Log) -> Table:
         )
     if hints.layer is not None and table.format != LONG:
         raise InputError(
-            "Only an AnnData, an R data file or a long table has layers. Leave --layer out."
+            f"Only an AnnData, an R data file or a long table has layers. Leave {option('layer')} "
+            "out."
         )
     return table
 

@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..._checks import Floats, Integers, listing
 from ..._errors import InputError, import_extra
+from ..._options import option
 from .. import limits, names
 from ..numbers import frame_annotations, texts
 from ..table import Hints, Log, Table
@@ -63,10 +64,16 @@ def _chosen(present: list[str], hints: Hints, log: Log) -> str:
     name = hints.layer or ("X" if "X" in own else own[0] if len(own) == 1 else None)
     if name not in present:
         lack = "has no X" if name is None else f"has no layer {name!r}"
-        remedy = f"Choose from {listing(present, 12)} with --layer" if present else "Give it one"
+        remedy = (
+            f"Choose from {listing(present, 12)} with {option('layer')}"
+            if present
+            else "Give it one"
+        )
         raise InputError(f"The AnnData {lack}. {remedy}.")
     if name != "X" or len(present) > 1:
-        log.notes.append(f"The values are {name!r}, of {listing(present, 12)}; see --layer.")
+        log.notes.append(
+            f"The values are {name!r}, of {listing(present, 12)}; see {option('layer')}."
+        )
     return str(name)
 
 
@@ -96,7 +103,11 @@ def _table(
             others = [
                 key for key, one in matrices.items() if key not in (None, name) and one is not None
             ]
-            remedy = f"--layer, from {listing(others)}" if others else "--layer, once it has them"
+            remedy = (
+                f"{option('layer')}, from {listing(others)}"
+                if others
+                else f"{option('layer')}, once it has them"
+            )
             raise InputError(
                 "These single cells hold neither counts nor log1p values, so they cannot be "
                 f"summed. Choose the counts with {remedy}."
@@ -190,7 +201,7 @@ def _sum_cells(
         log.add_warning(
             "summed_over",
             f"Cells that differ in {listing(mixed)} were summed together, so choose among them "
-            "with --where, or confirm it with --pool.",
+            f"with {option('where')}, or confirm it with {option('pool')}.",
         )
 
 
@@ -211,7 +222,7 @@ def _sample_keys(obs: pd.DataFrame, hints: Hints) -> tuple[tuple[str, ...], tupl
     if not keys:
         raise InputError(
             "These look like single cells, but no column of obs names their sample or their time "
-            f"({listing(obs, 12)}). Name the time's column with --times COLUMN."
+            f"({listing(obs, 12)}). Name the time's column with {option('times')}."
         )
     count = len(obs[list(keys)].drop_duplicates())
     enough = [(key,) for key in keys if names.is_sample(key) and obs[key].nunique() == count]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 
 from ..._errors import InputError
+from ..._options import option
 from ..table import Log
 
 _MARKS = (
@@ -33,7 +34,7 @@ def as_utf8(raw: bytes, encoding: str | None, log: Log) -> bytes:
         raise InputError(f"There is no encoding {name!r}. Try utf-8 or cp1252.") from None
     except UnicodeError:
         raise InputError(
-            f"The file is not valid {name}: it is damaged, or needs another --encoding."
+            f"The file is not valid {name}: it is damaged, or needs another {option('encoding')}."
         ) from None
     if b"\0" in text:
         raise InputError("The file is not text, or is damaged. Save the table as CSV, TSV or xlsx.")
@@ -63,11 +64,12 @@ def _encoding(raw: bytes, log: Log) -> str:
     # Text in a code page almost never holds a valid UTF-8 sequence by chance.
     if len(mended) - len(mended.encode("ascii", "ignore")) > 3 * faults:
         raise InputError(
-            f"The file is UTF-8 with {faults:,} broken bytes. Mend them, or set --encoding."
+            f"The file is UTF-8 with {faults:,} broken bytes. Mend them, or set "
+            f"{option('encoding')}."
         )
     log.add_warning(
         "encoding",
-        "The text is not UTF-8 and was read as Western Windows text, so set --encoding if names "
-        "look wrong.",
+        f"The text is not UTF-8 and was read as Western Windows text, so set {option('encoding')} "
+        "if names look wrong.",
     )
     return "latin-1" if any(byte in raw for byte in b"\x81\x8d\x8f\x90\x9d") else "cp1252"

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..._checks import listing
 from ..._errors import InputError
+from ..._options import option
 from .. import limits, names
 from ..layout.header import shape_of
 from ..table import Log, Table
@@ -193,6 +194,6 @@ def _strand(samples: list[str], tables: list[pd.DataFrame], log: Log) -> int:
         log.add_warning(
             "strands_differ",
             f"The reads of {listing(odd)} are not {_STRANDS[strand]} like the rest, and many were "
-            "lost, so check those libraries, or --exclude them.",
+            f"lost, so check those libraries, or leave them out with {option('exclude')}.",
         )
     return strand

@@ -9,6 +9,7 @@ import re
 import pandas as pd
 
 from ..._errors import InputError
+from ..._options import option
 from .. import names
 from ..numbers import gene_annotations, texts
 from ..table import Log, Table
@@ -32,7 +33,7 @@ def _split(text: bytes, kind: str) -> tuple[list[str], bytes]:
     if table.strip().count(b"\n") == 0:
         raise InputError(
             "The GEO file's table is empty, as is usual for RNA-seq. Download the counts from the "
-            "series' supplementary files, and give their times with --samples."
+            f"series' supplementary files, and give their times with {option('samples')}."
         )
     return text[: begin.start()].decode().split("\n"), table
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._checks import listing
 from ..._errors import InputError
+from ..._options import option
 from .. import limits
 from ..layout import arrange
 from ..numbers import frame_annotations, texts
@@ -114,9 +115,11 @@ def _chosen(tables: list[_Found], wanted: str | None, log: Log) -> _Found:
         ]
     known = listing((one.name for one in tables), 12)
     if len(fitting) != 1:
-        raise InputError(f"The R data file holds the tables {known}. Choose one with --layer.")
+        raise InputError(
+            f"The R data file holds the tables {known}. Choose one with {option('layer')}."
+        )
     if name := fitting[0].name:
-        others = f", of {known}; see --layer" * (len(tables) > 1)
+        others = f", of {known}; see {option('layer')}" * (len(tables) > 1)
         log.notes.append(f"The table is the R object {name!r}{others}.")
     return fitting[0]
 

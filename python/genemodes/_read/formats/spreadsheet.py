@@ -14,6 +14,7 @@ from typing import Any
 
 from ..._checks import listing
 from ..._errors import InputError
+from ..._options import option
 from .. import limits
 from ..table import Log
 from .ods_extent import check_ods
@@ -131,7 +132,7 @@ def _chosen_sheet(sheets: dict[str, bool], rows: _Rows, name: str | None, log: L
         if len(tables) > 1:
             log.add_warning(
                 "other_worksheets",
-                f"Only the worksheet {name!r} was read, so use --worksheet if you meant "
+                f"Only the worksheet {name!r} was read, so use {option('worksheet')} if you meant "
                 f"{listing(tables[1:])}.",
             )
     log.notes.append(f"The table is the worksheet {name!r}.")
@@ -149,7 +150,9 @@ def _sheet_text(name: str, rows: Iterable[Sequence[Any]], epoch: int = 1899) -> 
         limits.check(text.tell(), limits.MAX_BYTES, "bytes, once unpacked")
         writer.writerow([_cell_text(cell, epoch) for cell in row])
     if not text.getvalue().strip():
-        raise InputError(f"The worksheet {name!r} is empty. Choose another with --worksheet.")
+        raise InputError(
+            f"The worksheet {name!r} is empty. Choose another with {option('worksheet')}."
+        )
     return text.getvalue().encode()
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..._checks import listing
 from ..._errors import InputError
+from ..._options import option
 from .. import names
 from ..name_sets import have_times
 from ..numbers import MISSING, looks_numeric, numeric_columns, parse_column, texts
@@ -28,7 +29,7 @@ def with_header(cells: Cells, time_count: int | None, log: Log) -> Cells:
     if time_count is None:
         raise InputError(
             f"The first line ({listing(cells.header, 3)}) looks like a gene, not a header, so "
-            "no times were found. Add a header, or give the times with --times."
+            f"no times were found. Add a header, or give the times with {option('times')}."
         )
     first = pd.DataFrame([cells.header])
     for place, kind in enumerate(cells.body.dtypes):
@@ -127,5 +128,6 @@ def rows_about_samples(cells: Cells, ids: list[str]) -> tuple[dict[str, list[str
         if count == _MOST_HEADER_ROWS:
             break
     raise InputError(
-        "The table has no rows of numbers. Check its separator and its --decimal mark."
+        "The table has no rows of numbers. Check its separator and its decimal mark, which "
+        f"{option('decimal')} sets."
     )

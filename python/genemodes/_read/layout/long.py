@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..._checks import listing
 from ..._errors import InputError
+from ..._options import option
 from .. import limits, names
 from ..numbers import blank, numeric_columns, texts, to_matrix
 from ..table import Cells, Hints, Log, Table
@@ -51,7 +52,7 @@ def long_table(cells: Cells, clocks: list[int], hints: Hints, log: Log) -> Table
         if not valued:
             raise InputError(
                 f"This long table has no column of numbers called {hints.layer!r}. Choose from "
-                f"{listing(header[place] for place in numeric)} with --layer."
+                f"{listing(header[place] for place in numeric)} with {option('layer')}."
             )
     if not valued or names.is_threshold(header[valued[0]]):
         raise InputError(
@@ -61,7 +62,7 @@ def long_table(cells: Cells, clocks: list[int], hints: Hints, log: Log) -> Table
     if len(valued) > 1:
         raise InputError(
             f"This long table has several columns that could hold the values "
-            f"({listing(header[place] for place in valued)}). Choose one with --layer."
+            f"({listing(header[place] for place in valued)}). Choose one with {option('layer')}."
         )
     return _pivot(cells, gene, valued[0], [*clocks, *([] if sample is None else [sample])], log)
 

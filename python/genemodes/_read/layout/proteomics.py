@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from ..._options import option
 from ..table import Log, Table
 
 # The measures of abundance, the best first.
@@ -44,7 +45,7 @@ def keep_abundances(table: Table, log: Log) -> None:
         if len(keep) > 1:
             if len(keep) < len(lowered):
                 log.notes.append(
-                    f"The samples are the {measure!r} columns; --columns picks others."
+                    f"The samples are the {measure!r} columns; {option('columns')} picks others."
                 )
                 table.select(keep, "another measure")
             return

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..._checks import Floats, listing
 from ..._errors import InputError
+from ..._options import option
 from .. import limits, names
 from ..numbers import numeric_columns, parse_column, texts, to_matrix
 from ..table import Cells, Hints, Log, Table, Unused
@@ -47,7 +48,7 @@ def genes_in_columns(cells: Cells, clocks: list[int], hints: Hints, log: Log) ->
     if not genes:
         raise InputError(
             f"No column ({listing(header)}) holds expression, so this looks like a sample sheet. "
-            "Give the expression table first, and this file with --samples."
+            f"Give the expression table first, and this file with {option('samples')}."
         )
     named = next((place for place in about if names.is_sample(header[place])), label)
     samples = texts(body[named])
@@ -60,7 +61,8 @@ def genes_in_columns(cells: Cells, clocks: list[int], hints: Hints, log: Log) ->
         log.add_warning(
             "genes_in_doubt",
             f"Columns unlike the rest ({listing(odd)}) were taken for genes, so name any that "
-            "describe the samples with --group, --covariate or --pool.",
+            f"describe the samples with {option('group')}, {option('covariates')} or "
+            f"{option('pool')}.",
         )
     table = Table("genes in columns", genes, samples, pd.DataFrame(values.T), metadata)
     for _, row in cells.body.drop(index=body.index).iloc[:20].iterrows():

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._checks import Floats, Integers
 from ..._errors import InputError
+from ..._options import option
 from ..numbers import to_matrix
 from ..table import Log, Table
 from .scale import Logs, to_log
@@ -45,5 +46,5 @@ def _refuse_thresholds(table: Table, values: Floats) -> None:
     ):
         raise InputError(
             "These look like qPCR's Ct values, and Ct falls as expression rises. Give −ΔCt "
-            "instead, or, if they are log expression after all, say --scale log."
+            f"instead, or, if they are log expression after all, say {option('scale', 'log')}."
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._checks import Booleans, Floats, Integers, listing, split_commas
 from ..._errors import InputError
+from ..._options import option
 from ..table import Log
 
 _SPIKE_IN = re.compile(r"(?i)(ERCC[-_. ]?)\d{5}|(SIRV)\d|(spike[-_. ]?in)")  # ERCC1 is a gene
@@ -38,7 +39,8 @@ def _refuse_unmeasured(measured: Booleans | np.bool_) -> None:
     if not measured.all():
         raise InputError(
             f"No control gene is measured in {np.count_nonzero(~measured)} samples, so those "
-            "cannot be normalised. Name more controls, or leave the samples out with --exclude."
+            "cannot be normalised. Name more controls, or leave the samples out with "
+            f"{option('exclude')}."
         )
 
 
@@ -90,5 +92,5 @@ def check_spike_ins(logs: Floats, genes: list[str], times: list[float], log: Log
             "spike_ins_drift",
             f"The spike-ins change {2 ** np.ptp(trend):.1f}-fold with time, so most genes may do "
             f"the opposite, which the usual normalisation hides: if each sample got the same "
-            f"amount for each cell, normalise by them with --controls '{prefix}*'.",
+            f"amount for each cell, normalise by them with {option('controls', prefix + '*')}.",
         )

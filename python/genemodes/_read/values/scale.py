@@ -10,6 +10,7 @@ import numpy as np
 from ..._checks import Floats, Integers
 from ..._course.time_course import LARGEST_LOG
 from ..._errors import InputError
+from ..._options import option
 from ..table import Log
 from .controls import control_shifts, control_sizes
 
@@ -51,7 +52,9 @@ def to_log(
     scale, origin = (asked, "as you said") if asked else _settled(stated, sample, lowest, log)
     floor, depths = -math.inf, None
     if not asked and stated != scale and (doubt := _doubt(values, sample, scale)):
-        log.add_warning("scale_in_doubt", f"{doubt}, or confirm {scale} with --scale {scale}.")
+        log.add_warning(
+            "scale_in_doubt", f"{doubt}, or confirm {scale} with {option('scale', scale)}."
+        )
     if scale == "log":
         done = "used as they are"
         if base and base != 2:
@@ -59,7 +62,9 @@ def to_log(
             done = f"converted from base {base:.4g} to base 2"
     elif scale == "counts":
         if lowest < 0:
-            raise InputError("Counts cannot be negative, but some values are. Check --scale.")
+            raise InputError(
+                f"Counts cannot be negative, but some values are. Check {option('scale')}."
+            )
         done, floor, depths = _from_counts(values, sample, controls)
     else:
         if controls is None:
@@ -68,7 +73,9 @@ def to_log(
     if controls is not None and depths is None:
         values -= control_shifts(values[controls])
         done += f", then normalised by {len(controls):,} control genes"
-    log.notes.append(f"The scale is {scale} ({origin}): {done}. Use --scale if that is wrong.")
+    log.notes.append(
+        f"The scale is {scale} ({origin}): {done}. Use {option('scale')} if that is wrong."
+    )
     return Logs(values, scale, floor, depths)
 
 
@@ -84,7 +91,7 @@ def _settled(stated: str | None, sample: Floats, lowest: float, log: Log) -> tup
         log.add_warning(
             "scale_contradicted",
             f"The file says that its values are {stated}, but {reason}, so they were taken as "
-            f"{guess}: use --scale if the file is right.",
+            f"{guess}: use {option('scale')} if the file is right.",
         )
     return (stated, "as the file says") if stated and not contradicted else (guess, reason)
 
@@ -92,10 +99,11 @@ def _settled(stated: str | None, sample: Floats, lowest: float, log: Log) -> tup
 def _doubt(values: Floats, sample: Floats, guess: str) -> str | None:
     """Why the values do not bear out the guess, by their range or by how they scatter."""
     low, high = sample.min(), sample.max()
+    as_linear, as_log = option("scale", "linear"), option("scale", "log")
     if low < 0:
         return None
     if guess == "log" and high <= 1:
-        return "All values lie between 0 and 1, like fractions, so use --scale linear if they are"
+        return f"All values lie between 0 and 1, like fractions, so use {as_linear} if they are"
     if guess == "log" and len(values) <= _MOST_ASSAYS and low >= 12 and high <= 40:
         return (
             "All values lie between 12 and 40, like qPCR's Ct, which falls as expression rises, "
@@ -110,9 +118,9 @@ def _doubt(values: Floats, sample: Floats, guess: str) -> str | None:
     means, variances = rows.mean(axis=1), rows.var(axis=1, ddof=1)
     # Counting alone gives a variance equal to the mean.
     if guess == "counts" and high <= LARGEST_LOG and np.median(variances / means) < 0.3:
-        return "The values scatter too little for counts, so use --scale log if they are logs"
+        return f"The values scatter too little for counts, so use {as_log} if they are logs"
     if guess == "log" and _scatter_grows(means, variances):
-        return "Larger values scatter more, unlike logs, so use --scale linear if they are not logs"
+        return f"Larger values scatter more, unlike logs, so use {as_linear} if they are not logs"
     return None
 
 
@@ -132,8 +140,8 @@ def _check_totals(values: Floats, log: Log) -> None:
     if len(totals) and (ratio := totals.max() / totals.min()) > _UNEVEN_SIZES:
         log.add_warning(
             "uneven_totals",
-            f"The samples' totals differ {ratio:.2g}-fold and were not normalised, so use --scale "
-            "counts if these are counts, or normalise them first.",
+            f"The samples' totals differ {ratio:.2g}-fold and were not normalised, so use "
+            f"{option('scale', 'counts')} if these are counts, or normalise them first.",
         )
 
 
@@ -214,7 +222,9 @@ def _from_linear(values: Floats, sample: Floats, lowest: float) -> tuple[str, fl
         return "log2 taken", -math.inf
     positive = sample[sample > 0]
     if not len(positive):
-        raise InputError("Linear values need some to be positive, but none is. Check --scale.")
+        raise InputError(
+            f"Linear values need some to be positive, but none is. Check {option('scale')}."
+        )
     # 1 suits TPM and intensities; ratios and fractions need something smaller.
     shift = (
         1.0

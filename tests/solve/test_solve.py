@@ -3,7 +3,14 @@ import json
 
 import numpy as np
 import pytest
-from planted import SPORULATION_STEPS, codes, matrix_with, numpy_cost, rotation, walk
+from planted import (
+    SPORULATION_STEPS,
+    codes,
+    matrix_with,
+    numpy_cost,
+    rotation,
+    walk,
+)
 from scipy.optimize import differential_evolution
 
 import genemodes as gm
@@ -334,3 +341,10 @@ def test_annealing_fits_modes_that_no_eigenvectors_span(rng):
     pair = walk(matrix_with([np.exp(0.3j)], rng), [1, 0], STEPS)
     found = gm.solve(np.vstack([pair, 0 * pair[0]]), STEPS, method="anneal", restarts=8)
     assert found.cost < 1e-12
+
+
+def test_optima_that_share_a_rhythm_are_still_told_apart():
+    course = gm.datasets.load("cdc15-full")
+    first, second, *_ = gm.fit(course, 4, "paper", method="anneal", restarts=300).solution.optima
+    np.testing.assert_allclose(first.eigenvalues[1:3], second.eigenvalues[1:3], atol=0.02)
+    assert first.eigenvalues[3].real < -0.5 < 0.5 < second.eigenvalues[3].real

@@ -77,7 +77,7 @@ def test_a_covariate_s_near_twins_are_pointed_out():
 
 def test_a_measurement_is_no_batch():
     made = experiment(Traits(genes=20))
-    with pytest.raises(gm.InputError, match="--covariate age"):
+    with pytest.raises(gm.InputError, match="covariates='age'"):
         read(made, {"batch": "age"}, age=[*range(20, 36), 20, 21])
     assert len(set(read(made, {"batch": "run"}, run=np.arange(18) % 9).batches)) == 9
 
@@ -105,7 +105,7 @@ def test_a_step_from_the_baseline_is_a_difference_in_shape():
 def test_a_condition_at_the_first_time_alone_is_offered_as_the_baseline():
     made = experiment(SITUATIONS["a shared baseline"].but(genes=20))
     for work in (gm.fit, lambda own: gm.compare(own, "a")):
-        with pytest.raises(gm.InputError, match="--baseline before"):
+        with pytest.raises(gm.InputError, match="read's `baseline='before'`"):
             work(read(made, {"baseline": None}))
     for options, message in [
         ({"baseline": "b"}, "must come first"),
@@ -158,7 +158,7 @@ def test_repeats_in_a_sheet_are_used_or_named():
     assert set(course(bio_rep=biological, tech_rep=technical).subjects) == {"0", "1"}
     for columns in ({"replicate": biological}, {"tech_rep": technical}):
         [warning] = course(**columns).warnings
-        assert "--subject" in warning.message
+        assert "`subject" in warning.message
     [warning] = course(mouse=mice, culture=np.arange(24) % 3).warnings
     assert "'culture'" in warning.message
     assert course(mouse=range(24)).warnings == ()

@@ -1,6 +1,10 @@
 import numpy as np
 import pytest
-from planted import FIBROBLAST_STEPS, numpy_cost, rotation
+from planted import (
+    FIBROBLAST_STEPS,
+    numpy_cost,
+    rotation,
+)
 
 import genemodes as gm
 
@@ -84,3 +88,9 @@ def test_an_unknown_kernel_is_refused(monkeypatch):
     monkeypatch.setenv("GENEMODES_KERNEL", "avx1024")
     with pytest.raises(gm.InputError, match="baseline"):
         gm.cost(np.eye(1), [[1, 2]], [0, 1])
+
+
+def test_an_offset_may_hold_zeros(rng):
+    matrix, modes, offset = 0.5 * np.eye(2), rng.normal(size=(2, 3)), np.array([0, 2.0])
+    expected = numpy_cost(matrix, modes, [0, 1, 3], offset=offset)
+    assert gm.cost(matrix, modes, [0, 1, 3], offset=offset) == pytest.approx(expected)

@@ -2,7 +2,12 @@
 
 import numpy as np
 import pytest
-from planted import circadian_course, codes, planted_course
+from planted import (
+    circadian_course,
+    codes,
+    planted_course,
+    with_batches,
+)
 from scipy import stats
 from studies import complete_genes, held_out_scores, read_study
 
@@ -127,3 +132,18 @@ def test_real_curves_beat_straight_lines(real_data, name):
     ratio, _, covered = held_out_scores(complete_genes(read_study(real_data, name), 1000))
     assert ratio < 0.9
     assert 0.85 < covered < 0.95
+
+
+def test_a_band_for_a_new_measurement_holds_one_from_a_new_batch(rng):
+    times = np.repeat(np.arange(0, 24, 3), 6)
+    clean = planted_course(times, [(24, 1)], noise=0.1)
+    model = gm.fit(with_batches(clean, np.arange(48) % 6, 1.0), 2)
+    new = clean.values[:, 12] + rng.normal(0, 1.0, 300)
+    curves = model.curves([times[12]], noise=True)
+    assert 0.7 < np.mean((curves.low[6] < new) & (new < curves.high[6])) < 0.95
+
+
+def test_a_flat_gene_s_band_is_at_least_the_error_of_its_mean(rng):
+    course = gm.TimeCourse(rng.normal(size=(500, 24)), np.repeat(np.arange(8), 3))
+    curves = gm.fit(course, 1).curves([3.5])
+    assert (curves.high - curves.estimate)[3.5].median() > 0.95 * 1.645 / np.sqrt(24)

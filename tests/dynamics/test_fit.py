@@ -1,41 +1,21 @@
 import numpy as np
 import pytest
-from planted import circadian_course, codes, curves, noise_course, numpy_cost, planted_course, walk
+from planted import (
+    FIBROBLAST_STEPS,
+    circadian_course,
+    codes,
+    curves,
+    fit_on,
+    noise_course,
+    numpy_cost,
+    planted_course,
+    walk,
+)
 
 import genemodes as gm
 
 SPORULATION_TIMES = [0, 0.5, 2, 5, 7, 9, 11.5]
 EVEN_TIMES = np.arange(12) * 20
-
-
-def fit_on(times, rank=1, **options):
-    values = np.random.default_rng(0).normal(size=(20, len(times)))
-    return gm.fit(gm.TimeCourse(values, times), rank, **options)
-
-
-@pytest.mark.parametrize(
-    ("times", "step", "steps"),
-    [
-        ([0.1, 0.2, 0.30000000000000004, 0.5], 0.1, [0, 1, 2, 4]),
-        ([0, 0.333, 0.667, 1, 2], 1 / 3, [0, 1, 2, 3, 6]),
-        ([0, 0.33, 0.67, 1.33], 1 / 3, [0, 1, 2, 4]),
-        ([0, 0.083, 0.25, 72], 1 / 12, [0, 1, 3, 864]),
-        ([0, 1.03, 2.11, 3.5], 0.01, [0, 103, 211, 350]),
-        (np.float32([0, 0.1, 0.3, 0.7]), 0.1, [0, 1, 3, 7]),
-        ([-30, 0, 45, 60], 15, [0, 2, 5, 6]),
-        (np.array([0, 2, 3, 7]) * np.pi * 1e-7, np.pi * 1e-7, [0, 2, 3, 7]),
-        (1.7e9 + np.array([0, 600, 1800, 2400]), 600, [0, 1, 3, 4]),
-    ],
-)
-def test_the_common_step(times, step, steps):
-    model = fit_on(times)
-    assert (model.step, model.steps.tolist()) == (pytest.approx(step), steps)
-
-
-def test_a_given_step_reports_the_largest_shift():
-    model = fit_on([0, 1.03, 2.11, 2.95], step=1)
-    assert model.steps.tolist() == [0, 1, 2, 3]
-    assert any(w.code == "times_shifted" and "is 0.11," in w.message for w in model.warnings)
 
 
 @pytest.mark.parametrize(
@@ -65,45 +45,6 @@ def test_a_given_step_reports_the_largest_shift():
 def test_impossible_fits_are_refused(times, options, message):
     with pytest.raises(gm.InputError, match=message):
         fit_on(list(times), **options)
-
-
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        (([[1, np.inf]], [0, 1]), "infinity"),
-        (([[1, 2]], [0, np.nan]), "times holds NaN"),
-        (([[1, 2]], np.array([0, 1], "m8[h]")), "dates or durations"),
-        (([[1, 2]], [0, 1, 2]), "one time for each column"),
-        (([[1, 2]], [0, 1], ["a", "b"]), "2 names for 1 rows"),
-        (([[1, 2]], [0, 1], None, "fortnight"), "s, min, h or d"),
-    ],
-)
-def test_bad_courses_are_refused(arguments, message):
-    with pytest.raises(gm.InputError, match=message):
-        gm.TimeCourse(*arguments)
-
-
-def test_a_course_sorts_its_samples_and_keeps_repeated_names():
-    course = gm.TimeCourse([[3, 1, 2]] * 3, [9, 0, 4], ["a", "a", "a#2"], "hours")
-    assert (course.values[0].tolist(), course.times.tolist()) == ([1, 2, 3], [0, 4, 9])
-    assert (course.genes, course.unit) == (["a", "a#3", "a#2"], "h")
-
-
-@pytest.mark.parametrize("recipe", ["paper", "standard"])
-def test_preparation_and_svd_agree_with_numpy(recipe):
-    course = circadian_course()
-    table = course.values - course.values.mean(axis=0) * (recipe == "paper")
-    table -= table.mean(axis=1, keepdims=True)
-    for _ in range(200):
-        table /= np.linalg.norm(table, axis=0) if recipe == "paper" else 1
-        table /= np.linalg.norm(table, axis=1, keepdims=True)
-    left, sizes, right = np.linalg.svd(table, full_matrices=False)
-    model = gm.fit(course, 3, recipe)
-    signs = np.sign(right[:3, 0]) * [-1, 1, -1]
-    np.testing.assert_allclose(model.profiles("measured"), table, atol=1e-10)
-    np.testing.assert_allclose(model.singular_values, sizes, atol=1e-10)
-    np.testing.assert_allclose(model.modes, (signs * sizes[:3])[:, None] * right[:3], atol=1e-9)
-    np.testing.assert_allclose(model.loadings, left[:, :3] * signs, atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -253,41 +194,19 @@ def test_series_share_one_matrix(rng):
         model.predict([0], "c")
 
 
-def test_unbalanced_replicates_are_averaged():
-    course = circadian_course()
-    doubled = np.hstack([course.values[:, :3] - 1, course.values[:, 3:], course.values[:, :3] + 1])
-    replicated = gm.TimeCourse(doubled, np.append(course.times, course.times[:3] * (1 + 1e-15)))
-    np.testing.assert_allclose(gm.fit(replicated, 2).matrix, gm.fit(course, 2).matrix, atol=1e-8)
+def test_a_growth_bound_is_for_one_unit_of_time():
+    model = gm.fit(planted_course(np.arange(0, 40, 4), [(None, 1.1)]), 1, max_growth=1.05)
+    assert (model.max_growth, model.matrix.item()) == pytest.approx((1.05, 1.05**4))
 
 
-def test_gaps_are_completed_and_hopeless_genes_and_samples_are_reported(rng):
-    course = circadian_course(noise=0.02)
-    values = course.values.copy()
-    values[np.arange(10, 300), rng.integers(16, size=290)] = np.nan
-    values[0, 1:], values[1], values[:, 7] = np.nan, 4.0, np.nan
-    damaged = gm.TimeCourse(values, course.times, course.genes)
-    model = gm.fit(damaged, 2)
-    assert model.dropped.to_numpy().tolist() == [
-        ["g0", "measured at too few times"],
-        ["g1", "constant"],
-    ]
-    assert codes(model.warnings) == {"genes_dropped", "empty_sample"}
-    assert np.abs(model.predict(course.times) - course.values[2:]).to_numpy().max() < 0.1
-    assert (
-        len(gm.fit(damaged, 2, "paper").genes)
-        == (~np.isnan(np.delete(values, 7, 1))).all(1).sum() - 1
-    )
+def test_the_default_bounds_follow_uneven_sampling():
+    model = gm.fit(planted_course(FIBROBLAST_STEPS, [(90, 0.99)], genes=40), 2)
+    assert model.max_growth ** FIBROBLAST_STEPS[-1] == pytest.approx(20)
+    assert model.min_period == 2 * np.median(np.diff(FIBROBLAST_STEPS))
 
 
-@pytest.mark.parametrize("recipe", ["paper", "standard"])
-def test_a_constant_table_is_refused(recipe):
-    with pytest.raises(gm.InputError, match="5 constant"):
-        gm.fit(gm.TimeCourse(np.ones((5, 4)), range(4)), 1, recipe)
-
-
-def test_top_and_named_genes():
-    course = circadian_course()
-    widest = np.argsort(-course.values.std(axis=1))[:25]
-    assert set(gm.fit(course, 2, top=25).genes) == {course.genes[row] for row in widest}
-    named = gm.fit(course, 2, genes=["g7", "g3", "g9", "G5"])
-    assert (named.genes, codes(named.warnings)) == (["g3", "g7", "g9"], {"genes_not_found"})
+@pytest.mark.parametrize("steps", [[0, 1, 2], [0, 1, 3]])
+def test_an_exact_fit_keeps_a_growing_rhythm_within_the_bound(steps):
+    wave = (1.5j) ** np.array(steps) * np.exp(0.2j * np.array(steps))
+    found = gm.solve([wave.real, wave.imag], steps, max_growth=1.2)
+    assert np.abs(np.linalg.eigvals(found.matrix)).max() <= 1.2 + 1e-9

@@ -373,3 +373,17 @@ def test_clusters_that_do_not_match_the_rank_are_explained(command, table, write
         pd.read_csv(out / "dropped.csv")["reason"].tolist()
         == ["not among the genes asked for"] * 20
     )
+
+
+def test_the_summary_keeps_the_two_p_values_apart(command, write, tmp_path, rng):
+    times = np.repeat(np.arange(0, 12, 2), 3)
+    values = np.repeat(rng.normal(size=(80, 6)), 3, axis=1) + rng.normal(0, 0.3, (80, 18))
+    frame = as_frame(gm.TimeCourse(values, times, [f"g{n}" for n in range(80)], "h"))
+    words = "fit", write(frame.to_csv()), "-o", tmp_path / "out", "--rank", 1, "--json"
+    found = json.loads(command(*words)[1])["validation"]
+    assert (found["p_change"], found["p_value"] > 0.05) == (0.005, True)  # change, in no order
+
+
+def test_the_summary_counts_each_missing_value(command, write):
+    table = write("gene,0h,2h,4h,6h\na,1.5,,,2\nb,0.5,1,NA,3\nc,1,2,3,4\n")
+    assert json.loads(command("inspect", table, "--json")[1])["missing"] == 3

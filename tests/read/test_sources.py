@@ -17,7 +17,7 @@ from scipy import sparse
 import genemodes as gm
 from genemodes._course.time_course import details_of
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 GENES, HOURS = ["001", "NA", "c", "d"], [0, 2, 12]
 COUNTS = np.array([[10, 40, 90], [20, 20, 20], [300, 100, 50], [7, 9, 8]])
 STAR_TALLIES = "".join(
@@ -86,7 +86,7 @@ def test_r_data(name, layer):
 
 
 def test_r_data_that_needs_a_choice_or_is_damaged(write):
-    with pytest.raises(gm.InputError, match=r"tables m, f.*--layer"):
+    with pytest.raises(gm.InputError, match=r"tables m, f.*`layer`"):
         gm.read(FIXTURES / "objects.RData")
     with pytest.raises(gm.InputError, match="damaged"):
         gm.read(write(gzip.decompress((FIXTURES / "matrix.rds").read_bytes())[:60]))

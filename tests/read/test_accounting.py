@@ -152,7 +152,7 @@ def test_a_table_is_read_rightly_or_reported(tmp_path, first):
 def test_a_long_table_with_two_measures_is_asked_about_and_answered(cohort):
     table, sheet = cohort[0], cohort[1][["sample", "time"]]
     long = table.reset_index().melt("gene", value_name="count").eval("TPM = count / 7")
-    with pytest.raises(gm.InputError, match="--layer"):
+    with pytest.raises(gm.InputError, match="`layer`"):
         gm.read(long, sheet)
     np.testing.assert_allclose(
         gm.read(long, sheet, layer="count").values, gm.read(table, sheet).values
@@ -162,7 +162,7 @@ def test_a_long_table_with_two_measures_is_asked_about_and_answered(cohort):
 def test_times_down_the_side_are_offered(rng):
     table = pd.DataFrame(rng.normal(size=(4, 3)), columns=["ACT1", "CLN2", "SWI5"])
     table.insert(0, "id", [0, 5, 10, 20])
-    with pytest.raises(gm.InputError, match="give --times id"):
+    with pytest.raises(gm.InputError, match="give `times='id'`"):
         gm.read(table)
     assert gm.read(table, times="id").times.tolist() == [0, 5, 10, 20]
 

@@ -1,18 +1,15 @@
 import numpy as np
-import pandas as pd
 import pytest
-from planted import codes, curves, planted_course, walk
+from planted import (
+    codes,
+    exact_model,
+    two_periods,
+    walk,
+)
 
 import genemodes as gm
 
 TIMES = np.arange(0, 40, 2.0)
-
-
-def exact_model(components, rank, loadings=None):
-    if loadings is None:
-        loadings = np.random.default_rng(0).normal(size=(60, rank))
-    model = gm.fit(gm.TimeCourse(loadings @ curves(TIMES, components) + 3, TIMES, unit="h"), rank)
-    return model, loadings
 
 
 def test_predictions_at_any_time_are_on_the_input_s_scale():
@@ -123,50 +120,17 @@ def test_r_squared_leaves_out_filled_gaps(circadian):
     np.testing.assert_allclose(model.gene_table()["r_squared"], 1 - missed / np.nanvar(values, 1))
 
 
-def test_a_label_covers_every_row_of_a_repeated_name(circadian):
-    labels, course = circadian.find_clusters(), circadian.course
-    other = course.values[::-1]
-    twice = gm.fit(gm.TimeCourse([*course.values, *other], course.times, course.genes * 2), 2)
-    explicit = {**labels, **labels.add_suffix("#2"), "unlabelled": None}
-    assert twice.cluster_matrix(labels).equals(twice.cluster_matrix(explicit))
-    assert gm.TimeCourse([[1]], [0], clusters={"a": np.nan, "b": 1}).clusters == {"b": "1"}
-
-
 def test_r_squared_is_that_of_the_predictions(circadian):
     values = circadian.course.values
     missed = ((circadian.predict(circadian.times).to_numpy() - values) ** 2).mean(axis=1)
     np.testing.assert_allclose(circadian.gene_table()["r_squared"], 1 - missed / values.var(axis=1))
 
 
-@pytest.mark.parametrize("recipe", ["paper", "standard"])
-def test_n_moves_the_cluster_means(recipe):
-    course = planted_course(range(6), [(5, 0.9)], noise=0.5)
-    model = gm.fit(course, "full", recipe, max_growth=np.inf)
-    labels = model.find_clusters()
-    matrix = model.cluster_matrix(labels)
-    means = model.profiles("modes").groupby(labels).mean().loc[matrix.index].to_numpy()
-    # Differences remove the standard recipe's constant.
-    np.testing.assert_allclose(matrix @ np.diff(means)[:, :-1], np.diff(means)[:, 1:], atol=1e-9)
-
-
-def test_found_clusters_are_the_planted_ones(rng):
-    kinds = np.repeat([0, 1], 40)
-    model, _ = exact_model([(24, 1.0)], 2, np.eye(2)[kinds] + 0.1 * rng.normal(size=(80, 2)))
-    found = model.find_clusters()[model.genes]
-    assert sorted(pd.crosstab(found.to_numpy(), kinds).to_numpy().ravel()) == [0, 0, 40, 40]
-
-
-def test_cluster_matrices_that_do_not_exist_are_refused():
-    loadings = np.array([[1, 0], [1, 0], [0, 1], [1, 0.001]])
-    model, _ = exact_model([(24, 1.0)], 2, loadings)
-    labels = dict(enumerate("abcd"))
-    assert model.cluster_matrix(labels, ["c", "a"]).index.tolist() == ["c", "a"]
-    assert codes(model.cluster_matrix(labels, ["a", "d"]).attrs["warnings"]) == {"ill_conditioned"}
-    for arguments, message in [
-        ((labels,), "4 clusters .* rank is 2.* fit rank 4 or choose 2"),
-        ((labels, ["a", "b"]), "S is singular"),
-        ((labels, ["a", "z"]), "No fitted gene is in z"),
-        (({"ACT1": "a"},), "No labelled gene"),
-    ]:
-        with pytest.raises(gm.InputError, match=message):
-            model.cluster_matrix(*arguments)
+def test_each_series_profiles_follow_its_own_start():
+    model = gm.fit(two_periods(0, 24, lag=6), 2)
+    found, solution = model.profiles("matrix"), model.solution
+    for name, state in zip(model.series, solution.initial, strict=True):
+        states = [state]
+        for _ in range(found[name].shape[1] - 1):
+            states.append(model.matrix @ states[-1] + solution.offset)
+        np.testing.assert_allclose(found[name], model.loadings @ np.transpose(states), atol=1e-10)

@@ -3,11 +3,17 @@
 import numpy as np
 import pandas as pd
 import pytest
-from planted import course_from, false_share, planted_genes, replicated_noise
+from planted import (
+    course_from,
+    false_share,
+    planted_genes,
+    replicated_noise,
+)
 from scipy import stats
 from studies import clock_genes, read_study
 
 import genemodes as gm
+from genemodes import _core
 
 TWO_DAYS, UNREPLICATED = np.repeat(np.arange(0, 48, 4), 2), np.arange(0, 48, 2)
 
@@ -137,3 +143,36 @@ def test_the_liver_s_clock_genes(real_data):
     tests = gm.gene_tests(gm.fit(course, period=24))
     assert (tests["q_rhythm"][clock] < 0.05).sum() >= 15
     assert 9 <= (tests["phase"][clock["Arntl"]] - tests["phase"][clock["Dbp"]]) % 24 <= 15
+
+
+def test_phase_and_amplitude_intervals_cover_the_truth(rng):
+    times, peaks = np.arange(0, 48, 2), rng.uniform(0, 24, (1000, 1))
+    values = rng.normal(np.cos(2 * np.pi * (times - peaks) / 24), 0.5)
+    tests = gm.gene_tests(gm.fit(gm.TimeCourse(values, times), 2, period=24))
+    miss = abs((tests["phase"] - peaks[:, 0] + 12) % 24 - 12)
+    assert np.mean(miss < tests["phase_high"] - tests["phase"]) == pytest.approx(0.9, abs=0.03)
+    inside = (tests["rhythm_amplitude_low"] < 1) & (tests["rhythm_amplitude_high"] > 1)
+    assert inside.mean() == pytest.approx(0.9, abs=0.03)
+
+
+def test_a_curve_s_highest_and_lowest_times_are_from_its_liveliest_series(rng):
+    times, series = np.tile(np.repeat([0, 1, 2, 4, 8, 24], 3), 2), np.repeat(["a", "b"], 18)
+    bumps = np.where(series == "a", 1.0 * (times == 1) - (times == 24), 0)
+    bumps += np.where(series == "b", 3.0 * (times == 8) - 3 * (times == 2), 0)
+    values = rng.normal(np.repeat([[1], [-1]], 40, axis=0) * bumps, 0.1)
+    tests = gm.gene_tests(gm.fit(gm.TimeCourse(values, times, series=series), 2))
+    assert (
+        tests[["highest_time", "lowest_time"]].to_numpy().tolist() == [[8, 2]] * 40 + [[2, 8]] * 40
+    )
+
+
+def test_untested_genes_do_not_raise_the_others_q_values():
+    found = _core.q_values(np.array([0.04, np.nan, 0.01, np.nan, 0.5]))
+    np.testing.assert_allclose(found, [0.06, np.nan, 0.03, np.nan, 0.5])
+
+
+def test_a_gene_midway_between_two_clusters_is_half_in_either(rng):
+    angles = np.concatenate([rng.normal(0, 0.01, 300), rng.normal(2, 0.01, 300), [1]])
+    memberships = _core.cluster_curves(np.array([np.cos(angles), np.sin(angles)]), 2, 0, 1)[1]
+    assert memberships[:-1].min() > 0.99
+    assert memberships[-1] == pytest.approx(0.5, abs=0.01)

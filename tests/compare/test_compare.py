@@ -2,7 +2,12 @@
 
 import numpy as np
 import pytest
-from planted import codes, false_share, planted_conditions, two_periods
+from planted import (
+    codes,
+    false_share,
+    planted_conditions,
+    two_periods,
+)
 from studies import clock_genes, read_study
 
 import genemodes as gm
@@ -143,3 +148,12 @@ def test_real_differences(real_data, name, condition, reference):
     if condition == "BmKo":
         clock = result.genes[result.genes.index.isin(clock_genes(real_data))]
         assert (clock["q_shape"] < 0.05).tolist() == [True] * 4
+
+
+def test_a_comparison_s_shifts_wrap_and_each_q_value_is_its_own_test_s():
+    genes = gm.compare(two_periods(0, 24, 4), "wt", 24, rank=2).genes
+    assert genes["phase_shift"][genes["rhythm_amplitude"] > 1].between(0, 8).all()
+    for kind in ("shape", "level"):
+        p = genes[f"p_{kind}"].sort_values()
+        q = np.minimum.accumulate((p * len(p) / np.arange(1, len(p) + 1))[::-1])
+        np.testing.assert_allclose(genes[f"q_{kind}"][q.index], q)

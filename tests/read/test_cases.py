@@ -14,7 +14,7 @@ from studies import index
 
 import genemodes as gm
 
-CASES = Path(__file__).parent / "cases"
+CASES = Path(__file__).parents[1] / "cases"
 LISTED = json.loads((CASES / "cases.json").read_text())
 HOURS = {"times": [0, 2, 4, 8, 12, 24], "unit": "h"}
 

@@ -8,7 +8,7 @@ from planted import as_frame, bits_of, circadian_course, noise_course, rhythm_un
 
 import genemodes as gm
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 @pytest.mark.parametrize("options", [{}, {"rank": 2, "recipe": "paper", "top": 30, "seed": 2**63}])

@@ -89,7 +89,7 @@ def test_a_gene_that_only_one_condition_detects(counts):
 
 def test_controls_keep_decaying_genes_from_rising():
     usual, controlled = gm.read(shut_off()), gm.read(shut_off(), controls="ERCC-*")
-    assert "--controls 'ERCC-*'" in usual.warnings[0].message
+    assert "`controls='ERCC-*'`" in usual.warnings[0].message
     assert controlled.warnings == ()
     before, after = (gm.gene_tests(gm.fit(one, 2))["shape"][:-50] for one in (usual, controlled))
     assert (before == "rise").mean() > 0.3
@@ -115,7 +115,7 @@ def test_one_cycle_is_no_rhythm_until_its_period_is_given(tmp_path):
         tests = gm.gene_tests(gm.fit(course))
         assert "q_rhythm" in tests
         assert "rhythm" not in set(tests["shape"])
-        assert "--period" in tests.attrs["warnings"][0].message
+        assert "`period`" in tests.attrs["warnings"][0].message
     gm.report(gm.fit(day), tmp_path, checks=False)
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["gene_tests"]["rhythmic"] is None

@@ -121,7 +121,7 @@ def test_damage_only_ever_raises_an_input_error(seed, write):
         (CLEAN.replace("g3", '"g3').replace("g7", 'g7"'), "quotation mark"),
         (CLEAN.replace("3.75", "3.75\t9"), "no header|fields"),
         (CLEAN.partition("\n")[2], "looks like a gene, not a header"),
-        ("gene\t0\t1\t2\na\t1,234\t12\t0\nb\t7\t2,500\t33\n", "--decimal"),
+        ("gene\t0\t1\t2\na\t1,234\t12\t0\nb\t7\t2,500\t33\n", "decimal=','"),
         (gzip.compress(CLEAN.encode())[:-9], "cut-off gzip"),
         (b"\xd0\xcf\x11\xe0rest", "damaged xlsx, xls"),
         (workbook({"a": ROWS})[:-40], "damaged xlsx"),

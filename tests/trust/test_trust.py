@@ -2,7 +2,14 @@
 
 import numpy as np
 import pytest
-from planted import circadian_course, codes, curves, noise_course, planted_course
+from planted import (
+    FIBROBLAST_STEPS,
+    circadian_course,
+    codes,
+    curves,
+    noise_course,
+    planted_course,
+)
 
 import genemodes as gm
 from genemodes._model.model import fitted_of
@@ -164,3 +171,26 @@ def test_the_cell_cycle_genes_are_predicted_better_than_by_interpolation(real_da
     alpha = gm.read(real_data / "courses" / "spellman_combined.tsv", columns="alpha*")
     assert gm.validate(gm.fit(cdc15)).holdout_vs_linear <= 0.8
     assert gm.validate(gm.fit(alpha, genes=cdc15.genes)).holdout_vs_linear <= 0.95
+
+
+def test_the_baseline_is_the_straight_line_between_uneven_neighbours():
+    course = planted_course(FIBROBLAST_STEPS, [(90, 0.99)], genes=40)
+    values, times, errors = course.values, course.times, np.zeros(2)
+    for place in range(1, len(times) - 1):
+        rest = np.delete(values, place, axis=1)
+        line = [np.interp(times[place], np.delete(times, place), row) for row in rest]
+        errors += [np.sum((guess - values[:, place]) ** 2) for guess in (line, rest.mean(axis=1))]
+    found = gm.validate(gm.fit(course, 2), shuffles=1)
+    assert found.holdout_vs_mean / found.holdout_vs_linear == pytest.approx(errors[0] / errors[1])
+
+
+def test_each_series_has_its_own_baselines(rng):
+    times, series = np.tile(np.arange(6), 2), np.repeat(["a", "b"], 6)
+    values = rng.normal(size=(40, 12)) + rng.normal(0, 3, (40, 1)) * (series == "b")
+    errors = np.zeros(2)
+    for own in (values[:, :6], values[:, 6:]):
+        for place in range(1, 5):
+            line, rest = own[:, [place - 1, place + 1]], np.delete(own, place, axis=1)
+            errors += [np.sum((one.mean(axis=1) - own[:, place]) ** 2) for one in (line, rest)]
+    found = gm.validate(gm.fit(gm.TimeCourse(values, times, series=series), 2), shuffles=1)
+    assert found.holdout_vs_mean / found.holdout_vs_linear == pytest.approx(errors[0] / errors[1])

@@ -94,7 +94,7 @@ def test_times_in_headers(header, times, unit):
     ],
 )
 def test_other_numbers_are_never_times(header):
-    with pytest.raises(gm.InputError, match="--times"):
+    with pytest.raises(gm.InputError, match="`times`"):
         gm.read(table(header))
 
 
@@ -106,7 +106,7 @@ def test_given_times_and_units():
     for options, message in [
         ({"times": [0, 1]}, "2 times were given for 3 samples"),
         ({"times": "0,1,soon"}, "'soon' is not a time"),
-        ({"times": "5,10min,1h"}, "--unit"),
+        ({"times": "5,10min,1h"}, "`unit`"),
         ({"times": "minute"}, "no column 'minute'"),
     ]:
         with pytest.raises(gm.InputError, match=message):
@@ -135,15 +135,15 @@ def test_a_sheet_is_matched_by_name():
 @pytest.mark.parametrize(
     ("header", "sheet", "options", "message"),
     [
-        ("a|b|c|d|e|f", SHEET, {}, "strain: wt, ko.*--where strain=wt.*--group strain"),
+        ("a|b|c|d|e|f", SHEET, {}, "strain: wt, ko.*where='strain=wt'.*group='strain'"),
         ("u|v|w|x|y|z", SHEET, {}, "never matched by position"),
         ("a|b|c", pd.concat([SHEET, SHEET.assign(strain="het")]), {}, "twice"),
         ("a|c|e", SHEET.drop(columns="Time (h)"), {}, "no time column"),
-        ("a|c|e", SHEET.assign(day=[1, 2, 3, 4, 6, 9]), {}, "--times COLUMN"),
+        ("a|c|e", SHEET.assign(day=[1, 2, 3, 4, 6, 9]), {}, "Name one with `times`"),
         ("a|b|c", SHEET, {"where": "strain=het"}, "Its values are wt, ko"),
         ("a|b|c", SHEET, {"group": "sex"}, "The keys are strain"),
         ("a|b|c", SHEET, {"columns": "z*"}, "No sample matches"),
-        ("wt_0h|wt_1h|ko_0h|ko_1h", None, {}, "wt, ko.*--columns 'wt\\*'"),
+        ("wt_0h|wt_1h|ko_0h|ko_1h", None, {}, "wt, ko.*columns='wt\\*'"),
         ("wt_0h|wt_1h|ko_0h|ko_1h", None, {"times": [0, 1, 0, 1]}, "wt, ko"),
         ("alpha0|alpha7|elu30|elu60|elu90", None, {}, "alpha, elu"),
         ("H1_0|H1_30|H2_0|H2_30", None, {}, "h1, h2"),
