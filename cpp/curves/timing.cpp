@@ -10,17 +10,19 @@
 namespace genemodes {
 namespace {
 
-// The delay in spans, then the logs of the tempo, the size, the process's length and the noise.
-using Guess = Eigen::Matrix<double, 5, 1>;
+// The delay in spans, then the logs of the tempo, the size, the process's length, the noise
+// and the mismatch. Those two are variances, over the first mode's. The mismatch is what no shift
+// explains: without it, a few genes that differ otherwise would push the courses apart.
+using Guess = Eigen::Matrix<double, 6, 1>;
 
 constexpr Index kChains = 16;          // differential evolution needs two or three for each unknown
 constexpr Index kFirstGuesses = 1500;  // the posterior has several peaks, so it is scanned first
 constexpr Index kGenerations = 400;    // the first half are dropped
 // The limits of each, and standard deviations of the normal priors within those. Beyond half the
 // span or a threefold tempo, too little of the two courses overlaps to compare them.
-constexpr std::array kLowest{-0.5, -1.1, -3.0, -3.0, -9.0};
-constexpr std::array kHighest{0.5, 1.1, 3.0, 1.5, 2.0};
-constexpr std::array kPriorSpreads{0.25, 0.5, 1.0, 3.0, 10.0};
+constexpr std::array kLowest{-0.5, -1.1, -3.0, -3.0, -9.0, -14.0};
+constexpr std::array kHighest{0.5, 1.1, 3.0, 1.5, 2.0, 0.0};
+constexpr std::array kPriorSpreads{0.25, 0.5, 1.0, 3.0, 10.0, 20.0};
 
 class TimingPosterior {
  public:
@@ -54,7 +56,7 @@ class TimingPosterior {
     for (Index mode = 0; mode < modes_.cols(); ++mode) {
       // In units of the noise, which is taken to be alike in all modes, but is fitted for each.
       Matrix whole = process * (signal_[mode] / std::exp(guess[4]));
-      whole.diagonal() += noise_;
+      whole.diagonal().array() += noise_.array() + std::exp(guess[5] - guess[4]);
       known.col(2) = modes_.col(mode);
       const Matrix root = inverse_root(whole);
       const Matrix whitened = product(root, known);
@@ -107,7 +109,8 @@ Matrix draw_timing(const Courses& courses, std::uint64_t seed, const Team& team)
     team.check();
     const double reach = random.uniform();  // most conditions are near their reference
     guesses.col(place) << reach * random.uniform(-0.5, 0.5), reach * random.uniform(-1.1, 1.1),
-        reach * random.uniform(-1.5, 1.5), random.uniform(-2.0, 0.5), random.uniform(-7.0, -1.0);
+        reach * random.uniform(-1.5, 1.5), random.uniform(-2.0, 0.5), random.uniform(-7.0, -1.0),
+        random.uniform(-10.0, -2.0);
     heights[place] = posterior(guesses.col(place));
   }
   Indices best = sorting_order(-heights);

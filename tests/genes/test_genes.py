@@ -173,6 +173,8 @@ def test_untested_genes_do_not_raise_the_others_q_values():
 
 def test_a_gene_midway_between_two_clusters_is_half_in_either(rng):
     angles = np.concatenate([rng.normal(0, 0.01, 300), rng.normal(2, 0.01, 300), [1]])
-    memberships = _core.cluster_curves(np.array([np.cos(angles), np.sin(angles)]), 2, 0, 1)[1]
+    memberships = _core.cluster_curves(np.array([np.cos(angles), np.sin(angles)]), 2, False, 0, 1)[
+        1
+    ]
     assert memberships[:-1].min() > 0.99
     assert memberships[-1] == pytest.approx(0.5, abs=0.01)

@@ -1,6 +1,7 @@
 """Every table that the command writes, against values worked out here with NumPy."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -184,7 +185,9 @@ def test_a_program_writes_the_same_folder(folder, frame, tmp_path):
     names = {path.name for path in folder.iterdir()} - {"course.csv"}
     assert {path.name for path in page.parent.iterdir()} == names
     for name in names - {"summary.json", "model.npz"}:
-        assert (page.parent / name).read_bytes() == (folder / name).read_bytes(), name
+        # A remedy names Python's argument in one, and the command's flag in the other.
+        ours = re.sub(rb"`(unit|scale)`", rb"--\1", (page.parent / name).read_bytes())
+        assert ours == (folder / name).read_bytes(), name
     with pytest.raises(gm.InputError, match="already holds results"):
         gm.report(model, tmp_path / "out")
     (tmp_path / "samples.csv").write_text("my own sheet")

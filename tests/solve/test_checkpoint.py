@@ -17,8 +17,8 @@ MODES = np.random.default_rng(5).normal(size=(3, 13))
 LONG = {"method": "anneal", "restarts": 3000}
 
 
-def solve(modes=MODES, **options):
-    return gm.solve(modes, FIBROBLAST_STEPS, **options)
+def solve(modes=MODES, steps=FIBROBLAST_STEPS, **options):
+    return gm.solve(modes, steps, **options)
 
 
 def stopping_after(count):
@@ -113,6 +113,7 @@ def test_a_search_that_stops_itself_resumes_between_rounds(tmp_path):
     "change",
     [
         {"modes": MODES * 1.0000001},
+        {"steps": np.r_[FIBROBLAST_STEPS[:-1], 121]},
         {"seed": 1},
         {"restarts": 65},
         {"sweeps": 3},

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
@@ -135,6 +134,6 @@ def _unused(key: str, values: list[str], times: list[float]) -> str:
             f"change could be due to the {role}."
         )
     return (
-        f"{found}, so allow for it with --{role} {shlex.quote(key)}, or say "
+        f"{found}, so allow for it with {option(role, key)}, or say "
         f"that it does not matter with {option('pool', key)}."
     )
