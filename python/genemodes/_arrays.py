@@ -7,6 +7,7 @@ import numpy as np
 from . import _core
 from ._checks import Floats, Integers
 
+ENOUGH_GENES = 4000  # to learn from: they show what even a few percent of all genes share
 VALUES_AT_ONCE = 4_000_000  # 32 MB, so that a cohort's table is not copied whole at each step
 
 

@@ -20,8 +20,8 @@ Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
 Complexes = NDArray[np.complex128]
 
-MAX_RANK = 64
-MAX_STEPS = 100_000
+MAX_RANK = 64  # far more modes than any table supports, and the core's limit
+MAX_STEPS = 100_000  # rounding errors in a power of M grow with its steps
 MISSING_LABELS = frozenset({"None", "nan", "<NA>"})  # as str() writes them
 
 

@@ -38,6 +38,7 @@ EVEN_TIMES = np.arange(12) * 20
         (range(8), {"rank": 2, "period": (6, 4)}, "shorter end first"),
         (range(8), {"rank": 2, "period": "24"}, "positive number"),
         (range(8), {"period": 4}, "takes two modes"),
+        ([0, 8, 16], {"period": 24}, "3 times allow only one"),
         (range(8), {"rank": 2, "period": 4, "method": "anneal"}, "or a given period"),
         ([0, 1, 2, 3], {"method": "anneal", "min_period": 3}, "cannot hold bounds"),
     ],

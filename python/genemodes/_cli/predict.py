@@ -24,7 +24,7 @@ from .._units import with_unit
 from .arguments import NEW_TABLE
 from .terminal import complain
 
-_MOST_IN_A_RANGE = 10_000
+_MOST_IN_A_RANGE = 10_000  # more is surely a slip in --every, and would fill the memory
 
 
 def run(arguments: Namespace) -> int:

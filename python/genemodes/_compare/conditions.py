@@ -19,7 +19,7 @@ from .._course.time_course import (
 from .._errors import InputError, Notice
 from .._options import argument, option
 
-_LEAST_TIMES = 3
+_LEAST_TIMES = 3  # each condition is fitted by itself, and a fit needs these
 
 
 def _reference_name(course: TimeCourse, reference: str | None) -> str:

@@ -24,7 +24,7 @@ from .._options import option
 from .._units import with_unit
 from .rhythms import rhythm_columns
 
-_ROTATIONS = 999
+_ROTATIONS = 999  # so that p can reach 0.001
 # Conditions have the same times if this share of the shorter one's are also the other's.
 _MATCHED = 0.75
 # Of the pooled times, as the common curve's degree: finer than either condition, so that what it

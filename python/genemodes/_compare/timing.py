@@ -12,7 +12,7 @@ from .._checks import Floats
 from .._curves.observed import Observed
 
 FIGURES = ("delay", "tempo", "size")
-_MOST_MODES = 6
+_MOST_MODES = 6  # later ones are mostly noise, and each slows every draw
 _LEAST_ENERGY = 0.01  # of the first mode's, for another to count
 _MOST_TIMES = 24  # in a condition; the work rises with their cube
 # Thousands of genes make the modes nearly exact, and then the intervals would rest on the form of

@@ -18,6 +18,10 @@ from .answerable import check_covariates
 from .covariates import covariate_columns
 from .time_course import TimeCourse, details_of, series_codes, series_names
 
+# Of the fullest sample's values. One with fewer would take almost every gene with it under the
+# paper's recipe.
+_NEARLY_EMPTY = 0.05
+
 
 @dataclass(frozen=True)
 class OffsetBasis:
@@ -137,8 +141,7 @@ def _split(columns: Floats, groups: Integers) -> tuple[Floats, Floats]:
 def design_of(course: TimeCourse, rounding: float | None = None) -> Design:
     """Times that fall on one multiple of ``rounding`` share a timepoint."""
     counts = len(course.values) - np.count_nonzero(np.isnan(course.values), axis=0)
-    # A nearly empty sample would take almost every gene with it under the paper's recipe.
-    samples = np.flatnonzero(counts > 0.05 * counts.max())
+    samples = np.flatnonzero(counts > _NEARLY_EMPTY * counts.max())
     # Times that differ only by rounding, as 0.1 + 0.2 and 0.3 do, are one time.
     distinct = np.diff(course.times, prepend=-np.inf) > 1e-12 * np.abs(course.times).max()
     times = course.times[distinct][np.cumsum(distinct) - 1]

@@ -27,7 +27,7 @@ from .._options import option
 from .._units import checked_unit, with_unit
 from .covariates import Covariate, checked_covariates
 
-_ROWS_PROBED = 1000
+_ROWS_PROBED = 1000  # enough to tell counts from logs
 LARGEST_LOG = 30  # 2^30 is beyond any intensity or count
 _LIKE_COUNTS = Notice(
     "scale_in_doubt",

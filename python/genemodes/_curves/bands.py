@@ -18,7 +18,7 @@ EXTRAPOLATION = Notice(
     "Some times lie outside the experiment, where nothing tests the model, so treat those values "
     "as guesses.",
 )
-_BAND_POINTS = 40
+_BAND_POINTS = 40  # enough to look smooth
 
 
 @dataclass(frozen=True, eq=False)

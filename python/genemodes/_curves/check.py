@@ -7,23 +7,23 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from .._arrays import line_weights, spread_over
+from .._arrays import ENOUGH_GENES, line_weights, spread_over
 from .._checks import Floats, Integers
 from .._errors import InputError
 from .._machine import thread_count
 from .observed import Observed
 from .smoother import Smoother, informative
 
-_MOST_FOLDS = 8
+_MOST_FOLDS = 8  # each learns the covariance again
 _MANY_SAMPLES = 150  # with more, a fold is slow and they differ little, so half as many are made
-_MOST_VALUES = 150_000
-_LEAST_GENES, _MOST_GENES = 500, 4000
+_MOST_VALUES = 150_000  # in a fold, so that many samples cost no more than few
+_LEAST_GENES = 500  # with fewer, a few odd genes would decide the ratio
 
 
 def curves_vs_linear(observed: Observed, rows: Integers, threads: int | None) -> float:
     """The squared error over that of straight lines, with the covariance learnt again each time."""
     design = observed.design
-    count = int(np.clip(_MOST_VALUES // len(design.timepoints), _LEAST_GENES, _MOST_GENES))
+    count = int(np.clip(_MOST_VALUES // len(design.timepoints), _LEAST_GENES, ENOUGH_GENES))
     rows = spread_over(rows, count)
     values, means = observed.values[rows], observed.means.values[rows]
     subjects = observed.subject_noise

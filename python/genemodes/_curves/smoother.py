@@ -7,15 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import _core
-from .._arrays import group_means, indicators, numbered, place_in_group, spread_over
+from .._arrays import ENOUGH_GENES, group_means, indicators, numbered, place_in_group, spread_over
 from .._checks import Floats, Integers
 from .._course.design import Design
 from .._errors import InputError
 
 # The work rises with the cube of the samples, so larger designs are averaged down to this many.
 _POOLED_SAMPLES = 300
-_MOST_SAMPLES = 1500
-_MOST_GENES = 4000
+_MOST_SAMPLES = 1500  # where averaging cannot get there; beyond this, it takes minutes
 
 
 @dataclass(frozen=True)
@@ -109,8 +108,8 @@ class Smoother:
 
 def informative(gaps: Integers) -> Integers:
     """The genes to learn from: those with the fewest gaps."""
-    most = np.sort(gaps)[min(len(gaps), _MOST_GENES // 4) - 1]
-    return spread_over(np.flatnonzero(gaps <= most), _MOST_GENES)
+    most = np.sort(gaps)[min(len(gaps), ENOUGH_GENES // 4) - 1]
+    return spread_over(np.flatnonzero(gaps <= most), ENOUGH_GENES)
 
 
 def _pools(design: Design) -> Integers:

@@ -20,8 +20,8 @@ from .._curves.observed import Observed
 from .._errors import InputError
 from .trajectory import Trajectory
 
-_FOLDS = 4
-_GENES = 1000
+_FOLDS = 4  # each keeps three quarters of the samples, so its curves are nearly as good
+_GENES = 1000  # for speed; `Calibration.limit` scales the result to any number
 _MOST_PLACED = 40  # in a fold
 # A forecast averages over times as for a typical sample, whose limit is this many median excesses.
 # That for nine cases in ten is set by a few odd samples, and blurs the rest.

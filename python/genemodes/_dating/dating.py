@@ -20,7 +20,7 @@ _NOWHERE = 5.0
 _GAPS_BEYOND = np.array([0.25, 0.5, 1, 2, 4])  # the trajectory is drawn on this far past each end
 _CLEARLY = 4.0  # times the limit, which is twice as many standard errors
 _LEAST_CARRIED = 0.1  # a part of any departure is the curve's own error, which lasts
-_POINTS_IN_FORECAST = 24
+_POINTS_IN_FORECAST = 24  # neighbouring ones then forecast nearly alike
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from .dating import Dating
 from .new_samples import NewSamples, new_samples
 from .trajectory import Trajectory
 
-_LEAST_TO_CENTRE = 3
+_LEAST_TO_CENTRE = 3  # with fewer, centring takes out the very change that dates them
 
 
 def estimated_times(dating: Dating, source: Any, centre: bool) -> pd.DataFrame:

@@ -13,8 +13,8 @@ from .._curves.observed import Observed
 from .._curves.smoother import Posterior
 
 _POINTS = 160  # in a series, so that the spacing is far below any interval
-_MOST_IN_GAP = 16
-_PHASES = 96
+_MOST_IN_GAP = 16  # no sample can be dated more finely than that
+_PHASES = 96  # a quarter of an hour in a day
 # Where replicates cannot show what lasts. Carrying this much costs at most a sixth more error if
 # nothing lasts, and saves two thirds of it if all does.
 _UNKNOWN_SHARE = 0.4

@@ -21,7 +21,7 @@ from .grid import Grid
 from .plan import Plan
 from .spectrum import spectrum_table
 
-_CURVE_POINTS = 241
+_CURVE_POINTS = 241  # 240 intervals, which most sampling schemes divide evenly
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from .._solve.series import gaps_within
 from .fitted import Fitted
 from .spectrum import SAMPLES_PER_CYCLE
 
-_GENES_AT_ONCE = 8192
+_GENES_AT_ONCE = 8192  # their dense curves then take 16 MB
 
 
 def gene_columns(fitted: Fitted) -> dict[str, Floats]:

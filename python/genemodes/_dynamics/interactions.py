@@ -15,8 +15,8 @@ from .._errors import InputError, Notice
 from .fitted import Fitted
 
 Labels = Mapping[Any, Any] | pd.Series
-_ILL_CONDITIONED = 100.0
-_SINGULAR = 1e10
+_ILL_CONDITIONED = 100.0  # an error of 1% in S can then change N entirely
+_SINGULAR = 1e10  # a condition number that only rounding keeps finite
 
 
 def members(

@@ -18,7 +18,7 @@ from .._options import option
 from .._solve.dynamics import Dynamics
 from .fitted import Fitted
 
-_NEARLY_ZERO = 1e-3
+_NEARLY_ZERO = 1e-3  # a step backwards would enlarge errors a thousandfold
 
 
 def chosen_series(fitted: Fitted, name: str | None) -> list[int]:

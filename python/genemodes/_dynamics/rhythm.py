@@ -13,6 +13,10 @@ from .._solve.series import gaps_within
 from .components import AN_OSCILLATION, Component, components
 from .fitted import Fitted
 
+# One cycle is offered as a rhythm only if it is nearly the whole fit: it has this share of M's
+# curves, which miss little, and it changes by under one e-fold, which a pulse would not.
+_ONE_CYCLE_SHARE, _ONE_CYCLE_COST, _ONE_CYCLE_FADING = 0.8, 0.1, 1.0
+_MOST_FADING = 1.5  # e-folds in a cycle; a second peak is then under a quarter of the first
 _LEAST_RETURN = 0.2  # M can follow a long response with one swing, but its samples do not return
 _ONE_PHASE = 0.8  # phases this alike lie within about a twentieth of a cycle
 _WHOLE_CYCLE = 0.95  # as a fitted period may be a little too long
@@ -47,11 +51,12 @@ def _as_rhythm(one: Component, fitted: Fitted) -> Rhythm | None:
     cycles = _cycles_seen(fitted, row["period"])
     fading = abs(row["rate"]) * row["period"]  # in e-folds over a cycle
     if cycles < _CYCLES_TO_REPEAT:
-        whole = cycles > _WHOLE_CYCLE and fading < 1 and row["share"] > 0.8 and cost < 0.1
+        dominant = row["share"] > _ONE_CYCLE_SHARE and cost < _ONE_CYCLE_COST
+        whole = dominant and cycles > _WHOLE_CYCLE and fading < _ONE_CYCLE_FADING
         return Rhythm(float(row["period"]), False) if whole else None
     # A small one counts if it repeats twice as often, and is more than all that M misses.
     shown = one.can_lead or (cycles >= 2 * _CYCLES_TO_REPEAT and row["share"] > cost)
-    return Rhythm(float(row["period"]), True) if shown and fading < 1.5 else None
+    return Rhythm(float(row["period"]), True) if shown and fading < _MOST_FADING else None
 
 
 def could_be_a_pulse(fitted: Fitted, tests: pd.DataFrame) -> bool:

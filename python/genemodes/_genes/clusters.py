@@ -15,7 +15,7 @@ from .._curves.observed import Observed
 from .._errors import InputError
 from .._mixed.model import SIGNIFICANT
 
-_MOST_CLUSTERS = 200
+_MOST_CLUSTERS = 200  # more could not be read, and is probably a slip
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ from .._options import option
 from .._units import with_unit
 
 ONE_CYCLE = "one_cycle"
-LEVEL = 0.9
-_MOST_DRIFT = 12
+LEVEL = 0.9  # of the intervals in tables, as `bootstrap`'s default is
+_MOST_DRIFT = 12  # a drift's degree; more would slow every gene of a long series
 # Effects beside the wave must leave it this share of its information, so they cost little power.
 _INFORMATION_KEPT = 0.6
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arrays import picked, row_means, spread_over
+from .._arrays import ENOUGH_GENES, picked, row_means, spread_over
 from .._checks import Floats, Integers
 from .._course.time_course import TimeCourse, details_of
 from .._errors import InputError
@@ -18,7 +18,6 @@ from .terms import Terms, crossed, rank_of, smooth_basis, waves
 SIGNIFICANT: float = _core.SIGNIFICANT  # for p-values and q-values alike
 # Each is about 1.6 times the last, so any smooth course is near one that wastes little on it.
 _SHAPE_DEGREES = (1, 2, 3, 5, 8, 13)
-_GENES_FOR_TABLE = 4000  # enough to show what a few percent of the genes share
 
 
 @dataclass(frozen=True)
@@ -130,7 +129,7 @@ class MixedModel:
         # patterns that genes share there, and leave those in the tested effects standing out.
         values = self.values
         by_level = np.argsort(row_means(values).round(9), kind="stable")
-        values = values[spread_over(by_level, _GENES_FOR_TABLE)]
+        values = values[spread_over(by_level, ENOUGH_GENES)]
         noise = self._noise_about(asked.null, values)
         model = _core.MixedModel(values.T, noise, asked.null.T, self.threads)
         return model.test_table(asked.null.T, asked.tested.T, rotations, seed, self.threads)

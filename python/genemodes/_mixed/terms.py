@@ -15,7 +15,7 @@ from .._course.design import Design
 _MOST_DEGREE = 24
 _MOST_TIMEPOINTS = 200  # with more, replicated times are joined by such a curve too, for speed
 _LEAST_COHORT_DEGREE = 4  # enough for a pulse, however few visits each subject made
-_LEAST_GRID = 8
+_LEAST_GRID = 8  # times, which is enough to show a pulse
 _SAMPLES_IN_STAGE = 12  # enough to show a variance that is several times the usual
 
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from .._checks import Floats
 
-_GENES_AT_ONCE = 1024
-_MAIN_MODES = 8
+_GENES_AT_ONCE = 1024  # a block of them fits the cache
+MAIN_MODES = 8  # four rhythms' worth, which is more than usual studies support
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Decomposition:
 
     @property
     def main_modes(self) -> Floats:
-        return self.modes(min(self.usable_rank, _MAIN_MODES))
+        return self.modes(min(self.usable_rank, MAIN_MODES))
 
     def modes(self, rank: int) -> Floats:
         return self.singular_values[:rank, None] * self.axes[:rank]

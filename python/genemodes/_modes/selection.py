@@ -18,7 +18,7 @@ from .._course.screen import (
     require_some,
 )
 
-_LEAST_MEASURED = 2 / 3
+_LEAST_MEASURED = 2 / 3  # of the times; with fewer, a profile is largely the modes' own guess
 _FLAT_SPREAD = 0.07  # a standard deviation of 5%, in log2 units
 
 

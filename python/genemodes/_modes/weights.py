@@ -8,7 +8,7 @@ from .. import _core
 from .._checks import Floats, Integers
 from .._course.replicates import Means
 
-_LEAST_WEIGHT = 1e-3
+_LEAST_WEIGHT = 1e-3  # of the largest, so that no gene's row vanishes from the table
 
 
 def noise_variances(means: Means, rows: Integers, levels: Floats) -> tuple[Floats, Floats]:

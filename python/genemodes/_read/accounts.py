@@ -12,7 +12,7 @@ from . import names
 from .numbers import looks_numeric, parse_column
 from .table import Log, Table, Unused
 
-_ROWS_COMPARED = 500
+_ROWS_COMPARED = 500  # enough to tell a sample from an annotation
 # A column this many times as far from the genes' means as any sample is holds something else.
 _FARTHEST_SAMPLE = 2.0
 _WARNINGS = {

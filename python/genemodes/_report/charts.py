@@ -18,7 +18,7 @@ Axis = dict[str, Any]
 Colour = int | str
 
 BLUE, RED, GREY, INK = 0, 1, "#aaaaaa", "#333333"
-_MOST_KEYS = 24
+_MOST_KEYS = 24  # more would crowd out the chart
 _UNEVEN = 4.5  # where the gaps differ more than this, a small panel would hide the short ones
 
 

@@ -25,7 +25,7 @@ from .charts import (
 
 _HEAT_ROWS = 420  # one for each pixel; more genes are averaged with their neighbours
 _HEAT_REACH = 2.0  # the colours end at this many times a gene's root mean square
-_MOST_PANELS = 24
+_MOST_PANELS = 24  # more could not be taken in
 
 
 def _layout(clusters: GeneClusters) -> tuple[Floats, Integers, list[str]]:

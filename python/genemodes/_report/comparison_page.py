@@ -40,7 +40,7 @@ from .page import fill
 from .state_chart import on_own_modes, state_chart
 from .timing import is_same_course
 
-_MOST_GENES_DRAWN = 6
+_MOST_GENES_DRAWN = 6  # two rows of panels
 
 
 def _by_time(table: pd.DataFrame, unit: str | None) -> Chart:

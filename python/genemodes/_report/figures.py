@@ -14,7 +14,7 @@ from .._host import muted_warnings
 from .._model.model import Model
 from .analysis import Analysis
 
-_MOST_NODES = 12
+_MOST_NODES = 12  # beyond this, a network's arrows cannot be followed
 
 
 def saved(figure: Figure, form: str) -> bytes:

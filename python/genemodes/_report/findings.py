@@ -21,7 +21,7 @@ from .._units import with_unit
 from .analysis import Analysis
 
 _LEAST_TIMES_FOR_DYNAMICS = 6  # a rhythm with its level takes four to fit, and two to check
-MOST_NAMED = 3
+MOST_NAMED = 3  # with the next two, this keeps the finding on the first screen
 _LONGEST_NAME = 30
 _MOST_WORDS = 80
 _LEADING_SHARE = 0.25  # of the changing genes or the fitted curves, for a rhythm to be the finding

@@ -31,9 +31,9 @@ from .cluster_charts import cluster_panels, heat_chart
 from .findings import cycling, has_dynamics, shapes
 from .state_chart import on_fitted_modes, on_own_modes, state_chart
 
-_MOST_MODES = 8
-_MOST_BARS = 24
-_MOST_RESTARTS = 500
+_MOST_MODES = 8  # as many as an automatic rank can have
+_MOST_BARS = 24  # an hour each, for a daily rhythm
+_MOST_RESTARTS = 500  # about one for each pixel
 
 
 def fit_charts(analysis: Analysis) -> dict[str, Chart]:

@@ -18,7 +18,8 @@ from .charts import as_text
 
 # What the table's rows, and then their curves, may add to the page. 60,000 rows fit.
 _ROW_BYTES, _CURVE_BYTES = 9_000_000, 5_000_000
-_MISSING = 255
+_MISSING = 255  # a value is one byte, and the last level marks a gap
+# These and the next keep the table's width and the page's size.
 _MOST_ANNOTATIONS, _LONGEST_ANNOTATION = 3, 40
 _MOST_FOLD_CHANGES = 12
 SIZE = "size (log2)"

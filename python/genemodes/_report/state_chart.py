@@ -17,7 +17,7 @@ from .._units import with_unit
 from .charts import BLUE, INK, Chart, Mark, axis, key, mark, panel, series_keys, single
 
 _MOST_JOINED = 30  # with more times, as in a cohort's own visits, the lines would be a scribble
-_MOST_KEYS = 6
+_MOST_KEYS = 6  # more would not fit on one line
 _MOST_VARIABLE = 500  # as in DESeq2's plotPCA
 _EARLY, _LATE = np.array([158, 202, 225]), np.array([8, 48, 107])
 

@@ -6,7 +6,7 @@ from .._compare.comparison import Comparison, workings_of
 from .._mixed.model import SIGNIFICANT
 from .._units import with_unit
 
-_ENOUGH_EXPLAINED = 0.8
+_ENOUGH_EXPLAINED = 0.8  # planted shifts reach over 0.9, and other courses nearly none
 
 
 def _differs(result: Comparison, condition: str) -> bool:

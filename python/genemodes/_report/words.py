@@ -21,6 +21,7 @@ from .._dynamics.components import (
 from .._dynamics.spectrum import periods
 from .._model.model import Model, fitted_of
 from .._trust.validate import (
+    OPTIMISTIC,
     describe_curves,
 )
 from .._units import with_unit
@@ -31,8 +32,8 @@ from .notices import by_section
 NOT_AN_MRNA = (
     "A component's half-life is how fast a pattern that genes share fades. It is not an mRNA's."
 )
-_MOST_COMPONENTS = 8
-_CLEAR_SHARE = 0.25
+_MOST_COMPONENTS = 8  # as many as an automatic rank can have
+_CLEAR_SHARE = 0.25  # a doubtful component that is this large cannot be passed over
 
 
 def figure(value: float, name: str) -> str:
@@ -119,6 +120,7 @@ def held_out(analysis: Analysis) -> list[str]:
         f"At times that were left out, M's squared error is {linear:.2f} of that of straight lines "
         f"between the samples, and {mean:.2f} of that of each gene's mean."
     )
+    errors += OPTIMISTIC * (len(validation.ranks) > 1)
     return [*[errors] * math.isfinite(linear), describe_curves(validation)]
 
 

@@ -24,7 +24,7 @@ from .._version import __version__
 from .problem import Options, Problem
 
 _FIRST_LINE = b"genemodes checkpoint\n"
-_SECONDS_BETWEEN_SAVES = 3.0
+_SECONDS_BETWEEN_SAVES = 3.0  # little is lost, and saving takes little of the time
 
 
 class Tally(NamedTuple):

@@ -17,7 +17,7 @@ from .series import is_several, join_series
 from .solution import Solution, solution_of
 from .workers import Progress, Workers
 
-_PER_TASK = 32
+_PER_TASK = 32  # a small problem takes less time than sending a task does
 
 Job = tuple[Problem, Options, bool]  # the last says whether `initial` has a row for each series
 Outcome = Solution | str | None  # or why the search failed, or nothing if Ctrl-C came first

@@ -16,7 +16,7 @@ from .problem import Options, Problem
 from .solution import Solution, solution_of
 from .workers import Workers
 
-_LEAST_TASK = 32
+_LEAST_TASK = 32  # restarts; fewer would take less time than sending the task does
 _TASK_SECONDS = 0.5  # short enough for checkpoints, and long enough to outweigh an executor's cost
 
 

@@ -16,8 +16,8 @@ from .._machine import thread_count
 Progress = Callable[[int, int], object]
 Result = TypeVar("Result")
 
-_MOST_WAITING_TASKS = 1024
-_CANCELS_AT_ONCE = 64
+_MOST_WAITING_TASKS = 1024  # enough for a large cluster, without holding every task at once
+_CANCELS_AT_ONCE = 64  # on a cluster each is a round trip, and Ctrl-C should be quick
 
 
 @dataclass(frozen=True)

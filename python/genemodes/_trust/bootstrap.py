@@ -21,7 +21,7 @@ from .._solve.workers import Workers
 from .resample import Resampler, gene_weights
 
 DEFAULT_DRAWS = 199  # which puts 10 in each tail of a 90% interval
-_SWEEPS = 2
+_SWEEPS = 2  # a draw starts from the model's own eigenvalues, so it needs few
 
 
 @dataclass(frozen=True)

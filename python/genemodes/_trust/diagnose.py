@@ -26,7 +26,7 @@ _UNBOUNDED = Notice(
     "Annealing cannot hold the standard recipe's bounds on growth and period, so none were set: "
     "use the auto method to have them.",
 )
-_POOR_COST = 0.5
+_POOR_COST = 0.5  # the curves then miss more than they follow
 # A step that leaves this little of the first mode unexplained, or the second and less than M does.
 _LEFT_BY_STEP = 0.05, 0.15
 _JUMP_OVER_NEIGHBOURS = 1.5  # in squared length; noise alone makes neighbouring moves about equal

@@ -20,7 +20,7 @@ from .._solve.dynamics import Dynamics
 from .._solve.workers import Workers
 
 CLEAR_RATIO = 0.95  # a held-out error above this share of a baseline's is only a tie
-_SWEEPS = 3
+_SWEEPS = 3  # a short search, as there is one for each fold and rank
 # The most folds and restarts. A long series has fewer, as each costs more and its fit is surer.
 _EFFORT, _LONG_EFFORT = (24, 32), (16, 8)
 _LONG_SERIES = 64

@@ -14,15 +14,15 @@ from .._dynamics.spectrum import spectrum_table
 from .._dynamics.tether import Tether
 from .._errors import InputError
 from .._mixed.model import SIGNIFICANT
-from .._modes.decompose import Decomposition
+from .._modes.decompose import MAIN_MODES, Decomposition
 from .._modes.scaling import Prepared
 from .._modes.weights import noise_variances
+from .._options import option
 from .._solve.problem import spectral_refusal
 from .._solve.workers import Workers
 from .holdout import Holdout, hold_out
 from .shuffle import DEFAULT_SHUFFLES, change_p_value
 
-_MOST_AUTO_RANK = 8
 _ENOUGH_SIGNAL = 0.8  # of what the best rank follows
 
 
@@ -55,6 +55,11 @@ def choose_rank(
 def _ranks_to_try(rank: int | str, plan: Plan, decomposition: Decomposition) -> list[int]:
     ranks = _asked_for(rank, plan, decomposition.usable_rank)
     if plan.period:
+        if plan.full_rank < 2:
+            raise InputError(
+                f"A rhythm takes two modes, and {len(plan.grid.steps)} times allow only one. Leave "
+                f"{option('period')} out, and genes are still tested for any change."
+            )
         if ranks == [1] and rank != "auto":
             raise InputError(
                 "A rhythm takes two modes. Raise the rank to 2, or leave the period out."
@@ -116,7 +121,7 @@ def _asked_for(rank: int | str, plan: Plan, usable: int) -> list[int]:
     most = min(plan.full_rank, usable)
     if rank == "auto":
         # A fold has one time fewer.
-        return list(range(1, max(1, min(_MOST_AUTO_RANK, usable, plan.full_rank - 1)) + 1))
+        return list(range(1, max(1, min(MAIN_MODES, usable, plan.full_rank - 1)) + 1))
     if isinstance(rank, str) and rank != "full":
         raise InputError(f"rank must be a whole number, auto or full, not {rank!r}.")
     number = most if rank == "full" else whole_number(rank, "rank", 1, 10**9)

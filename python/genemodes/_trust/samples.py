@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._arrays import spread_over
+from .._arrays import ENOUGH_GENES, spread_over
 from .._checks import Floats, Integers
 from .._course.time_course import details_of
 from .._dynamics.fitted import Fitted
 
-_MOST_GENES = 4000
 OUTLIER, SWAP, STEP, EMPTY = "outlier", "swap", "step", "empty"
 _FLAGS = ("", OUTLIER, SWAP, STEP)  # in the core's order
 
@@ -72,11 +71,11 @@ def _views(fitted: Fitted) -> Iterator[Floats]:
             values[gaps] = prepared.unscaled(genes)[:, observed.design.timepoints][gaps]
         return np.asarray(values - values.mean(axis=1, keepdims=True))
 
-    values = centred(spread_over(np.arange(len(prepared.values)), _MOST_GENES))
+    values = centred(spread_over(np.arange(len(prepared.values)), ENOUGH_GENES))
     yield values
     weights = np.ones(len(values))
     if prepared.weights is not None:
-        genes = np.argsort(-prepared.weights, kind="stable")[:_MOST_GENES]
+        genes = np.argsort(-prepared.weights, kind="stable")[:ENOUGH_GENES]
         values, weights = centred(genes), prepared.weights[genes]
     variances = values.var(axis=1)
     yield values * (weights / np.sqrt(variances + np.median(variances)))[:, None]

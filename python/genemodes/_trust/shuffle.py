@@ -13,7 +13,7 @@ from .._modes.decompose import decompose_quickly
 from .._modes.scaling import Prepared
 from .._solve.workers import Workers
 
-DEFAULT_SHUFFLES = 199
+DEFAULT_SHUFFLES = 199  # so that p can reach 0.005
 
 
 def order_p_value(plan: Plan, prepared: Prepared, shuffles: int, workers: Workers) -> float:

@@ -16,6 +16,8 @@ from .evidence import Checked, Evidence
 from .grade import grade_of
 from .holdout import CLEAR_RATIO
 
+OPTIMISTIC = " The number of modes was chosen on those same times, so this is a little optimistic."
+
 
 @dataclass(frozen=True, eq=False)
 class Validation:
@@ -83,10 +85,9 @@ def describe_holdout(validation: Validation) -> str:
     else:
         how = "better than" if linear < CLEAR_RATIO else "about as well as"
         verdict = f"The model predicts held-out times {how} straight-line interpolation"
-    caveat = " The number of modes was chosen on those same times, so this is a little optimistic."
     return (
         f"{verdict}: the model's squared error is {linear:.2f} of interpolation's and {mean:.2f} "
-        f"of the gene mean's.{caveat if len(validation.ranks) > 1 else ''}"
+        f"of the gene mean's.{OPTIMISTIC * (len(validation.ranks) > 1)}"
     )
 
 

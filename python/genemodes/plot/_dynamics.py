@@ -28,7 +28,7 @@ from ._style import (
     legend_beside,
 )
 
-_MOST_HEAT_ROWS = 800
+_MOST_HEAT_ROWS = 800  # about one for each pixel
 
 
 def _curves(ax: Axes, model: Model, mixtures: Floats, measured: Floats, names: list[str]) -> None:

@@ -20,8 +20,8 @@ from ..numbers import frame_annotations, texts
 from ..table import Hints, Log, Table
 
 _LEAST_CELLS = 300  # fewer observations, or ones with few zeros, are samples
-_LEAST_ZEROS = 0.5
-_VALUES_AT_ONCE = 2_000_000
+_LEAST_ZEROS = 0.5  # single cells lack most genes, and bulk samples do not
+_VALUES_AT_ONCE = 2_000_000  # 16 MB, since single cells may not fit the memory whole
 
 
 def is_anndata(source: Any) -> bool:

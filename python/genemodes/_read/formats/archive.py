@@ -15,7 +15,7 @@ from . import source
 
 # Each file's path within the whole, and a way to get its unpacked bytes.
 Files = dict[PurePath, Callable[[], bytes]]
-_MOST_FILES = 40 * limits.MAX_SAMPLES
+_MOST_FILES = 40 * limits.MAX_SAMPLES  # a counting tool can leave a few dozen for each sample
 _DAMAGED = "The zip or tar archive is damaged, or has a password. Unpack it, or get it again."
 
 

@@ -20,7 +20,7 @@ from ..numbers import MISSING
 from ..table import Cells, Log
 from .dialect import COMMENT, SEPARATORS, Dialect, detect
 
-_BLOCK_BYTES = 2**21
+_BLOCK_BYTES = 2**21  # large enough that a block's overhead is slight
 
 
 def parse(

@@ -17,7 +17,7 @@ from ..numbers import decimal_mark, looks_numeric
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 # Spreadsheet errors such as #N/A begin like comments. Pasted tables bring Markdown's fences.
 COMMENT = re.compile(r'(?:"?#(?!N/A|[A-Z/0]+[!?])|```)')
-_HEAD_LINES = 200
+_HEAD_LINES = 200  # with the next, enough to get past any preamble to the numbers
 _HEAD_BYTES = 60_000
 
 

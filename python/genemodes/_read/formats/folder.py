@@ -26,7 +26,7 @@ _CANDIDATE = re.compile(r"(?i).*\.(sf|[tc]sv|txt|tab|results|counts?)(\.gz)?")
 _ENDING = re.compile(r"(?i)(\.genes|[._]featureCounts)?(\.([tc]sv|tab)(\.gz)?)?$")
 _STRANDED = 0.8  # of the unstranded reads
 _STRANDS = ("unstranded", "on the first strand", "on the second strand")
-_FEWEST_SAMPLES = 3
+_FEWEST_SAMPLES = 3  # those of the shortest time course
 
 
 def read_folder(

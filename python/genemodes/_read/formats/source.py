@@ -18,7 +18,7 @@ from ..._errors import InputError
 from .. import limits
 from .r_objects import is_r_data
 
-_CHUNK = 2**22
+_CHUNK = 2**22  # bytes unpacked between checks of the size limit
 # Content up to this size is kept as it is measured. Larger content is measured, then read again.
 _KEPT_WHILE_MEASURING = 2**26
 HDF5_MARK = b"\x89HDF"

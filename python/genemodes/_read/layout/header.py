@@ -19,7 +19,7 @@ from ..table import Cells, Log
 from .rows import NOT_GENES
 
 _CLUSTER_ROWS = ("AID", "EWEIGHT", "EORDER")  # under the header of PCL and CDT files
-_MOST_HEADER_ROWS = 30
+_MOST_HEADER_ROWS = 30  # more than any known format has
 
 
 def with_header(cells: Cells, time_count: int | None, log: Log) -> Cells:

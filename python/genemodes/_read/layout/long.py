@@ -14,8 +14,8 @@ from ..table import Cells, Hints, Log, Table
 from ..time_tokens import parse_cell
 from .rows import without_summaries
 
-_MOST_LEVELS = 500
-MOST_LONG_COLUMNS = 40
+_MOST_LEVELS = 500  # a column with more values than this does not describe samples
+MOST_LONG_COLUMNS = 40  # a wider table has a column for each sample
 LONG = "long table"
 
 

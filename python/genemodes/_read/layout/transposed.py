@@ -28,7 +28,7 @@ _QUALITY_COLUMNS = (
     "size_factor",
     "total_counts",
 )
-_LEAST_TO_COMPARE = 20
+_LEAST_TO_COMPARE = 20  # fewer columns do not show what a gene's is like
 _ALSO_GENES = ("t", "ct", "dpt", "rep", "run")
 
 

@@ -13,7 +13,7 @@ from ..._options import option
 from ..table import Log
 
 _SPIKE_IN = re.compile(r"(?i)(ERCC[-_. ]?)\d{5}|(SIRV)\d|(spike[-_. ]?in)")  # ERCC1 is a gene
-_LEAST_SPIKE_INS = 3
+_LEAST_SPIKE_INS = 3  # so that their median can ignore one
 # A drift of 1.4-fold, and more than the amounts that were pipetted could give by chance.
 _LEAST_DRIFT, _LEAST_T = 0.5, 4.0
 

@@ -15,9 +15,9 @@ from ..table import Log
 from .controls import control_shifts, control_sizes
 
 SCALES = ("auto", "counts", "linear", "log")
-_LEAST_READS = 10
+_LEAST_READS = 10  # for a gene to count as expressed, as in edgeR's filterByExpr
 _WHOLE_SHARE = 0.3  # of estimated counts, at least this many are whole
-_UNEVEN_SIZES = 2.0
+_UNEVEN_SIZES = 2.0  # normalised samples' totals differ far less
 _LEAST_GENES = 20  # to tell how scatter varies
 _MOST_ASSAYS = 384  # the wells of a qPCR plate
 
