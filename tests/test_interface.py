@@ -4,6 +4,7 @@ import doctest
 import inspect
 import json
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -66,6 +67,7 @@ def test_each_example_runs_as_shown(name, tmp_path, monkeypatch):
     assert (failed, tried > 1) == (0, True)
 
 
-def test_the_reference_page_lists_every_name():
-    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"::: genemodes\.(\w+)", page)) == set(gm.__all__) - {"__version__"}
+def test_the_reference_page_is_current_and_lists_every_name():
+    script = runpy.run_path(str(Path(__file__).parents[1] / "scripts" / "write_reference.py"))
+    assert set(" ".join(script["TOPICS"].values()).split()) == set(gm.__all__) - {"__version__"}
+    assert script["PAGE"].read_text(encoding="utf-8") == script["page"](), "run that script"
