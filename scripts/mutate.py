@@ -9,6 +9,7 @@ import ast
 import difflib
 import os
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -125,9 +126,13 @@ def is_caught(mutant: Mutant, tests: list[str], seconds: float) -> bool:
             caught = False
         if caught and b"ERROR: not found" in run.stderr:
             sys.exit(f"The tests have changed. Delete {COVERAGE}, to record them again.")
-    if not caught:
+    where = f"{mutant.path.relative_to(PACKAGE)}:{mutant.line}"
+    if caught:
+        # The test is named, so that one which fails whatever is planted stands out.
+        failed = re.search(rb"^(?:FAILED|ERROR) (\S+)", run.stdout, re.MULTILINE)
+        print(f"Caught: {where}, by {failed[1].decode() if failed else 'a crash'}", flush=True)
+    else:
         lines = difflib.unified_diff(source.splitlines(), changed.splitlines(), n=0, lineterm="")
-        where = f"{mutant.path.relative_to(PACKAGE)}:{mutant.line}"
         print("\n".join([f"Missed: {where}", *list(lines)[3:]]), flush=True)
     return caught
 
