@@ -73,17 +73,25 @@ def reading(folder):
     compare("`read`, 600,000 × 48", "the same at 60,000", larger, smaller, rounds=3)
 
 
+# A child's peak memory starts at its parent's, so a small process stands between.
+_USAGE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
+
+
 def whole_command(folder):
     def run(genes, times, environment=None, peaks=None):
         if not (path := folder / f"{genes}x{times}.csv").exists():
             as_frame(course_of(genes, times)).round(4).to_csv(path)
         words = [sys.executable, "-m", "genemodes", "fit", path, "-o", folder / "out", "--force"]
-        process = subprocess.Popen(words, env=environment, stdout=subprocess.DEVNULL)
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        assert process.returncode == 0
+        usage = subprocess.check_output([sys.executable, "-c", _USAGE, *words], env=environment)
+        seconds, kilobytes = map(float, usage.split())
         if peaks is not None:
-            peaks[genes] = usage.ru_maxrss / 1000
-        return usage.ru_utime + usage.ru_stime
+            peaks[genes] = kilobytes / 1000
+        return seconds
 
     for genes, times, rounds in ((20_000, 24, 9), (5_000, 200, 3)):
         ours, theirs = (partial(run, genes, times, one) for one in (None, released()))

@@ -101,6 +101,8 @@ def stages():
         )
         report = ["perf", "report", "-q", "-i", f"{folder}/data", "--stdio", "--sort", "symbol"]
         lines = subprocess.check_output(report, text=True).splitlines()
+    if not any("genemodes::" in line for line in lines):
+        sys.exit("The core has no symbols. Build it with CMake, and CMAKE_STRIP=true.")
     header("stage", "share of the time")
     shares = {}
     for stage, names in STAGES.items():
