@@ -107,6 +107,10 @@ Indices sorting_order(const Vector& values) {
   return order;
 }
 
+Indices order_by_level(const Vector& levels) {
+  return sorting_order((levels * 1e9).array().round());
+}
+
 Indices numbers_below(Index count) {
   Indices numbers(count);
   std::iota(numbers.begin(), numbers.end(), 0);

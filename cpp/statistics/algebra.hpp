@@ -42,6 +42,9 @@ Index group_count(const Indices& groups);
 std::vector<Indices> group_members(const Indices& groups);
 // The order that sorts `values`.
 Indices sorting_order(const Vector& values);
+
+// The means of rounded values often tie, and rounding error must not settle their order.
+Indices order_by_level(const Vector& levels);
 Indices numbers_below(Index count);
 // At most `most` of those, evenly spread, with the first and the last.
 Indices spread_over(Index count, Index most);

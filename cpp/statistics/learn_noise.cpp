@@ -56,7 +56,7 @@ Indices distinct_terms(const Matrix& terms, const Blocks& blocks) {
 // Spread over the levels, so that the genes' order plays no part. Low counts show only counting.
 Indices genes_to_learn_from(const Table& values, bool counts) {
   const Matrix summaries = summarise_genes(values);
-  Indices order = sorting_order(summaries.row(3));
+  Indices order = order_by_level(summaries.row(3));
   order.erase(order.begin(), order.begin() + (counts ? values.cols() / 2 : 0));
   const Index most =
       std::clamp(kValuesToLearnFrom / values.rows(), kLeastGenesToLearnFrom, kMostGenesToLearnFrom);

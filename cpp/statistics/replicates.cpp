@@ -56,7 +56,7 @@ Matrix scatter_about(const Table& values, const Indices& groups, const Table& me
 }
 
 Vector binned_trend(const Vector& levels, const Vector& values, const Vector& wanted) {
-  const Indices order = sorting_order(levels);
+  const Indices order = order_by_level(levels);
   const Index count = levels.size();
   const Index bins = std::clamp<Index>(count / kGenesInBin, 1, kMostBins);
   std::vector<double> places;

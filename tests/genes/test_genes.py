@@ -178,3 +178,13 @@ def test_a_gene_midway_between_two_clusters_is_half_in_either(rng):
     ]
     assert memberships[:-1].min() > 0.99
     assert memberships[-1] == pytest.approx(0.5, abs=0.01)
+
+
+def test_rounding_error_does_not_move_the_p_values_of_genes_whose_levels_tie(rng):
+    course = gm.datasets.load("cdc15")  # it has two decimals
+    moved = course.values * (1 + 4e-16 * rng.integers(-2, 3, course.values.shape))
+    ours, theirs = (
+        gm.gene_tests(gm.fit(gm.TimeCourse(values, course.times), 2))[["p_change", "p_rhythm"]]
+        for values in (course.values, moved)
+    )
+    np.testing.assert_allclose(ours, theirs, rtol=1e-4)

@@ -234,3 +234,13 @@ def test_archives_that_unpack_too_far(write, monkeypatch):
     for content in (packed.getvalue(), gzip.compress(CLEAN.encode() * 10_000)):
         with pytest.raises(gm.InputError, match="once unpacked"):
             gm.read(write(content))
+
+
+def test_a_commented_header_over_times_is_the_header(write):
+    course = gm.read(write("# time g1 g2\n0 1.5 2.5\n2 3.1 0.4\n4 2.2 1.1\n"))
+    assert (course.genes, course.times.tolist()) == (["g1", "g2"], [0, 2, 4])
+
+
+def test_a_column_that_is_no_sample_does_not_hide_the_base_of_the_logs(write):
+    text = "gene,extra,log10 0h,log10 2h,log10 4h\na,7,1.5,2.5,1\nb,9,3.1,0.4,2\n"
+    np.testing.assert_allclose(2 ** gm.read(write(text)).values[0], 10 ** np.array([1.5, 2.5, 1]))

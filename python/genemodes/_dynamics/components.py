@@ -69,7 +69,7 @@ def _kind(row: Any, step: float, span: int) -> str:
         if abs(math.log(row["growth"])) * span < math.log(_STEADY):
             return A_TREND
         return "a decay" if row["growth"] < 1 else "a rise"
-    if row["half_life"] < row["period"] / 5:
+    if row["half_life"] < row["period"] / 5.001:  # a given period may rest on a fifth exactly
         return A_PULSE
     if row["period"] <= 2.001 * step:
         return AN_ALTERNATION

@@ -46,7 +46,8 @@ def heat_chart(clusters: GeneClusters, values: Floats, unit: str | None) -> Char
     values = values / (np.sqrt(np.mean(values**2, axis=1, keepdims=True)) + 1e-300)
     # Within a cluster, a gene lies by when it is high.
     highs = np.maximum(member_curves(clusters), 0) ** 2 + 1e-300
-    values = values[np.lexsort((highs @ times / highs.sum(axis=1), labels))]
+    when = (highs @ times / highs.sum(axis=1)).round(9)  # or rounding error would settle ties
+    values = values[np.lexsort((when, labels))]
     genes, columns = values.shape
     starts = np.unique(np.linspace(0, genes, _HEAT_ROWS, endpoint=False).astype(int))
     rows = np.add.reduceat(values, starts) / np.diff(starts, append=genes)[:, None]

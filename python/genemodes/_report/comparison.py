@@ -125,7 +125,8 @@ def finding(found: Compared) -> Finding:
     between = f"in {either(names)} than in {result.reference}"
     both = int((result.genes[["q_shape", "q_level"]] < SIGNIFICANT).all(axis=1).sum())
     among = f"; {both:,} in both ways" * bool(course and level)
-    levels = f"{_genes(level)} differ{'s' * (level == 1)} in average level{among}."
+    subject = _genes(level) if level else "No gene"
+    levels = f"{subject} differ{'s' * (level <= 1)} in average level{among}."
     whole = f"({_p_text(result.p_value, len(names))})"
     if not course:
         table = (
@@ -135,7 +136,7 @@ def finding(found: Compared) -> Finding:
         )
         none = f"None {of_all} clearly follows a different course {between}."
         if not level:
-            return Finding(none, [table, "No gene differs in average level.", *short])
+            return Finding(none, [table, levels, *short])
         headline = (
             f"{level:,} {of_all} {'have' if level > 1 else 'has'} a different level {between}, "
             "but none clearly has a different course."

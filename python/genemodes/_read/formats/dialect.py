@@ -49,6 +49,12 @@ class _Row:
     def is_comment(self) -> bool:
         return COMMENT.match(self.cells[0]) is not None
 
+    def with_mark_joined(self, reach: int) -> _Row:
+        """Where spaces separate, the mark of "# time a b" would be a column too many."""
+        if self.cells[0] != "#" or self.reach != reach + 1:
+            return self
+        return _Row([f"# {self.cells[1]}", *self.cells[2:]], self.end_line)
+
 
 def detect(text: bytes, decimal: str | None, separator: str | None = None) -> Dialect:
     lines = _head(text)
@@ -67,6 +73,7 @@ def detect(text: bytes, decimal: str | None, separator: str | None = None) -> Di
             "Separate columns with tabs, commas or semicolons."
         )
     reach = max(Counter(row.reach for row in data).items(), key=lambda item: item[::-1])[0]
+    rows = [row.with_mark_joined(reach) for row in rows]
     place = _header_place(rows, reach)
     header, body = rows[place], [row for row in rows[place + 1 :] if not row.is_comment]
     titles = [header.cells[0].lstrip("# "), *header.cells[1:]]
@@ -155,6 +162,7 @@ def _header_place(rows: list[_Row], reach: int) -> int:
         if (
             names.is_gene(before.cells[0])
             or names.is_sample(before.cells[0])
+            or (worded and names.is_time(before.cells[0]))
             or before.cells[0] == "#"
             or (worded and all(have_times(before.cells[1:])))
         ):

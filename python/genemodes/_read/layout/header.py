@@ -89,7 +89,7 @@ def _rows_above(cells: Cells) -> dict[str, list[str]]:
     """Merged cells leave a label over the first of its columns only."""
     metadata: dict[str, list[str]] = {}
     width = len(cells.header)
-    for row in cells.above:
+    for row in filter(None, cells.above):  # a title may have lain in a column that was dropped
         labels = [*row[1:], *[""] * width][: width - 1]
         spaced = not row[0] or "" in row[1 : max(np.flatnonzero([bool(c) for c in row]), default=0)]
         if sum(map(bool, labels)) < 2 or not (len(row) >= width - 1 or spaced):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 
 from ..._checks import listing
 from ..._errors import InputError
@@ -83,8 +84,9 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
     table.annotations = gene_annotations(header, body, others)
     table.unused = [Unused(header[p] or f"column {p + 1}", "annotation", body[p]) for p in others]
     table.gene_column = None if gene is None or hints.gene_column else header[gene]
-    bases = set(map(names.log_base_in, samples[:200]))
-    table.log_base = bases.pop() if len(bases) == 1 else None
+    # A column that proves to be no sample has no say.
+    base, count = Counter(map(names.log_base_in, samples[:200])).most_common(1)[0]
+    table.log_base = base if 2 * count > len(samples[:200]) else None
     return table
 
 

@@ -25,6 +25,8 @@ def log_values(table: Table, scale: str, controls: Integers | None, log: Log) ->
 def measurements(table: Table, scale: str, log: Log) -> tuple[Floats, str | None]:
     """The numbers as written, and their scale if the file tells it."""
     values = to_matrix(table.body, table.decimal, table.genes, table.samples)
+    if np.isnan(values[:1]).all() and np.isnan(values).all():
+        return values, None  # whoever needs some numbers says so
     if scale == "auto":
         _refuse_thresholds(table, values)
     stated = table.scale or ("log" if table.log_base else None)

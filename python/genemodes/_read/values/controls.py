@@ -8,6 +8,7 @@ import re
 import numpy as np
 
 from ..._checks import Booleans, Floats, Integers, listing, split_commas
+from ..._course.time_course import LARGEST_LOG
 from ..._errors import InputError
 from ..._options import option
 from ..table import Log
@@ -90,7 +91,8 @@ def check_spike_ins(logs: Floats, genes: list[str], times: list[float], log: Log
         prefix = next(filter(None, next(iter(found.values())).groups()))
         log.add_warning(
             "spike_ins_drift",
-            f"The spike-ins change {2 ** np.ptp(trend):.1f}-fold with time, so most genes may do "
-            f"the opposite, which the usual normalisation hides: if each sample got the same "
-            f"amount for each cell, normalise by them with {option('controls', prefix + '*')}.",
+            f"The spike-ins change {2 ** min(np.ptp(trend), LARGEST_LOG):.1f}-fold with time, so "
+            "most genes may do the opposite, which the usual normalisation hides: if each sample "
+            "got the same amount for each cell, normalise by them with "
+            f"{option('controls', prefix + '*')}.",
         )
