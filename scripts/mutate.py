@@ -33,6 +33,7 @@ PYTEST = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider"]
 KINDS = {"Binary": "arithmetic", "Comparison": "comparison", "Number": "number"}
 # These can only raise a TypeError where there was arithmetic, which would inflate the score.
 ABSURD = ("_LShift", "_RShift", "_BitXor")
+RECORDED = "test_recorded"  # these notice the most, so all their cases come early
 FEW_CASES = 3  # of a parametrised test; the rest wait until every test has had its turn
 
 
@@ -96,8 +97,12 @@ def tests_of(mutant: Mutant, data: coverage.CoverageData) -> list[str]:
     names = {one for one in names if "::" not in one or one.partition("::")[0] not in names}
     feature = mutant.path.relative_to(PACKAGE).parts[0].strip("_")
     cases: defaultdict[str, list[str]] = defaultdict(list)
-    for name in sorted(names, key=lambda name: (f"/{feature}/" not in name, name)):
-        cases[name.partition("[")[0]].append(name)
+
+    def distance(name: str) -> tuple[bool, bool, str]:
+        return f"/{feature}/" not in name, RECORDED not in name, name
+
+    for name in sorted(names, key=distance):
+        cases[name if RECORDED in name else name.partition("[")[0]].append(name)
     parts = slice(FEW_CASES), slice(FEW_CASES, None)
     return [name for part in parts for own in cases.values() for name in own[part]]
 
@@ -142,7 +147,7 @@ def main() -> None:
     parser.add_argument("seed", type=int, help="use a new one for a figure that is to be reported")
     parser.add_argument("--count", type=int, default=150)
     parser.add_argument("--kinds", nargs="+", choices=[*KINDS.values(), "logic"])
-    parser.add_argument("--seconds", type=float, default=90, help="the limit for each fault")
+    parser.add_argument("--seconds", type=float, default=120, help="the limit for each fault")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
     newest = max(path.stat().st_mtime for path in PACKAGE.rglob("*.py"))

@@ -5,10 +5,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from planted import circadian_course
+from records import changes
 
 import genemodes as gm
 from genemodes import _core
 from genemodes._cli import main
+
+
+def pytest_addoption(parser):
+    parser.addoption("--record", action="store_true", help="write the records of answers again")
 
 
 def pytest_runtest_setup(item):
@@ -44,6 +49,23 @@ def kernel(request, monkeypatch):
         pytest.skip(f"this CPU cannot run {request.param}")
     monkeypatch.setenv("GENEMODES_KERNEL", request.param)
     return request.param
+
+
+@pytest.fixture
+def as_recorded(request, monkeypatch):
+    """Compares lines with a record in records/, beside the test. See records.py."""
+    monkeypatch.setenv("GENEMODES_KERNEL", "baseline")  # every CPU has it
+
+    def compare(name, lines):
+        path = request.path.parent / "records" / f"{name}.txt"
+        lines = [line.rstrip() for line in "\n".join(lines).splitlines()]
+        if request.config.getoption("record"):
+            path.parent.mkdir(exist_ok=True)
+            path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+        if changed := changes(lines, path):
+            pytest.fail(f"If this change is meant, run pytest --record.\n{changed}", pytrace=False)
+
+    return compare
 
 
 @pytest.fixture
