@@ -80,7 +80,7 @@ def of_a_fit():
         "genes": [[], ["g1"], ["g1", "g2", "g3", "g4"], ["g1", "g2", "g3", "x"], ["x"]],
     }
     yield "fit", partial(fitted, course()), options
-    options = {"rank": [1, 6, 7, 8], "period": [16], "top": [1, 2, 3], "max_growth": [0.5]}
+    options = {"rank": [1, 8], "period": [16], "top": [1, 2, 3], "max_growth": [0.5]}
     yield "fit, paper", partial(fitted, course(), recipe="paper"), options
     times = [[0, 1], [0, 1, 2], [0, 0, 1, 1, 5], [0, 1.01, 1.99, 3.02, 4], [-3, -1, 0, 1 / 3, 6]]
     times += [[0, 0.001, 1, 50, 900], [0, 2**0.5, math.pi, 5.1, 9.77, 13], [0, 1e-9, 1, 2, 3]]

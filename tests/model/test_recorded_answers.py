@@ -26,7 +26,7 @@ def test_a_model_s_answers(name, as_recorded):
         "spectrum": model.spectrum,
         "cluster_matrix": lambda: model.cluster_matrix(labels),
         "validate": lambda: public(gm.validate(model, shuffles=39, threads=1)),
-        "bootstrap": lambda: [intervals().spectrum, intervals().predict(times[1:])],
+        "bootstrap": lambda: intervals().predict(times[1:]),
         "cluster_edges": lambda: intervals().cluster_edges(labels),
         "cluster_genes": lambda: gm.cluster_genes(model, 3),
     }

@@ -102,7 +102,8 @@ def find_clusters(loadings: Floats, modes: Floats, seed: int) -> list[Integers]:
     rank, lengths = loadings.shape[1], np.linalg.norm(loadings, axis=1)
     labels, _, cosines = _core.cluster_curves(loadings.T / (lengths + 1e-300), rank, True, seed, 1)
     nearest, sides = np.array(labels), np.sign(cosines)
-    larger_half = np.where(np.bincount(nearest, sides, minlength=rank) >= 0, 1, -1)
+    votes = sides + cosines / (len(sides) + 1)  # of equal halves, the tighter wins
+    larger_half = np.where(np.bincount(nearest, votes, minlength=rank) >= 0, 1, -1)
     groups = [
         np.flatnonzero((nearest == axis) & (sides == larger_half[axis])) for axis in range(rank)
     ]
