@@ -38,6 +38,13 @@ def _linear():
     return gm.read(table.assign(biotype="coding", symbol=symbols), scale="linear")
 
 
+def _tiny_spread():
+    """Small changes of every size, in replicates that were each followed over time."""
+    course = _course(np.repeat([0, 1, 2, 4, 6, 9], 2), [(None, 0.6), (None, 0.9)])
+    values = course.values * np.geomspace(1e-3, 0.2, len(course.genes))[:, None]
+    return gm.TimeCourse(values, course.times, subjects=np.arange(12) % 2)
+
+
 def _few_change(genes, size, replicates):
     rng, times = np.random.default_rng(5), np.repeat(np.arange(7), replicates)
     values = rng.normal(8, 0.3, (150, len(times)))
@@ -112,6 +119,11 @@ FITS = {
     "noise": (lambda: _few_change(0, 0, 1), {}),
     "one_gene": (lambda: _few_change(1, 0.4, 2), {}),
     "alternation": (lambda: _course(np.arange(12), [(2, 0.95), (None, 1.2), (40, 1)]), {"rank": 4}),
+    "long": (lambda: _course(np.arange(70), [(24, 1), (8, 0.99)], genes=40), {"rank": 4}),
+    "wide": (lambda: _course(np.arange(7), [(9, 0.9)], genes=5200, noise=0.8), {"rank": 2}),
+    "three_times": (lambda: _course([0, 1, 3], [(None, 0.5)], genes=12), {}),
+    "tiny_spread": (_tiny_spread, {"rank": 2}),
+    "clean": (lambda: _course(np.arange(0, 48, 4), [(24, 0.98)], noise=0.002), {"rank": 2}),
     "paper": (lambda: gm.datasets.load("cdc15"), {"recipe": "paper", "rank": 2}),
     "paper_uneven": (lambda: _course(UNEVEN, [(20, 0.9)]), {"recipe": "paper", "rank": 3}),
 }

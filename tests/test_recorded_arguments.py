@@ -91,6 +91,24 @@ def of_a_fit():
     yield "compare", lambda **options: compare(**options).spectrum, options
 
 
+def of_a_design():
+    """Tiny designs, where a role may leave just enough to fit or to test, or just too little."""
+
+    def tested(role, design):
+        times, labels = list(map(int, design.split()[0])), list(design.split()[1])
+        values = np.random.default_rng(0).normal(size=(25, 2)) @ curves(times, [(9, 0.9)])
+        values += np.random.default_rng(1).normal(0, 0.3, values.shape)
+        given = {"x": list(map(ord, labels))} if role == "covariates" else labels
+        model = gm.fit(gm.TimeCourse(values, times, **{role: given}), 1)
+        return [model.cost, model.warnings, model.curves([1]), gm.gene_tests(model)]
+
+    designs = ["012 aaa", "012 aab", "012 abc", "0123 aabb", "0123 abab", "00112 ababa"]
+    designs += ["001122 ababab", "001122 aabbcc", "001122 aaaabb", "001122 abcdef", "001122 abacad"]
+    designs += ["00112233 aaaabbbb", "00112233 ababcdcd", "00112233 abaccdef", "001234 abaaaa"]
+    for role in ("series", "batches", "subjects", "covariates"):
+        yield role, partial(tested, role), {"design": designs}
+
+
 def of_a_model():
     model = gm.fit(course(), 2)
     sample, labels = model.course.values[:, 1], {"g1": "a", "g2": "b", "g3": "b"}
@@ -110,7 +128,7 @@ def of_a_model():
     yield "cluster_genes", partial(gm.cluster_genes, model), {"count": [*COUNTS, 29, 30, 31]}
 
 
-@pytest.mark.parametrize("calls", [of_the_arrays, of_a_fit, of_a_model])
+@pytest.mark.parametrize("calls", [of_the_arrays, of_a_fit, of_a_design, of_a_model])
 def test_the_arguments(calls, as_recorded):
     lines = []
     for name, call, options in calls():

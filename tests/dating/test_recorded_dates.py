@@ -47,7 +47,7 @@ def test_forecasts(as_recorded):
             ("another platform", [-1, 0.2], None),
             ("few genes", [0.25], None),
         ]:
-            sample = samples[kind]["new1"]
+            sample = samples[kind].iloc[:, len(samples[kind].columns) // 3]
             forecast = partial(model.forecast, sample, span * np.array(elapsed), time, level=0.8)
             lines += answer(f"{name}, {kind}", forecast)
     as_recorded("forecasts", lines)

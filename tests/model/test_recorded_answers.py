@@ -22,7 +22,8 @@ def test_a_model_s_answers(name, as_recorded):
         "curves": lambda: model.curves(times),
         "curves of samples": lambda: model.curves(times[1:-1], level=0.5, noise=True),
         "profiles": lambda: [model.profiles(one) for one in ("matrix", "modes", "measured")],
-        "oscillation": model.oscillation,
+        "oscillation": lambda: repr(model.oscillation()),
+        "in words": lambda: [repr(gm.validate(model, shuffles=39)), repr(intervals())],
         "spectrum": model.spectrum,
         "cluster_matrix": lambda: model.cluster_matrix(labels),
         "validate": lambda: public(gm.validate(model, shuffles=39, threads=1)),
@@ -34,4 +35,4 @@ def test_a_model_s_answers(name, as_recorded):
     lines = told("model", [own for key, own in kept if key not in ("course", "solution")])
     for title, question in questions.items():
         lines += answer(title, lambda question=question: [question()])
-    as_recorded(name, [repr(model), *lines])
+    as_recorded(name, lines)

@@ -60,7 +60,7 @@ def terminal_lines(result, page):
 def test_a_report(name, as_recorded, tmp_path):
     result = result_of(name)
     lines = page_lines(gm.report(result, tmp_path, threads=1).read_text(encoding="utf-8"))
-    lines += terminal_lines(result, lines)
+    lines += [repr(result), *terminal_lines(result, lines)]
     summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
     for key in (*UNSTEADY, "warnings", "finding", "notes"):
         summary.pop(key, None)
