@@ -122,7 +122,7 @@ FITS = {
     "long": (lambda: _course(np.arange(70), [(24, 1), (8, 0.99)], genes=40), {"rank": 4}),
     "wide": (lambda: _course(np.arange(7), [(9, 0.9)], genes=5200, noise=0.8), {"rank": 2}),
     "three_times": (lambda: _course([0, 1, 3], [(None, 0.5)], genes=12), {}),
-    "tiny_spread": (_tiny_spread, {"rank": 2}),
+    "tiny_spread": (_tiny_spread, {"rank": 1}),
     "clean": (lambda: _course(np.arange(0, 48, 4), [(24, 0.98)], noise=0.002), {"rank": 2}),
     "paper": (lambda: gm.datasets.load("cdc15"), {"recipe": "paper", "rank": 2}),
     "paper_uneven": (lambda: _course(UNEVEN, [(20, 0.9)]), {"recipe": "paper", "rank": 3}),

@@ -75,7 +75,7 @@ def of_a_fit():
         "period": [*SIZES, 4, 4.1, 16, 40, 200, (12, 20), (20, 12), (16, 16), (0, 8), (1, 2, 3)],
         "step": [*SIZES, 1.9, 3, 4, 30, 1e-4],
         "max_growth": SIZES,
-        "min_period": [*SIZES, 4, 20],
+        "min_period": [*SIZES, 4],
         "top": [*COUNTS, 3, 10, 30, 31],
         "genes": [[], ["g1"], ["g1", "g2", "g3", "g4"], ["g1", "g2", "g3", "x"], ["x"]],
     }

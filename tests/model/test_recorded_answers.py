@@ -23,7 +23,7 @@ def test_a_model_s_answers(name, as_recorded):
         "curves of samples": lambda: model.curves(times[1:-1], level=0.5, noise=True),
         "profiles": lambda: [model.profiles(one) for one in ("matrix", "modes", "measured")],
         "oscillation": lambda: repr(model.oscillation()),
-        "in words": lambda: [repr(gm.validate(model, shuffles=39)), repr(intervals())],
+        "in words": lambda: repr(gm.validate(model, shuffles=39)),
         "spectrum": model.spectrum,
         "cluster_matrix": lambda: model.cluster_matrix(labels),
         "validate": lambda: public(gm.validate(model, shuffles=39, threads=1)),

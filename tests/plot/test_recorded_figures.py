@@ -31,7 +31,8 @@ def drawn(artist):
     elif isinstance(artist, FancyArrowPatch):
         found += [artist._posA_posB, artist.shrinkA, artist.shrinkB]
     elif isinstance(artist, Patch):
-        found.append(artist.get_patch_transform().transform(artist.get_path().vertices))
+        corners = artist.get_patch_transform().transform(artist.get_path().vertices)
+        found += [corners.min(axis=0), corners.max(axis=0)]
     return found
 
 

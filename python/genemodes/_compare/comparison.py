@@ -84,7 +84,7 @@ class Comparison:
     def timing(self) -> pd.DataFrame:
         """Worked out when first asked for."""
         rows = {name: one.figures for name, one in self._workings.alignments.items()}
-        return pd.DataFrame(rows).T.rename_axis("condition")
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="condition"))
 
     def __str__(self) -> str:
         verdict = "differ" if self.p_value < SIGNIFICANT else "do not clearly differ"
