@@ -76,6 +76,12 @@ def replicated_noise(seed, times=6, replicates=3, genes=300):
     return gm.TimeCourse(values + rng.normal(8, 2, (genes, 1)), np.arange(samples) // replicates)
 
 
+def faint_course():
+    """Every gene changes, by a third of its noise."""
+    rng, times = np.random.default_rng(2), np.repeat(np.arange(6), 3)
+    return gm.TimeCourse(rng.normal(8 + 0.1 * rng.normal(size=(1000, 6))[:, times], 0.3), times)
+
+
 def with_batches(course, batches, size, seed=0, role="batches"):
     """Adds an offset for each gene and batch. A ``role`` of None leaves the batches undeclared."""
     codes = np.unique(batches, return_inverse=True)[1]

@@ -117,6 +117,7 @@ FITS = {
     "series": (_unreplicated_series, {"rank": 2}),
     "five_times": (lambda: _course(np.arange(5), [(None, 0.5)], unit=None), {}),
     "noise": (lambda: _few_change(0, 0, 1), {}),
+    "faint": (planted.faint_course, {"rank": 1}),
     "one_gene": (lambda: _few_change(1, 0.4, 2), {}),
     "alternation": (lambda: _course(np.arange(12), [(2, 0.95), (None, 1.2), (40, 1)]), {"rank": 4}),
     "long": (lambda: _course(np.arange(70), [(24, 1), (8, 0.99)], genes=40), {"rank": 4}),

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from planted import faint_course
 from scipy import stats
 from situations import SITUATIONS, Traits, coverage, experiment
 
@@ -163,3 +164,9 @@ def test_results_are_pickled_without_the_core_s_objects():
     assert gm.fold_changes(pickle.loads(pickle.dumps(result))).equals(gm.fold_changes(result))
     with pytest.raises(gm.InputError, match="fit, load or compare"):
         gm.fold_changes(result.course)
+
+
+def test_many_small_changes_show_in_the_table_though_no_gene_is_called():
+    model = gm.fit(faint_course(), 1)
+    assert gm.gene_tests(model)["q_change"].min() > 0.05
+    assert gm.validate(model).p_change < 0.05

@@ -280,3 +280,24 @@ def test_a_sample_of_bad_cells_is_not_taken_for_annotation(write):
     with pytest.raises(gm.InputError, match="under 'wt_1h'"):
         gm.read(write("gene,wt_0h,wt_1h,wt_2h,wt_4h\na,1.5,(1.1),2,3\nb,2.5,(0.2),4,5\n"))
     assert gm.read(write("gene,wt_0h,call_0h,wt_2h\na,-1,P,2\nb,2,A,4\n")).times.tolist() == [0, 2]
+
+
+@pytest.mark.parametrize("cell", ['office:value-type="float" office:value="1"', ""])
+def test_an_ods_file_is_refused_for_its_repeated_values_and_not_its_repeated_gaps(cell, tmp_path):
+    write_ods(tmp_path / "a.ods", [["gene", 0, 2, 4], ["a", 1.5, 2, 3], ["b", 2.5, 1, 3]])
+    vast = (
+        '<table:table-row table:number-rows-repeated="30000">'
+        f'<table:table-cell table:number-columns-repeated="1000" {cell}/></table:table-row>'
+    )
+    with (
+        zipfile.ZipFile(tmp_path / "a.ods") as old,
+        zipfile.ZipFile(tmp_path / "b.ods", "w") as new,
+    ):
+        for name in old.namelist():
+            end = b"</table:table>"
+            new.writestr(name, old.read(name).replace(end, vast.encode() + end))
+    if cell:
+        with pytest.raises(gm.InputError, match="cells in an ODS file"):
+            gm.read(tmp_path / "b.ods")
+    else:
+        assert gm.read(tmp_path / "b.ods").genes == ["a", "b"]

@@ -30,6 +30,12 @@ def unpacked(record):
     }
 
 
+def picture_sizes(page):
+    """matplotlib's pictures, whose contents tests/plot/ records."""
+    for name, data in re.findall(r'download="(\w+).svg" href="data:[^,]*,([^"]*)"', page):
+        yield re.search('viewBox="(.*?)"', base64.b64decode(data).decode())[1], name
+
+
 def page_lines(page):
     """What the templates do not say themselves, and the data that the scripts draw."""
     body = re.sub(r"(?s)<(script|style).*?</\1>", "", page)
@@ -37,6 +43,7 @@ def page_lines(page):
     texts = (html.unescape(" ".join(text.split())) for text in re.split("<[^>]*>", body))
     lines = [re.sub(r"genemodes \d.*?\)", "genemodes", text) for text in texts]
     lines = [line for line in lines if line not in TEMPLATES]
+    lines += [f"{name}: {size}" for size, name in picture_sizes(page)]
     for name, data in re.findall(r'<script id="(\w+)" type="application/json">(.*)</script>', page):
         lines += told(name, json.loads(data, object_hook=unpacked))
     return lines
