@@ -244,3 +244,13 @@ def test_a_commented_header_over_times_is_the_header(write):
 def test_a_column_that_is_no_sample_does_not_hide_the_base_of_the_logs(write):
     text = "gene,extra,log10 0h,log10 2h,log10 4h\na,7,1.5,2.5,1\nb,9,3.1,0.4,2\n"
     np.testing.assert_allclose(2 ** gm.read(write(text)).values[0], 10 ** np.array([1.5, 2.5, 1]))
+
+
+@pytest.mark.parametrize(
+    ("row", "warnings"),
+    [("flowering time (d),1.5,2.25,0.5", {"times_differ"}), ("time (min),0,120,240", set())],
+)
+def test_a_row_of_times_is_checked_against_the_header(row, warnings, write):
+    path = write(f"gene,0h,2h,4h\n{row}\nMYC,2.5,1.1,3.2\nFOS,0.5,1.7,2.5\n")
+    assert codes(gm.read(path).warnings) == warnings
+    assert not gm.read(path, times=row.partition(",")[0]).warnings

@@ -148,9 +148,12 @@ class Samples:
         self._time_key = timing.time_key(
             table, self._choices.time_column, sheet.keys if sheet else []
         )
-        if self._time_key:
-            return timing.from_metadata(table, self._time_key, self._choices.unit, log)
         named = self._names()
+        if self._time_key:
+            tokens = timing.from_metadata(table, self._time_key, self._choices.unit, log)
+            if not (sheet or self._choices.time_column):
+                timing.check_against_names(table, self._time_key, tokens, named, log)
+            return tokens
         if sheet and not all(named.tokens):
             raise question(
                 f"The sample sheet has no time column among {listing(sheet.keys, 12)}. "

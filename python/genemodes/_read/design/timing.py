@@ -189,6 +189,21 @@ def refuse_counting_names(table: Table, named: NameSet) -> None:
             )
 
 
+def check_against_names(
+    table: Table, key: str, tokens: list[TimeToken], named: NameSet, log: Log
+) -> None:
+    """A gene called "flowering time" can pass for a row of times, under a header that has them."""
+    stated = [token for token in named.tokens if token and token.unit and token.sure]
+    if table.titles or len(stated) < len(tokens) or len({token.time for token in stated}) < 2:
+        return
+    if _pattern(tuple(stated)) != _pattern(tuple(tokens)):
+        log.add_warning(
+            "times_differ",
+            f"Times were taken from {key!r}, but the samples' names ({listing(table.samples, 3)}) "
+            f"give others, so confirm it with {option('times', key)}, or rename it if a gene.",
+        )
+
+
 def from_names(table: Table, named: NameSet, unit: str | None, log: Log) -> list[TimeToken]:
     """Keeps only the samples whose names give a time."""
     labels, tokens = table.titles or table.samples, named.tokens
