@@ -61,6 +61,8 @@ def test_each_function_explains_its_arguments_and_result(name):
     "name", [n for n, one in CALLABLES.items() if ">>>" in (one.__doc__ or "")]
 )
 def test_each_example_runs_as_shown(name, tmp_path, monkeypatch):
+    if "import anndata" in CALLABLES[name].__doc__:
+        pytest.importorskip("anndata")
     monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(CALLABLES[name].__doc__, {}, name, None, 0)
     failed, tried = doctest.DocTestRunner(verbose=False).run(example)
