@@ -100,7 +100,7 @@ def test_one_rule_decides():
             Claim(place, level, f"source {place}", f"--use {place}")
             for place, level in enumerate(evidence)
         ]
-        return decide("the role", claims, log := Log(), **options).value, len(log.warnings)
+        return decide("the role", claims, log := Log(), **options), len(log.warnings)
 
     assert outcome(Evidence.STATED, Evidence.OPTION) == (1, 0)
     assert outcome(Evidence.WEAK, Evidence.GUESS) == (1, 0)

@@ -15,7 +15,8 @@ from .._curves.bands import Curves
 from .._errors import InputError, Notice
 from .._model.model import Model, load
 from .._read import read_values
-from .._read.design.timing import in_one_unit, listed_times
+from .._read.design.timing import in_one_unit
+from .._read.options import listed_times
 from .._read.table import Log
 from .._read.time_tokens import parse_cell
 from .._report.folder import vacant_file

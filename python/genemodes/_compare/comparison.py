@@ -12,7 +12,8 @@ import pandas as pd
 
 from .. import _core
 from .._checks import Floats, listing, whole_number
-from .._course.answerable import SINGLE_SUBJECT, about_copies, about_subjects
+from .._course.answerable import SINGLE_SUBJECT, about_subjects
+from .._course.copies import about_copies
 from .._course.time_course import TimeCourse, checked_course, reading_of
 from .._curves.observed import Observed
 from .._errors import InputError, Notice

@@ -70,19 +70,6 @@ def with_enough_times(course: TimeCourse, least: int) -> tuple[TimeCourse, list[
     return part_of(course, kept, labels[kept], course.baseline), [notice]
 
 
-def about_copies(course: TimeCourse, copies: dict[int, int]) -> Iterator[Notice]:
-    names = details_of(course).samples
-    pairs = [f"{names[later]} repeats {names[first]}" for later, first in copies.items()]
-    named_when_read = " ".join(map(str, course.warnings))
-    if pairs := [pair for pair in pairs if pair not in named_when_read]:
-        yield Notice(
-            "copied_samples",
-            f"Some samples have nearly the same noise, and count as one: {listing(pairs)}. Check "
-            "for a copied column, and name reruns of one sample with "
-            f"{option('subject', of='read')}.",
-        )
-
-
 def about_subjects(course: TimeCourse) -> Iterator[Notice]:
     if not course.subjects:
         return

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .. import _core
 from .._checks import Booleans, Floats, Integers, listing, real_array
+from .._course.normalise import median_shifts
 from .._course.time_course import TimeCourse, details_of, reading_of, unique_names
 from .._errors import InputError, Notice
 from .._read import read_values
@@ -92,9 +93,9 @@ def _on_scale(values: Floats, course: TimeCourse, counts: bool) -> tuple[Floats,
         )
         unlogged = np.nanmean(logged) < np.nanmean(as_is)
     if not unlogged:
-        return values - (
-            0 if controls is None else _medians((values - usual[:, None])[controls])
-        ), []
+        if controls is not None:
+            values = values - median_shifts(values[controls], usual[controls])
+        return values, []
     message = (
         "The samples' values are far larger than the course's, which are logs, so log2 was taken: "
         "check that they are otherwise prepared as the course was."
@@ -108,14 +109,6 @@ def _on_scale(values: Floats, course: TimeCourse, counts: bool) -> tuple[Floats,
 def _controls(course: TimeCourse) -> Booleans | None:
     reading = reading_of(course)
     return np.isin(course.genes, reading.controls) if reading.controls else None
-
-
-def _medians(ratios: Floats) -> Floats:
-    """Of each column's finite values, or zero if it has none."""
-    finite = (sample_ratios[np.isfinite(sample_ratios)] for sample_ratios in ratios.T)
-    return np.array(
-        [np.median(sample_ratios) if len(sample_ratios) else 0.0 for sample_ratios in finite]
-    )
 
 
 def _logged(values: Floats, course: TimeCourse, usual: Floats) -> Floats:
@@ -134,8 +127,8 @@ def _logged(values: Floats, course: TimeCourse, usual: Floats) -> Floats:
                 reference = np.log(2**usual - shift)
             if depths is not None:  # the mean sample had this size
                 reference += np.log(depths).mean()
-            ratios = np.log(values) - reference[:, None]
-            values = values / np.exp(_medians(ratios if controls is None else ratios[controls]))
+            rows = slice(None) if controls is None else controls
+            values = values / np.exp(median_shifts(np.log(values[rows]), reference[rows]))
         logs = np.log2(values + shift)
     return np.where(np.isfinite(logs), logs, np.nan)
 

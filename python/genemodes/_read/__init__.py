@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,21 +12,22 @@ import numpy as np
 import pandas as pd
 
 from .._checks import name_list, one_of
+from .._course.copies import about_repeated_values
+from .._course.normalise import control_rows
+from .._course.spike_ins import about_spike_ins
 from .._course.time_course import Reading, TimeCourse, with_details
-from .._errors import InputError
-from .._units import checked_unit
 from . import limits
-from .accounts import check_copies, settle_accounts
-from .annotations import read_annotations
-from .design import Samples, selection, timing
-from .design.choices import Choices
-from .design.sheet import Sheet
+from .accounts import settle_accounts
+from .design import Samples, selection
 from .formats import read_table, read_text_cells
+from .labels import read_annotations
 from .layout.rows import keep_genes
-from .table import Hints, Log, Table
-from .values import log_values, measurements
-from .values.controls import check_spike_ins, control_rows
-from .values.scale import SCALES
+from .options import Options
+from .sheet import Sheet
+from .table import Log, Table
+from .values import SCALES, log_values, measurements
+
+Where = Mapping[str, Any] | str | Iterable[str]
 
 
 def read(
@@ -37,7 +37,7 @@ def read(
     times: str | Iterable[Any] | None = None,
     unit: str | None = None,
     columns: str | Iterable[str] | None = None,
-    where: selection.Where | None = None,
+    where: Where | None = None,
     group: str | Iterable[str] | None = None,
     pool: str | Iterable[str] | None = None,
     batch: str | None = None,
@@ -120,33 +120,23 @@ def read(
     [0.0, 0.5, 2.0]
     """
     one_of(scale, "scale", SCALES)
-    table, described, log = _open(
+    described = _open(
         source, samples, times=times, unit=unit, columns=columns, where=where, group=group,
         pool=pool, batch=batch, subject=subject, exclude=exclude, covariates=covariates,
         baseline=baseline, decimal=decimal, encoding=encoding, worksheet=worksheet, layer=layer,
         gene_column=gene_column, transcripts=transcripts, single_cells=single_cells,
     )  # fmt: skip
-    roles = described.roles()
+    table, roles, log = described.table, described.roles(), described.log
     settle_accounts(table, log)
     rows = control_rows(table.genes, name_list(controls or ("*" if normalise else None)))
     values, scale, floor, depths = log_values(table, scale, rows, log)
-    if rows is None:
-        check_spike_ins(values, table.genes, roles.times, log)
-    check_copies(values, table.samples, roles.times, roles.series, log)
-    course = TimeCourse(
-        values,
-        roles.times,
-        table.genes,
-        roles.unit,
-        series=roles.series,
-        batches=roles.batches,
-        subjects=roles.subjects,
-        baseline=roles.baseline,
-        covariates=roles.covariates,
-    )
+    course = TimeCourse(values, roles.times, table.genes, roles.unit, **roles.design)
+    order = np.argsort(roles.times, kind="stable")
+    course = with_details(course, samples=tuple(table.samples[place] for place in order))
+    log.warnings += about_spike_ins(course) if rows is None else []
+    log.warnings += about_repeated_values(course)
     if annotations is not None:
         table.annotations = read_annotations(annotations, table.genes, encoding) | table.annotations
-    order = np.argsort(roles.times, kind="stable")
     reading = Reading(
         format=table.format,
         scale=scale,
@@ -158,23 +148,16 @@ def read(
         summed_by=table.summed_by,
         controls=() if rows is None else tuple(course.genes[row] for row in rows),
     )
-    return with_details(
-        course,
-        samples=tuple(table.samples[i] for i in order),
-        depths=None if depths is None else depths[order],
-        annotations=table.annotations,
-        reading=reading,
-    )
+    depths = None if depths is None else depths[order]
+    return with_details(course, depths=depths, annotations=table.annotations, reading=reading)
 
 
-def read_values(source: Any, columns: Any = None, **hints: Any) -> pd.DataFrame:
+def read_values(source: Any, **given: Any) -> pd.DataFrame:
     """Genes × samples as the file has them, for samples that need no times."""
-    log = Log()
-    table = read_table(source, Hints(**hints), log)
-    limits.check_table(len(table.genes), len(table.samples))
-    keep_genes(table, log)
-    if columns:
-        selection.select_columns(table, name_list(columns))
+    options, log = Options(**given), Log()
+    table = _genes_table(source, options, log)
+    if options.columns:
+        selection.select_columns(table, options.columns)
     values = measurements(table, "auto", log)[0] * math.log2(table.log_base or 2)
     return pd.DataFrame(np.where(np.isinf(values), np.nan, values), table.genes, table.samples)
 
@@ -205,58 +188,19 @@ def draft_sheet(source: Any, **options: Any) -> pd.DataFrame:
     """
     about_values = {"scale", "controls", "normalise", "annotations"}
     about_samples = {name: options[name] for name in options.keys() - about_values}
-    return _open(source, **about_samples)[1].draft()
+    return _open(source, **about_samples).draft()
 
 
-def _open(
-    source: Any,
-    samples: Any = None,
-    *,
-    times: str | Iterable[Any] | None = None,
-    unit: str | None = None,
-    columns: str | Iterable[str] | None = None,
-    where: selection.Where | None = None,
-    group: str | Iterable[str] | None = None,
-    pool: str | Iterable[str] | None = None,
-    batch: str | None = None,
-    subject: str | None = None,
-    exclude: str | Iterable[str] | None = None,
-    covariates: str | Iterable[str] | None = None,
-    baseline: str | None = None,
-    **about_file: Any,
-) -> tuple[Table, Samples, Log]:
-    hints = Hints(**about_file)
-    one_of(hints.single_cells or "no", "single_cells", ("yes", "no"))
-    if hints.decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {hints.decimal!r}.")
-    listed, log = timing.listed_times(times), Log()
-    sheet = (
-        None if samples is None else Sheet(read_text_cells(samples, "sample sheet", hints.encoding))
-    )
-    where = where if where is None or isinstance(where, Mapping) else name_list(where)
-    time_column = times if isinstance(times, str) and listed is None else None
-    choices = Choices(
-        sheet, listed, time_column, checked_unit(unit), name_list(columns), where,
-        name_list(exclude), name_list(group), name_list(pool), batch, subject,
-        name_list(covariates), None if baseline is None else str(baseline),
-    )  # fmt: skip
-    keys = [
-        time_column,
-        batch,
-        subject,
-        *choices.group,
-        *choices.covariates,
-        *(key for key, _ in selection.clauses(where)),
-    ]
-    hints = replace(
-        hints,
-        samples=sheet.possible_names() if sheet else frozenset(),
-        time_column=None if sheet else time_column,
-        time_count=len(listed) if listed else None,
-        keys=tuple(filter(None, keys)),
-        pooled=tuple(choices.pool),
-    )
-    table = read_table(source, hints, log)
+def _open(source: Any, samples: Any = None, **given: Any) -> Samples:
+    sheet = None
+    if samples is not None:
+        sheet = Sheet(read_text_cells(samples, "sample sheet", given.get("encoding")))
+    options, log = Options(sheet, **given), Log()
+    return Samples(_genes_table(source, options, log), options, log)
+
+
+def _genes_table(source: Any, options: Options, log: Log) -> Table:
+    table = read_table(source, options, log)
     limits.check_table(len(table.genes), len(table.samples))
     keep_genes(table, log)
-    return table, Samples(table, choices, hints, log), log
+    return table

@@ -1,13 +1,14 @@
-"""The last step of reading any format: no column is lost in silence, and values check names."""
+"""The last step of reading any format: no column is lost in silence."""
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections.abc import Container
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._checks import Floats, listing
-from .._course.copies import LEAST_GENES, MOST_SAMPLES, squared_distances
 from .._options import option
 from . import names
 from .numbers import looks_numeric, parse_column
@@ -16,7 +17,6 @@ from .table import Log, Table, Unused
 _ROWS_COMPARED = 500  # enough to tell a sample from an annotation
 # A column this many times as far from the genes' means as any sample is holds something else.
 _FARTHEST_SAMPLE = 2.0
-_COPY = 1e-3  # of the usual squared distance between samples; no two measurements are so near
 _WARNINGS = {
     "untimed": (
         "untimed_columns",
@@ -36,14 +36,10 @@ _WARNINGS = {
 
 
 def settle_accounts(table: Table, log: Log) -> None:
-    left_out: defaultdict[str, list[str]] = defaultdict(list)
-    for unused in table.unused:
-        if _could_be_a_sample(unused, table):
-            left_out[unused.reason].append(unused.name)
     for reason, (code, message) in _WARNINGS.items():
-        if left_out[reason]:
-            options = {name: option(name) for name in ("times", "samples")}
-            log.add_warning(code, message.format(listing(left_out[reason]), **options))
+        if left_out := possible_samples(table, {reason}):
+            flags = {name: option(name) for name in ("times", "samples")}
+            log.add_warning(code, message.format(listing(left_out), **flags))
     if _named_by_measurements(table):
         log.add_warning(
             "genes_in_doubt",
@@ -52,40 +48,10 @@ def settle_accounts(table: Table, log: Log) -> None:
         )
 
 
-def possible_samples(table: Table) -> list[str]:
+def possible_samples(table: Table, reasons: Container[str] = _WARNINGS) -> list[str]:
     """The columns that were left out unasked."""
-    return [
-        column.name
-        for column in table.unused
-        if column.reason in _WARNINGS and _could_be_a_sample(column, table)
-    ]
-
-
-def check_copies(
-    logs: Floats, samples: list[str], times: list[float], series: list[str] | None, log: Log
-) -> None:
-    rows = logs[:: 1 + len(logs) // _ROWS_COMPARED]
-    if (
-        len(samples) > MOST_SAMPLES
-        or len(rows := rows[np.fmax.reduce(rows, axis=1) > np.fmin.reduce(rows, axis=1)])
-        < LEAST_GENES
-    ):
-        return
-    distances = np.nan_to_num(squared_distances(rows), nan=np.inf)
-    usual = np.median(np.where(np.isinf(distances), 0, distances), axis=0)
-    pairs = [
-        f"{samples[later]} repeats {samples[first]}"
-        for first, later in np.argwhere(np.triu(distances < _COPY * usual, 1))
-        if not (
-            series and series[first] != series[later] and times[first] == times[later] == min(times)
-        )
-    ]
-    if pairs:
-        log.add_warning(
-            "copied_samples",
-            f"Some samples are copies, or nearly so ({listing(pairs)}), which feigns replicates "
-            f"and rhythms, so leave them out with {option('exclude')}.",
-        )
+    unasked = (column for column in table.unused if column.reason in reasons)
+    return [column.name for column in unasked if _could_be_a_sample(column, table)]
 
 
 def _could_be_a_sample(column: Unused, table: Table) -> bool:
@@ -94,11 +60,16 @@ def _could_be_a_sample(column: Unused, table: Table) -> bool:
     if column.cells is None or names.is_standard_field(column.name):
         return False
     rows = table.body.iloc[:: 1 + len(table.body) // _ROWS_COMPARED]
-    column_levels = _levels(parse_column(column.cells.loc[rows.index], table.decimal)[0])
+
+    def levels_of(cells: pd.Series[Any]) -> Floats:
+        """Like a log, but it takes zeros and negative values, so the scale need not be known."""
+        return np.arcsinh(parse_column(cells, table.decimal)[0])
+
+    column_levels = levels_of(column.cells.loc[rows.index])
     if np.isfinite(column_levels).sum() < max(2, len(column_levels) / 10):
         return False
     places = range(0, rows.shape[1], 1 + rows.shape[1] // 50)
-    samples = np.array([_levels(parse_column(rows.iloc[:, p], table.decimal)[0]) for p in places])
+    samples = np.array([levels_of(rows.iloc[:, place]) for place in places])
     present = np.isfinite(samples)
     means = np.where(present, samples, 0).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
 
@@ -109,18 +80,9 @@ def _could_be_a_sample(column: Unused, table: Table) -> bool:
     return distance(column_levels) <= _FARTHEST_SAMPLE * max(map(distance, samples))
 
 
-def _levels(values: Floats) -> Floats:
-    """Like a log, but it takes zeros and negative values, so the scale need not be known."""
-    return np.arcsinh(values)
-
-
 def _named_by_measurements(table: Table) -> bool:
-    top = table.genes[:_ROWS_COMPARED]
-    if (
-        table.gene_column is None
-        or names.is_gene(table.gene_column)
-        or not all(map(looks_numeric, top))
-    ):
+    top, title = table.genes[:_ROWS_COMPARED], table.gene_column
+    if title is None or names.is_gene(title) or not all(map(looks_numeric, top)):
         return False
-    rival = table.gene_column != "" and any(names.is_gene(unused.name) for unused in table.unused)
+    rival = title != "" and any(names.is_gene(unused.name) for unused in table.unused)
     return rival or not all(map(str.isdecimal, top)) or len(set(top)) < 0.9 * len(top)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from enum import IntEnum
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from .table import Log, OpenColumnError
 
@@ -21,11 +20,10 @@ class Evidence(IntEnum):
     OPTION = 4
 
 
-@dataclass(frozen=True)
-class Claim(Generic[Value]):
+class Claim(NamedTuple, Generic[Value]):
     value: Value
     evidence: Evidence
-    source: str  # in words, with what it says
+    source: str = ""  # in words, with what it says
     remedy: str = ""  # the option that chooses it
 
 
@@ -37,15 +35,14 @@ def decide(
     *,
     agree: Callable[[Value, Value], bool] = operator.eq,
     ask: bool = False,
-) -> Claim[Value] | None:
-    """The first of the strongest claims. Unless that is an option, any rival gets a warning.
+) -> Value:
+    """What the first of the strongest claims says. Unless it is an option, a rival gets a warning.
 
     With ``ask``, a rival that is as strong stops the reading instead.
     """
-    ranked = sorted(claims, key=lambda claim: -claim.evidence)
-    if not ranked or ranked[0].evidence == Evidence.OPTION:
-        return next(iter(ranked), None)
-    chosen, *others = ranked
+    chosen, *others = sorted(claims, key=lambda claim: -claim.evidence)
+    if chosen.evidence == Evidence.OPTION:
+        return chosen.value
     rivals = [claim for claim in others if not agree(chosen.value, claim.value)]
     if ask and (equals := [claim for claim in rivals if claim.evidence == chosen.evidence]):
         sources = "; ".join(claim.source for claim in (chosen, *equals[:11]))
@@ -60,4 +57,4 @@ def decide(
             f"For {role}, {chosen.source} was used, and not {rivals[0].source}, so check that"
             + (f", and settle it with {remedies}." if remedies else "."),
         )
-    return chosen
+    return chosen.value

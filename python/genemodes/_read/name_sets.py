@@ -7,12 +7,12 @@ names. What is left of each name is its condition, less the fields that only cou
 
 from __future__ import annotations
 
-import itertools
 import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import compress, pairwise
 
 from .names import short_names
 from .time_tokens import TimeToken, cut, mentions, number_in, surest, tidy, without_counters
@@ -32,8 +32,9 @@ _BARE = re.compile(r"(?<![\d])(?<!(?<![a-z])[lg])\d+(?:[.,]\d+)?(?![\d])(?![a-z]
 _SIGNED_WORD = r"(?:[^\W_]|[+/]|(?<![^\W_])-(?!\d|[a-h]$)|-(?![^\W_]))+"
 _LEVEL_WORD = "(?:dose|drug|treatment|condition|strain|stage|genotype|group|diet|line)[ _.-]"
 _ANIMAL = re.compile(r"(?:m|n|mouse|rat|animal|fish|plant|run|sample|lib)\d+")
-_LAST_COUNTER = rf"\d{{1,5}}|[a-h]|{_ANIMAL.pattern}"
+_is_last_counter = re.compile(rf"\d{{1,5}}|[a-h]|{_ANIMAL.pattern}").fullmatch
 _QUANTITY = re.compile(r"[\d.p]+(?:[munp]?[mgl]|gy|c|k|x|pct|deg\w*)")
+_REPLICATE_LETTER = re.compile(r"\d[ _.-]?([ab])(?![a-z\d])")
 _TWO_FIELDS = "two fields could each be the time"
 _ROUND_FRACTIONS = {"0", "00", "5", "50", "25", "75"}
 
@@ -80,21 +81,15 @@ def is_a_count(numbers: Iterable[float]) -> bool:
 def _candidates(texts: list[str]) -> list[list[TimeToken]]:
     found = [mentions(text) for text in texts]
     # Beside 30A and 30B, 30D is a replicate and not thirty days.
-    letters = set(re.findall(r"\d[ _.-]?([ab])(?![a-z\d])", " | ".join(texts)))
-    if letters == {"a", "b"}:
-        bare = [bool(re.search(r"\d[ _.-]?[ab](?![a-z\d])", t)) for t in texts]
+    if set(_REPLICATE_LETTER.findall(" | ".join(texts))) == {"a", "b"}:
+        lettered = map(_REPLICATE_LETTER.search, texts)
         if not any(
-            s.style == "unit" for tokens, b in zip(found, bare, strict=True) for s in tokens if b
+            token.style == "unit" for tokens in compress(found, lettered) for token in tokens
         ):
             found = [[token for token in tokens if not token.letter] for tokens in found]
-    written = [
-        {text[slice(*s.span)] for s in tokens} for text, tokens in zip(texts, found, strict=True)
-    ]
+    written = [{token.text for token in tokens} for tokens in found]
     shared = set.intersection(*written) if len(set(texts)) > 1 else set()
-    varying = [
-        [token for token in tokens if text[slice(*token.span)] not in shared]
-        for text, tokens in zip(texts, found, strict=True)
-    ]
+    varying = [[token for token in tokens if token.text not in shared] for tokens in found]
     # Beside LPS2h_4h, the time of LPS2h_2h is the last that it states.
     return [
         tokens or (surest(every)[-1:] if any(varying) else every)
@@ -168,13 +163,9 @@ def _settle_letter(
     if bare and all(_unmarked([token.rest for token in found])):
         if not counts:
             return nothing, _TWO_FIELDS
-        pairs = zip(texts, tokens, strict=True)
-        hidden = [
-            t[: s.span[0]].ljust(s.span[1], "_") + t[s.span[1] :] if s else t for t, s in pairs
-        ]
-        return [
-            o and replace(o, rest=cut(t, o)) for t, o in zip(texts, _unmarked(hidden), strict=True)
-        ], None
+        hidden = [_blanked(*pair) for pair in zip(texts, tokens, strict=True)]
+        others = zip(texts, _unmarked(hidden), strict=True)
+        return [token and replace(token, rest=cut(text, token)) for text, token in others], None
     only_numbered = counts and len(found) > 1 and not any(token.rest.strip("_") for token in found)
     times = {token.time for token in found}
     a_label = len(times) == 1 and len(found) == len(tokens) > 1  # as in H3K27ac
@@ -182,6 +173,11 @@ def _settle_letter(
         _like_times(times, set_apart=True) or (found[0].style == "e" and 4 < min(times) < 30)
     )
     return nothing if only_numbered or unlike_days or a_label else tokens, None
+
+
+def _blanked(text: str, token: TimeToken | None) -> str:
+    start, end = token.span if token else (0, 0)
+    return text[:start].ljust(end, "_") + text[end:]
 
 
 def _like_times(numbers: set[float], *, set_apart: bool) -> bool:
@@ -220,9 +216,7 @@ def _unmarked(texts: list[str]) -> Tokens:
             shapes[re.sub(r"(?<=[#_])[a-h]$", "", shape)].append(index)
     tokens: Tokens = [None] * len(texts)
     for members in shapes.values():
-        fields = [
-            field for field in zip(*(found[i] for i in members), strict=True) if _is_time(field)
-        ]
+        fields = list(filter(_is_time, zip(*(found[index] for index in members), strict=True)))
         for index, match in zip(members, fields[0], strict=True) if len(fields) == 1 else ():
             token = TimeToken(number_in(match[0]), style="bare", digits=match[0], span=match.span())
             tokens[index] = replace(token, rest=cut(texts[index], token))
@@ -262,26 +256,18 @@ def _doubt_about_digits(names: list[str], texts: list[str], tokens: Tokens) -> s
         whole, _, fraction = token.digits.partition(".")
         copies[token.rest, whole].append(fraction or "0")
     runs = [sorted(set(numbers)) for numbers in copies.values()]
-    in_turn = any(
-        all(
-            run == [str(n) for n in range(first, first + len(run))] and len(run) < 10
-            for run in runs
-        )
-        for first in (0, 1)
-    )
+    counts = ([str(number) for number in range(first, first + 9)] for first in (0, 1))
+    in_turn = any(all(run == count[: len(run)] for run in runs) for count in counts)
     # With animals missing the numbers have gaps, but they still crowd on whole times far apart.
     starts = sorted({int(whole) for _, whole in copies if whole.isdecimal()})
     crowded = (
         all(len(run) > 1 and max(map(len, run)) == 1 for run in runs)
-        and all(b - a > 1 for a, b in itertools.pairwise(starts))
+        and all(b - a > 1 for a, b in pairwise(starts))
         and all(token.style not in ("plain", "bare") for token in found)
         and not all(set(run) <= _ROUND_FRACTIONS for run in runs)
     )
-    if (
-        sum(len(run) > 1 for run in runs) > 1
-        and (in_turn or crowded)
-        and not any(token.style == "unit" for token in found)
-    ):
+    united = any(token.style == "unit" for token in found)
+    if sum(len(run) > 1 for run in runs) > 1 and (in_turn or crowded) and not united:
         return "numbers like 6.1 and 6.2 may be times, or numbered replicates"
     if any(re.search(r"[a-z_]\.|\.[a-z_]", text) for text in texts):
         by_rest: dict[str, list[tuple[str, str, str]]] = defaultdict(list)
@@ -289,9 +275,8 @@ def _doubt_about_digits(names: list[str], texts: list[str], tokens: Tokens) -> s
             by_rest[token.rest].append(token.digits.partition("."))
         for alike in by_rest.values():
             wholes, points, fractions = zip(*alike, strict=True)
-            numbered = len(set(fractions)) > 1 and is_a_count(
-                map(int, filter(str.isdecimal, wholes))
-            )
+            numbers = map(int, filter(str.isdecimal, wholes))
+            numbered = len(set(fractions)) > 1 and is_a_count(numbers)
             if len(alike) > 1 and all(points) and (numbered or set(fractions) - _ROUND_FRACTIONS):
                 return "their points part the fields, so a number like 1.4 may be two numbers"
     return None
@@ -305,11 +290,7 @@ def _conditions(rests: list[str]) -> list[str]:
     for place in reversed(range(len(rows[0]))) if alike else (-1, 0):
         numbered = [row for row in rows if row]
         if place == -1:  # the first sample of each time may lack a last number
-            numbered = [
-                row
-                for row in numbered
-                if re.fullmatch(_LAST_COUNTER, row[-1][0]) and row[-1].start()
-            ]
+            numbered = [row for row in numbered if _is_last_counter(row[-1][0]) and row[-1].start()]
         elif len(numbered) < len(rows):
             continue
         field = [row[place] for row in numbered]

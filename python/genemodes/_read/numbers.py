@@ -62,11 +62,8 @@ def parse_column(column: pd.Series[Any], decimal: str) -> tuple[Floats, Booleans
     """The numbers, and which cells are neither numbers nor marked as missing."""
     if column.dtype.kind in "fiu":
         return column.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(column), dtype=bool)
-    text = (
-        pd.Series(np.where(column.isna(), "", column.astype(object)), column.index)
-        .astype(str)
-        .str.strip()
-    )
+    cells = pd.Series(np.where(column.isna(), "", column.astype(object)), column.index)
+    text = cells.astype(str).str.strip()
     missing = text.isin(MISSING).to_numpy()
     text = text.str.normalize("NFKC").str.replace("[−–]", "-", regex=True)
     values = _floats(text, decimal)
@@ -132,16 +129,12 @@ def frame_annotations(genes: pd.DataFrame) -> dict[str, list[str]]:
 def texts(column: pd.Series[Any]) -> list[str]:
     """A column as trimmed text, with whole numbers shown whole and gaps empty."""
     if column.dtype.kind == "f":
-        return [
-            "" if np.isnan(value) else f"{value:.15g}" for value in column.astype(float).tolist()
-        ]
+        numbers = column.astype(float).tolist()
+        return ["" if np.isnan(number) else f"{number:.15g}" for number in numbers]
     cells = column.tolist()
     with suppress(TypeError):  # most columns hold only text, and this is three times as fast
         return list(map(str.strip, cells))
-    return [
-        cell.strip() if isinstance(cell, str) else "" if pd.isna(cell) is True else str(cell)
-        for cell in cells
-    ]
+    return ["" if pd.isna(cell) is True else str(cell).strip() for cell in cells]
 
 
 def blank(column: pd.Series[Any]) -> Booleans:

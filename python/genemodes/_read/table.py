@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
@@ -32,24 +32,6 @@ class OpenColumnError(InputError):
         self.option, self.key = option, key
 
 
-@dataclass(frozen=True)
-class Hints:
-    """What the user has said that helps to read a file."""
-
-    decimal: str | None = None
-    encoding: str | None = None
-    worksheet: str | None = None
-    layer: str | None = None
-    gene_column: str | None = None
-    transcripts: Any = None
-    single_cells: str | None = None
-    samples: frozenset[str] = frozenset()  # names in the sample sheet
-    time_count: int | None = None
-    time_column: str | None = None  # where no sheet could hold it
-    keys: tuple[str, ...] = ()  # that options name
-    pooled: tuple[str, ...] = ()
-
-
 @dataclass
 class Log:
     """The guesses and warnings that reading gathers."""
@@ -76,8 +58,7 @@ class Cells:
 Reason = Literal["asked", "another measure", "annotation", "untimed", "unlisted"]
 
 
-@dataclass(frozen=True)
-class Unused:
+class Unused(NamedTuple):
     name: str
     reason: Reason
     cells: pd.Series[Any] | None = None  # by the rows of the table's body

@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass, replace
+from functools import partial
 
 from .._units import SECONDS, SPELLINGS
 
@@ -67,11 +68,15 @@ class TimeToken:
     letter: str = ""  # the unit, if it was written as one letter
     hyphen: bool = False  # its minus follows a word, as in day-3, and may only be a hyphen
     span: tuple[int, int] = (0, 0)
+    text: str = ""  # within the span
 
     @property
     def seconds(self) -> float:
         """For comparing times. One with no unit stays as it is."""
         return self.time * ALL_SECONDS.get(self.unit or "", 1)
+
+    def in_unit(self, unit: str) -> float:
+        return self.time if self.unit in (None, unit) else self.seconds / ALL_SECONDS[unit]
 
     @property
     def origin(self) -> str | None:
@@ -111,13 +116,13 @@ def cut(text: str, *tokens: TimeToken) -> str:
 
 def mentions(text: str) -> list[TimeToken]:
     """Every time that tidy text might state. They can overlap."""
+    whole = partial(TimeToken, span=(0, len(text)), text=text)
     if _PLAIN.fullmatch(text):
-        time = number_in(text)
-        return [TimeToken(time, digits=text, span=(0, len(text)))] if math.isfinite(time) else []
+        return [whole(number_in(text), digits=text)] if math.isfinite(number_in(text)) else []
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())
         time = 24 * days + hours + minutes / 60 + seconds / 3600
-        return [TimeToken(time, "h", style="plain" if clock[1] else "clock", span=(0, len(text)))]
+        return [whole(time, "h", style="plain" if clock[1] else "clock")]
     prefixed = [_token(match) for match in _PREFIXED.finditer(text)]
     # The H of Day3_H and the M of mouse3_M are labels: their numbers belong to the word before.
     owned = {match.end() for match in _INDIVIDUAL.finditer(text)}
@@ -147,6 +152,7 @@ def _token(match: re.Match[str]) -> TimeToken:
         letter=word if suffixed and len(word) == 1 else "",
         hyphen=re.search(r"[a-z_]$", before_sign) is not None,
         span=match.span(),
+        text=match[0],
     )
 
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._checks import Floats, listing
-from .._course.answerable import about_copies, about_subjects
+from .._course.answerable import about_subjects
+from .._course.copies import about_copies
 from .._course.screen import CONSTANT, GAPS, SPARSE, count_reasons
 from .._dynamics.components import A_PULSE, components
 from .._dynamics.fitted import Fitted

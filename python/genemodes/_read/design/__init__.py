@@ -13,135 +13,97 @@ from ..accounts import possible_samples
 from ..formats.single_cells import sum_columns_of_cells
 from ..layout.proteomics import keep_abundances
 from ..name_sets import NameSet, read_names
-from ..table import Hints, Log, OpenColumnError, Table, question
+from ..options import Options
+from ..table import Log, OpenColumnError, Table, question
 from ..time_tokens import TimeToken
 from . import selection, timing
+from .advice import one_question
 from .batches import choose_factors
-from .choices import Choices, SampleRoles
-from .conditions import CONDITION, NAME, arms_of, check_conditions, reduce_free_text
-from .one_question import one_question
+from .conditions import CONDITION, NAME, check_conditions, reduce_free_text
+from .roles import Roles
 
 
 class Samples:
     """Narrows the table to the samples that were asked for, and gathers what is known of them."""
 
-    def __init__(self, table: Table, choices: Choices, hints: Hints, log: Log) -> None:
-        self._table, self._choices, self._log = table, choices, log
-        self._listed = choices.listed
-        self._named: str | None = None
-        self._time_key: str | None = None
-        if choices.exclude:
-            self._select(selection.without(table, choices.exclude, log))
-        if choices.columns:
-            selection.select_columns(table, choices.columns)
-        elif table.proteomics and not choices.sheet:
+    def __init__(self, table: Table, options: Options, log: Log) -> None:
+        self.table, self._options, self.log = table, options, log
+        self._listed, sheet = options.listed_times, options.sheet
+        self._named: str | None = None  # the key of what the samples' names say
+        if options.exclude:
+            self._select(selection.without(table, options.exclude, log))
+        if options.columns:
+            selection.select_columns(table, options.columns)
+        elif table.proteomics and not sheet:
             keep_abundances(table, log)
-        if choices.sheet:
-            table.select(choices.sheet.describe(table, log), "unlisted")
-        sum_columns_of_cells(table, hints, log)
+        if sheet:
+            table.select(sheet.describe(table, log), "unlisted")
+        sum_columns_of_cells(table, options, log)
         named = self._names()
-        if any(named.tokens) or named.doubt:
-            self._named = self._add_conditions(named.conditions)
+        if (any(named.tokens) or named.doubt) and any(named.conditions):
+            stated = CONDITION in table.metadata or (sheet and sheet.states_conditions)
+            self._named = NAME if stated else CONDITION
+            table.metadata[self._named] = named.conditions
         reduce_free_text(table)
-        if choices.where is not None:
-            self._select(selection.matching(table, choices.where, log))
+        if options.where:
+            self._select(selection.matching(table, options.where, log))
 
-    def roles(self) -> SampleRoles:
+    def roles(self) -> Roles:
         try:
-            return self._roles_for(self._choices)
+            return self._roles_for(self._options)
         except OpenColumnError as first:
-            raise one_question(first, self._choices, self._roles_for) from None
+            raise one_question(first, self._options, self._roles_for) from None
 
-    def _roles_for(self, choices: Choices) -> SampleRoles:
-        table, log, self._choices = self._table, self._log, choices
-        times, unit = self._times()
-        series = selection.series_of(table, choices.group, log)
+    def _roles_for(self, options: Options) -> Roles:
+        table, log = self.table, self.log
+        tokens, time_key = self._tokens(options)
+        times, unit = timing.in_one_unit(tokens, options.unit, log)
+        design = selection.arms_of(table, options, log)
         # Where names hold no conditions, there are none to pool.
-        pooled = [
-            key for key in choices.pool if key in table.metadata or key not in (CONDITION, NAME)
-        ]
-        baseline = selection.baseline_in(table, choices.group, series, choices.baseline)
-        covariates = selection.covariates_of(table, choices.covariates, series, baseline, log)
-        settled = [selection.key_named(table, key) for key in (*choices.group, *pooled)]
-        settled += [*covariates, *filter(None, [self._time_key])]
-        arms = arms_of(series or [""] * len(times), covariates.values())
-        factors = choose_factors(
-            table,
-            times,
-            arms,
-            batch=choices.batch,
-            subject=choices.subject,
-            settled=settled,
-            log=log,
-        )
-        if baseline:
+        absent = {CONDITION, NAME} - set(table.metadata)
+        asked = [*options.group, *(key for key in options.pool if key not in absent)]
+        settled = [selection.key_named(table, key) for key in asked] + list(design["covariates"])
+        roles = Roles(times, unit, design, [*settled, time_key] if time_key else settled)
+        choose_factors(table, roles, options, log)
+        if baseline := design["baseline"]:
             log.notes.append(f"The samples of {baseline!r} are the start of every other series.")
-        check_conditions(
-            table,
-            times,
-            series,
-            settled=[*settled, *factors.values()],
-            arms=arms,
-            named=self._named,
-            stated=bool(choices.sheet and choices.sheet.describes_samples),
-            timed_by_name=not (self._listed or self._time_key),
-            log=log,
-        )
-        labels = {role: table.metadata[key] for role, key in factors.items()}
-        batches, subjects = labels.get("batch"), labels.get("subject")
-        return SampleRoles(times, unit, series, batches, subjects, covariates, baseline)
+        timed_by_name = not (self._listed or time_key)
+        check_conditions(table, roles, self._named, timed_by_name, options, log)
+        return roles
 
     def draft(self) -> pd.DataFrame:
         """A sample sheet of all that was understood. Times that were not are left empty."""
-        table = self._table
+        table, time_key = self.table, None
         try:
-            times, unit = self._times()
+            tokens, time_key = self._tokens(self._options)
+            times, unit = timing.in_one_unit(tokens, self._options.unit, self.log)
             cells = [f"{time:.15g} {unit or ''}".strip() for time in times]
         except InputError:
             cells = [""] * len(table.samples)
-
-        def is_replaced(key: str) -> bool:
-            return key.lower() in ("sample", "time") or (names.is_time(key) and not any(cells))
-
-        metadata = {
-            key + timing.AS_WRITTEN * is_replaced(key): values
-            for key, values in table.metadata.items()
-            if any(values)
-            and key != NAME
-            and not (any(cells) and (key == self._time_key or names.is_unit(key)))
-        }
-        titles = {"title": table.titles} if table.titles and not any(cells) else {}
-        first = {"sample": unique_names(table.samples), "time": cells, CONDITION: [""] * len(cells)}
+        timed = any(cells)
+        sheet = {"sample": unique_names(table.samples), "time": cells, CONDITION: [""] * len(cells)}
+        for key, values in table.metadata.items():
+            spent = timed and (key == time_key or names.is_unit(key))
+            if any(values) and key != NAME and not spent:
+                replaced = key.lower() in ("sample", "time") or (names.is_time(key) and not timed)
+                sheet[key + timing.AS_WRITTEN if replaced else key] = values
+        if table.titles and not timed:
+            sheet["title"] = table.titles
         others = pd.DataFrame({"sample": possible_samples(table)}, dtype=object)
-        return pd.concat(
-            [pd.DataFrame(first | metadata | titles), others], ignore_index=True
-        ).fillna("")
+        return pd.concat([pd.DataFrame(sheet), others], ignore_index=True).fillna("")
 
     def _names(self) -> NameSet:
-        table = self._table
         # GEO titles are free text, full of numbers that are not times.
-        return read_names(table.titles, bare=False) if table.titles else read_names(table.samples)
-
-    def _add_conditions(self, conditions: list[str]) -> str | None:
-        sheet = self._choices.sheet
-        if not any(conditions):
-            return None
-        stated = CONDITION in self._table.metadata or (
-            sheet is not None and sheet.states_conditions
-        )
-        self._table.metadata[key := NAME if stated else CONDITION] = conditions
-        return key
+        return read_names(self.table.titles or self.table.samples, bare=not self.table.titles)
 
     def _select(self, keep: list[int]) -> None:
-        if self._listed and len(self._listed) == len(self._table.samples):
+        if self._listed and len(self._listed) == len(self.table.samples):
             self._listed = [self._listed[place] for place in keep]
-        self._table.select(keep, "asked")
+        self.table.select(keep, "asked")
 
-    def _times(self) -> tuple[list[float], str | None]:
-        return timing.in_one_unit(self._tokens(), self._choices.unit, self._log)
-
-    def _tokens(self) -> list[TimeToken]:
-        table, sheet, log = self._table, self._choices.sheet, self._log
+    def _tokens(self, options: Options) -> tuple[list[TimeToken], str | None]:
+        """Each sample's time, and the key that they are from, if any."""
+        table, sheet, log = self.table, options.sheet, self.log
         if self._listed is not None:
             if len(self._listed) != len(table.samples):
                 raise question(
@@ -150,16 +112,13 @@ class Samples:
                     f"{option('columns')}."
                 )
             log.notes.append("Times are the ones that you gave.")
-            return self._listed
+            return self._listed, None
         named = self._names()
-        self._time_key = timing.time_key(
-            table, self._choices.time_column, sheet.keys if sheet else None, named, log
-        )
-        if self._time_key:
-            return timing.from_metadata(table, self._time_key, self._choices.unit, log)
+        if key := timing.time_key(table, options.times, sheet.keys if sheet else [], named, log):
+            return timing.from_metadata(table, key, options.unit, log), key
         if sheet and not all(named.tokens):
             raise question(
                 f"The sample sheet has no time column among {listing(sheet.keys, 12)}. "
                 f"Fill in one called 'time', or name it with {option('times')}."
             )
-        return timing.from_names(table, named, self._choices.unit, log)
+        return timing.from_names(table, named, options.unit, log), None

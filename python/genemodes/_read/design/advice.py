@@ -5,49 +5,52 @@ from __future__ import annotations
 import re
 import statistics
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 from ..._checks import fixed_by
-from ..._options import option
+from ..._errors import InputError, UnsettledError
+from ..._options import option, under_command
 from .. import names
 from ..numbers import looks_numeric
+from ..options import Options
 from ..table import OpenColumnError, Table, offer_draft
+from .roles import Roles
 from .selection import levels
 
 _MOST_DESCRIBED = 4
 _BATCH_LABEL = re.compile(
     r"(?i)(set|plex|tmt|batch|run|exp(eriment)?|plate|block|round|series)[ _.-]?\w{1,2}"
 )
+_ROLES = {
+    "times": "holds the times",
+    "group": "is the condition",
+    "covariates": "is a covariate",
+    "pool": "has no role",
+    "batch": "names batches",
+    "subject": "names subjects, each followed within one condition",
+    "baseline": "starts every condition",
+}
+# By whether a column fixes another, and whether it is fixed by it.
+_RELATIONS = (("crossed with", "split by"), ("nested in", "the same as"))
+_TRAITS = ("sex", "gender", "age")
 
 
-def _are_numbered(labels: list[str]) -> bool:
-    """Whether labels differ only in a number, as replicates, plexes and doses all may."""
-    return len({re.sub(r"[\d.]+", "", label) for label in labels}) == 1
-
-
-def open_columns(
-    table: Table, keys: list[str], times: list[float], series: list[str] | None, named: str | None
-) -> OpenColumnError:
+def open_columns(table: Table, keys: list[str], roles: Roles, named: str | None) -> OpenColumnError:
     """``named`` is the key of what the samples' names say."""
-    groups = series or [""] * len(times)
-    # The coarsest comes first, as the others may be nested in it.
-    keys = sorted(
-        keys,
-        key=lambda key: (
-            _is_trait(key) or names.is_time(key),
-            key.lower() != "condition",
-            len(set(table.metadata[key])),
-        ),
-    )
+
+    def rank(key: str) -> tuple[bool, bool, int]:
+        """The coarsest comes first, as the others may be nested in it."""
+        minor = key.lower() in _TRAITS or names.is_time(key)
+        return minor, key.lower() != "condition", len(set(table.metadata[key]))
+
+    keys = sorted(keys, key=rank)[:_MOST_DESCRIBED]
     key, labels = keys[0], table.metadata[keys[0]]
     place = next((place for place, label in enumerate(labels) if label), 0)
     choose = option("where", f"{key}={labels[place]}")
     if key == named and table.samples[place].lower().startswith(labels[place]):
         choose += " or " + option("columns", table.samples[place][: len(labels[place])] + "*")
-    found = "; ".join(f"{name}: {levels(table.metadata[name])}" for name in keys[:_MOST_DESCRIBED])
-    relations = " ".join(
-        _relations(table, name, keys, times, groups) for name in keys[:_MOST_DESCRIBED]
-    )
+    found = "; ".join(f"{name}: {levels(table.metadata[name])}" for name in keys)
+    relations = " ".join(_relations(table, name, keys, roles) for name in keys)
     message = (
         f"The samples come from several conditions or experiments ({found}). {relations} Choose "
         f"one with {choose}, fit them as series that share one matrix with {option('group', key)}, "
@@ -55,47 +58,24 @@ def open_columns(
         f"{option('batch', key)}. If they are subjects, use {option('subject', key)}. To "
         f"allow for it in the tests, use {option('covariates', key)}. {offer_draft()}"
     )
-    return OpenColumnError(message, _settled_role(key, labels, times, series, key == named), key)
-
-
-def _is_trait(key: str) -> bool:
-    return key.lower() in ("sex", "gender", "age")
+    return OpenColumnError(message, _settled_role(key, labels, roles, key == named), key)
 
 
 def share_over_time(labels: Sequence[Hashable], times: list[float]) -> float:
     """The median share of the times at which a label is seen, or 0 if it is seen at one."""
-    seen = statistics.median(
-        Counter(label for label, _ in set(zip(labels, times, strict=True))).values()
-    )
+    sightings = Counter(label for label, _ in set(zip(labels, times, strict=True)))
+    seen = statistics.median(sightings.values())
     return seen / len(set(times)) if seen > 1 else 0
 
 
-def _relations(
-    table: Table, key: str, keys: list[str], times: list[float], groups: list[str]
-) -> str:
-    labels, share = table.metadata[key], share_over_time(table.metadata[key], times)
-    relations = [
-        "is crossed with time"
-        if share == 1
-        else "repeats over some times"
-        if share
-        else "is nested in time"
-    ]
-    for other in (other for other in keys[:_MOST_DESCRIBED] if other != key):
-        inner, outer = (
-            fixed_by(table.metadata[other], labels),
-            fixed_by(labels, table.metadata[other]),
-        )
-        word = (
-            "the same as"
-            if inner and outer
-            else "nested in"
-            if inner
-            else "split by"
-            if outer
-            else "crossed with"
-        )
-        relations.append(f"{word} {other!r}")
+def _relations(table: Table, key: str, keys: list[str], roles: Roles) -> str:
+    labels, times, groups = table.metadata[key], roles.times, roles.groups
+    with_time = {1.0: "is crossed with time", 0.0: "is nested in time"}
+    relations = [with_time.get(share_over_time(labels, times), "repeats over some times")]
+    for other in (other for other in keys if other != key):
+        values = table.metadata[other]
+        relation = _RELATIONS[fixed_by(values, labels)][fixed_by(labels, values)]
+        relations.append(f"{relation} {other!r}")
 
     def leaves(series: Sequence[Hashable]) -> str:
         replicates = statistics.median(Counter(zip(series, times, strict=True)).values())
@@ -107,11 +87,10 @@ def _relations(
     )
 
 
-def _settled_role(
-    key: str, labels: list[str], times: list[float], series: list[str] | None, from_names: bool
-) -> str:
+def _settled_role(key: str, labels: list[str], roles: Roles, from_names: bool) -> str:
     """Empty where the structure leaves it open."""
-    if _is_trait(key):
+    times, series = roles.times, roles.design["series"]
+    if key.lower() in _TRAITS:
         return "covariates"
     if names.is_time(key):  # the times come from another
         return "pool"
@@ -126,5 +105,41 @@ def _settled_role(
         return ""
     if all(map(_BATCH_LABEL.fullmatch, labels)):
         return "batch"
-    in_words = not (_are_numbered(labels) or all(map(looks_numeric, labels)))
+    # Replicates, plexes and doses may all differ only in a number.
+    in_words = len({re.sub(r"[\d.]+", "", label) for label in labels}) > 1
+    in_words &= not all(map(looks_numeric, labels))
     return "group" if in_words or (names.is_condition(key) and not from_names) else ""
+
+
+def one_question(
+    first: OpenColumnError, options: Options, roles_for: Callable[[Options], Roles]
+) -> InputError:
+    """Takes each settled answer in turn, so the options that it offers are known to work."""
+    answers, error = [], first
+    while error.option and (error.option, error.key) not in answers:
+        answers.append((error.option, error.key))
+        options = options.adding(error.option, error.key)
+        try:
+            roles = roles_for(options)
+        except OpenColumnError as another:
+            error = another
+        except InputError:
+            break
+        else:
+            timed = zip(roles.groups, roles.times, strict=True)
+            start = min(roles.times)
+            later = {group for group, time in timed if time > start}
+            if later and not options.baseline and len(early := set(roles.groups) - later) == 1:
+                answers.append(("baseline", early.pop()))
+            said = "; ".join(f"{key!r} {_ROLES[role]}" for role, key in answers)
+            advice = _as_options(answers)
+            return UnsettledError(f"{first} By the design, {said}. If so, add: {advice}", advice)
+    return InputError(str(first))
+
+
+def _as_options(answers: list[tuple[str, str]]) -> str:
+    """A flag can be repeated, where an argument takes a list."""
+    if under_command():
+        return " ".join(option(role, key) for role, key in answers)
+    by_role = {name: [key for role, key in answers if role == name] for name, _ in answers}
+    return ", ".join(f"{role}={keys if keys[1:] else keys[0]!r}" for role, keys in by_role.items())

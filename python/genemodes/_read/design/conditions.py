@@ -5,16 +5,17 @@ from __future__ import annotations
 import itertools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
 
 from ..._checks import fixed_by
 from ..._options import option
 from .. import names
 from ..name_sets import read_names
 from ..numbers import looks_numeric
+from ..options import Options
 from ..table import Log, Table
 from ..time_tokens import parse_cell
 from .advice import open_columns, share_over_time
+from .roles import Roles, are_levels
 from .selection import levels
 
 # What samples' names say besides their times: the condition, unless a sheet has stated that.
@@ -22,48 +23,34 @@ CONDITION, NAME = "condition", "name"
 
 
 def check_conditions(
-    table: Table,
-    times: list[float],
-    series: list[str] | None,
-    *,
-    settled: list[str],
-    arms: list[Hashable],
-    named: str | None,
-    stated: bool,
-    timed_by_name: bool,
-    log: Log,
+    table: Table, roles: Roles, named: str | None, timed_by_name: bool, options: Options, log: Log
 ) -> None:
     """Refuses to average different conditions, or to join different experiments, unasked.
 
-    ``settled`` keys are the time's, and those that the user has dealt with. ``named`` is the
-    key of what names say, which only earns a warning if a sheet has ``stated`` the conditions. A
-    column may restate the ``arms``.
+    ``named`` is the key of what names say, which only earns a warning beside a sheet's conditions.
     """
-    groups = series or [""] * len(times)
+    times, groups, settled = roles.times, roles.groups, roles.settled
     cells = list(zip(groups, times, strict=True))
-    tests = names.is_replicate, names.is_batch, names.is_subject
-    counting = [
-        key
+    counting = {
+        key: values
         for key, values in table.metadata.items()
-        if any(test(key) for test in tests) or names.are_dates(values)
-    ]
+        if names.is_grouping(key) or names.are_dates(values)
+    }
     excused = [table.metadata[key] for key in settled if not fixed_by(table.metadata[key], cells)]
     conflicts = []
     for key, values in table.metadata.items():
-        if key in settled or key in counting or fixed_by(values, arms):
+        if key in settled or key in counting or fixed_by(values, roles.arms):
             continue
-        repeats = next(
-            (counter for counter in counting if fixed_by(values, table.metadata[counter])), None
-        )
+        repeats = next((name for name, other in counting.items() if fixed_by(values, other)), None)
         if key == named:
-            known = list(zip(groups, *filter(_few, excused), strict=True))
-            explained = repeats or any(fixed_by(values, other) for other in excused)
-            explained = explained or fixed_by(values, known)
+            known = list(zip(groups, *filter(are_levels, excused), strict=True))
+            explained = repeats or fixed_by(values, known)
+            explained = explained or any(fixed_by(values, other) for other in excused)
             clash = not explained and not fixed_by(values, groups if timed_by_name else cells)
             # Beside a column of times, short labels that do not recur at each are those of tubes.
             short = all(re.fullmatch(r"([a-z]\d+)?", value) for value in values)
             tubes = short and share_over_time(values, times) < 1
-            clash &= timed_by_name or (_few(values) and not tubes)
+            clash &= timed_by_name or (are_levels(values) and not tubes)
         elif names.is_identity(key):
             clash = _overlap(values, times, groups)
         else:
@@ -78,7 +65,7 @@ def check_conditions(
                 continue
         if clash:
             conflicts.append(key)
-    if stated and conflicts == [NAME]:
+    if options.sheet and options.sheet.describes_samples and conflicts == [NAME]:
         log.add_warning(
             "names_differ",
             f"Samples of one time and condition differ in name ({levels(table.metadata[NAME])}), "
@@ -86,7 +73,7 @@ def check_conditions(
         )
     elif conflicts:
         keys = [key for key in conflicts if key != named] or conflicts
-        raise open_columns(table, keys, times, series, named)
+        raise open_columns(table, keys, roles, named)
     if len(set(cells)) < len(cells):
         log.notes.append(
             "Samples at the same time are replicates: their means are fitted, and their scatter "
@@ -94,20 +81,11 @@ def check_conditions(
         )
 
 
-def arms_of(series: list[str], covariates: Iterable[list[str]]) -> list[Hashable]:
-    """Each sample's series, with its level of any covariate that could be a second factor."""
-    return list(zip(series, *filter(_few, covariates), strict=True))
-
-
-def _few(values: Sequence[Hashable]) -> bool:
-    """A column that differs for nearly every sample is an id."""
-    return 2 * len(set(values)) <= len(values)
-
-
 def _differs(key: str, values: list[str], cells: list[tuple[str, float]]) -> bool:
     """Whether a column tells apart samples that would be replicates."""
     if names.is_time(key):  # 2h and "2 h" are one time, but another day is another condition
-        return not fixed_by(list(map(_time_or_text, values)), cells) and _few(values)
+        times = [token.seconds if (token := parse_cell(value)) else value for value in values]
+        return not fixed_by(times, cells) and are_levels(values)
     if fixed_by(values, cells):
         return False
     if names.is_condition(key):
@@ -115,23 +93,19 @@ def _differs(key: str, values: list[str], cells: list[tuple[str, float]]) -> boo
     if all(map(looks_numeric, filter(None, values))):
         sizes = Counter(values).values()
         measured = names.is_quality(key) or (len(sizes) > 3 and max(sizes) > 2 * min(sizes))
-        return not measured and _few(values)
-    return _few(values)
+        return not measured and are_levels(values)
+    return are_levels(values)
 
 
 def reduce_free_text(table: Table) -> None:
     """A title or a file's name may hold a condition among its other fields. It gets a key."""
     for key, values in table.metadata.items():
-        if not (
-            _few(values)
-            or values == table.samples
-            or names.is_time(key)
-            or names.is_condition(key)
-            or any(map(looks_numeric, values))
-        ):
+        has_a_role = values == table.samples or names.is_time(key) or names.is_condition(key)
+        if not (has_a_role or are_levels(values) or any(map(looks_numeric, values))):
             found = read_names(values, bare=False)
-            if all(found.tokens) and len(set(found.conditions)) > 1 and _few(found.conditions):
-                table.metadata = table.metadata | {f"{key} condition": found.conditions}
+            conditions = found.conditions
+            if all(found.tokens) and len(set(conditions)) > 1 and are_levels(conditions):
+                table.metadata = table.metadata | {f"{key} condition": conditions}
 
 
 def _overlap(values: list[str], times: list[float], groups: list[str]) -> bool:
@@ -139,12 +113,5 @@ def _overlap(values: list[str], times: list[float], groups: list[str]) -> bool:
     seen: dict[tuple[str, str], list[float]] = defaultdict(list)
     for value, time, group in zip(values, times, groups, strict=True):
         seen[group, value].append(time)
-    spans = sorted(
-        (group, min(group_times), max(group_times)) for (group, _), group_times in seen.items()
-    )
+    spans = sorted((group, min(span), max(span)) for (group, _), span in seen.items())
     return any(a[0] == b[0] and b[1] <= a[2] for a, b in itertools.pairwise(spans))
-
-
-def _time_or_text(value: str) -> Hashable:
-    token = parse_cell(value)
-    return value if token is None else token.seconds

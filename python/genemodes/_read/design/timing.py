@@ -5,9 +5,8 @@ from __future__ import annotations
 import itertools
 import shlex
 import statistics
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -25,67 +24,34 @@ _Times = tuple[str | None, Tokens]  # their column, and what it says
 AS_WRITTEN = " as written"  # ends the columns that a draft sheet's own replace
 
 
-def listed_times(times: str | Iterable[Any] | None) -> list[TimeToken] | None:
-    """The times that the user listed; None where ``times`` is absent or names a column."""
-    if times is None or (isinstance(times, str) and "," not in times and not parse_cell(times)):
-        return None
-    if not isinstance(times, Iterable):
-        raise InputError("times must be a list with a time for each sample, or a column's name.")
-    items = (
-        times.strip(", ").split(",") if isinstance(times, str) else [str(time) for time in times]
-    )
-    tokens = parse_times(items)
-    if bad := [item for item, token in zip(items, tokens, strict=True) if token is None]:
-        raise InputError(f"{bad[0]!r} is not a time. Write times like 0,0.5,2 or 0,30min,2h.")
-    return [token for token in tokens if token]
-
-
 def time_key(
-    table: Table, asked: str | None, sheet: list[str] | None, named: NameSet, log: Log
+    table: Table, asked: str | None, sheet: list[str], named: NameSet, log: Log
 ) -> str | None:
     """Which column of metadata holds the times, or None if the names do. ``sheet`` has its keys."""
-    if asked is not None:
-        if asked not in table.metadata:
-            known = (
-                f"There is {listing(table.metadata, 12)}"
-                if table.metadata
-                else "List the times instead"
-            )
-            raise InputError(f"There is no column {asked!r} to take the times from. {known}.")
+    if asked is not None and asked not in table.metadata:
+        keys = listing(table.metadata, 12)
+        known = f"There is {keys}" if keys else "List the times instead"
+        raise InputError(f"There is no column {asked!r} to take the times from. {known}.")
+    if asked is not None or not (claims := list(_claims(table, sheet, named))):
         return asked
-    claims = list(_claims(table, sheet or [], named))
     try:
-        chosen = decide("the times", claims, log, "times_differ", agree=_same_times, ask=True)
+        return decide("the times", claims, log, "times_differ", agree=_same_times, ask=True)[0]
     except OpenColumnError as error:
-        plain = next(
-            (claim.value[0] for claim in claims if str(claim.value[0]).lower() == "time"), ""
-        )
-        raise OpenColumnError(
-            f"{error} {offer_draft()}", "times" if plain else "", plain or ""
-        ) from None
-    return chosen.value[0] if chosen else None
+        plain = next((key for (key, _), *_ in claims if key and key.lower() == "time"), "")
+        raise OpenColumnError(f"{error} {offer_draft()}", "times" if plain else "", plain) from None
 
 
 def _claims(table: Table, sheet: list[str], named: NameSet) -> Iterator[Claim[_Times]]:
     def shown(tokens: Tokens) -> str:
-        return listing(
-            dict.fromkeys(f"{token.time:g}{token.unit or ''}" for token in tokens if token), 4
-        )
+        written = (f"{token.time:g}{token.unit or ''}" for token in tokens if token)
+        return listing(dict.fromkeys(written), 4)
 
     timed = [token for token in named.tokens if token]
-    sure = len({token.time for token in timed}) > 1 and all(
-        token.unit and token.sure for token in timed
-    )
-    counting = (
-        bool(timed)
-        and not any(token.unit for token in timed)
-        and is_a_count(token.time for token in timed)
-    )
+    times = {token.time for token in timed}
+    sure = len(times) > 1 and all(token.unit and token.sure for token in timed)
+    counting = timed and not any(token.unit for token in timed) and is_a_count(times)
     columns = {
-        key: [
-            token and replace(token, unit=token.unit or names.unit_in(key))
-            for token in map(parse_cell, values)
-        ]
+        key: _in_unit_of(key, list(map(parse_cell, values)))
         for key, values in table.metadata.items()
         if names.is_time(key) or (sheet and counting)
     }
@@ -107,6 +73,11 @@ def _claims(table: Table, sheet: list[str], named: NameSet) -> Iterator[Claim[_T
         yield Claim((None, named.tokens), evidence, f"the samples' names ({shown(named.tokens)})")
 
 
+def _in_unit_of(key: str, tokens: Tokens) -> Tokens:
+    unit = names.unit_in(key)
+    return [token and replace(token, unit=token.unit or unit) for token in tokens]
+
+
 def _same_times(first: _Times, second: _Times) -> bool:
     """They may be in other units. Names may also count from another start, or give a day's hour."""
     pairs = [(a, b) for a, b in zip(first[1], second[1], strict=True) if a and b]
@@ -124,7 +95,7 @@ def _same_times(first: _Times, second: _Times) -> bool:
 
 
 def from_metadata(table: Table, key: str, unit: str | None, log: Log) -> list[TimeToken]:
-    tokens = parse_times(table.metadata[key])
+    tokens = _in_unit_of(key, parse_times(table.metadata[key]))
     if None in tokens:
         place = tokens.index(None)
         cell = table.metadata[key][place]
@@ -134,11 +105,8 @@ def from_metadata(table: Table, key: str, unit: str | None, log: Log) -> list[Ti
             f"{option('where', f'{key}!={cell}')}."
         )
     log.notes.append(f"Times come from {key!r}.")
-    found = [
-        replace(token, unit=token.unit or names.unit_in(key) or stated)
-        for token, stated in zip(tokens, _stated_units(table), strict=True)
-        if token
-    ]
+    pairs = zip(tokens, _stated_units(table), strict=True)
+    found = [replace(token, unit=token.unit or stated) for token, stated in pairs if token]
     if any(token.style != "plain" for token in found):
         _report_guess(found, unit, log)
     return _read_together(found, log)
@@ -162,11 +130,7 @@ def _read_together(tokens: list[TimeToken], log: Log) -> list[TimeToken]:
     if all(token.hyphen for token in tokens) and (0 in times or times != sorted(times)):
         log.notes.append("Every time has a dash before it, which was taken for a hyphen.")
         return [replace(token, time=abs(token.time)) for token in tokens]
-    if (
-        all(token.style == "clock" for token in tokens)
-        and max(times) < 24
-        and times[0] > min(times)
-    ):
+    if {token.style for token in tokens} == {"clock"} and min(times) < times[0] and max(times) < 24:
         # Times of day move on by like steps, across midnight too.
         moves = [(b - a) % 24 for a, b in itertools.pairwise(times) if a != b]
         if max(moves) <= min(12, 2 * statistics.median(moves)):
@@ -202,17 +166,15 @@ def _report_guess(tokens: list[TimeToken], unit: str | None, log: Log) -> None:
 def _check_dropped_points(tokens: list[TimeToken]) -> None:
     written = {token.digits for token in tokens}
     if (padded := written & {"05", "025", "075", "005"}) and written & set("12346789"):
-        number = min(padded)
-        raise question(
-            f"Beside times with no leading zero, {number} is probably 0.{number[1:]}. {_ask()}"
-        )
+        guess = f"{min(padded)} is probably 0.{min(padded)[1:]}"
+        raise _ask(f"Beside times with no leading zero, {guess}")
 
 
 def _minutes_or_months(tokens: list[TimeToken], log: Log) -> list[TimeToken]:
     lone = [token for token in tokens if token.letter in ("m", "M")]
     others = {token.unit for token in tokens if token.letter not in ("m", "M")} - {None}
     if lone and others and others <= {"d", *LONG_UNITS}:
-        raise question(f"Beside days or weeks, 'm' may mean months or minutes. {_ask()}")
+        raise _ask("Beside days or weeks, 'm' may mean months or minutes")
     times = [token.time for token in lone]
     if len(lone) < len(tokens) or not min(times) > 0 or max(times) > 48:
         return tokens
@@ -229,17 +191,14 @@ def from_names(table: Table, named: NameSet, unit: str | None, log: Log) -> list
     """Keeps only the samples whose names give a time."""
     labels, tokens = table.titles or table.samples, named.tokens
     if named.doubt:
-        raise question(f"In names like {listing(labels, 3)}, {named.doubt}. {_ask()}")
+        raise _ask(f"In names like {listing(labels, 3)}, {named.doubt}")
     timed = [place for place, token in enumerate(tokens) if token]
     untimed = [labels[place] for place, token in enumerate(tokens) if token is None]
-    if len(timed) < 2 or (
-        untimed and (not table.annotated or len(timed) < max(3, len(untimed) / 4))
-    ):
-        some = "some samples" if timed else "the samples"
-        raise question(
-            f"No times were found for {some} ({listing(untimed or labels, 4)}): sample numbers are "
-            f"never taken for times. {_ask()}{_times_down_the_side(table)}"
-        )
+    are_annotation = table.annotated and len(timed) >= max(3, len(untimed) / 4)
+    if len(timed) < 2 or (untimed and not are_annotation):
+        which = f"{'some' if timed else 'the'} samples ({listing(untimed or labels, 4)})"
+        doubt = f"No times were found for {which}: sample numbers are never taken for times"
+        raise _ask(doubt, _times_down_the_side(table))
     table.select(timed, "untimed")
     found = [token for token in tokens if token]
     _report_guess(found, unit, log)
@@ -255,9 +214,8 @@ def _times_down_the_side(table: Table) -> str:
     if not table.gene_column or len(times) < len(table.genes) or times != sorted(times):
         return ""
     column = shlex.quote(table.gene_column)
-    return (
-        f" If {column} holds the times, and each column is a gene, give {option('times', column)}."
-    )
+    remedy = option("times", table.gene_column)
+    return f" If {column} holds the times, and each column is a gene, give {remedy}."
 
 
 def in_one_unit(
@@ -272,9 +230,8 @@ def in_one_unit(
     units = [token.unit for token in tokens if token.unit]
     bare = [token.time for token in tokens if not token.unit and token.time]
     # In 15, 30, 1h, 2h the bare numbers are not hours.
-    jumps_back = any(
-        not a.unit and b.unit and a.time > b.time > 0 for a, b in itertools.pairwise(tokens)
-    )
+    steps = itertools.pairwise(tokens)
+    jumps_back = any(not a.unit and b.unit and a.time > b.time > 0 for a, b in steps)
     if unit is None and bare and (len(set(units)) > 1 or jumps_back):
         raise InputError(
             f"The times mix {listing(sorted(set(units)))} with bare numbers. "
@@ -288,16 +245,13 @@ def in_one_unit(
             return [token.time for token in tokens], None
         tokens, chosen = [replace(token, unit=token.unit or chosen) for token in tokens], "d"
     if chosen is None:
-        log.notes.append(
-            f"The times have no unit; give one with {option('unit')} to have it in the results."
-        )
+        remedy = f"give one with {option('unit')} to have it in the results"
+        log.notes.append(f"The times have no unit; {remedy}.")
         return [token.time for token in tokens], None
     if set(units) - {chosen}:
         log.notes.append(f"Times were converted to {chosen}.")
-    return [
-        s.seconds / ALL_SECONDS[chosen] if s.unit and s.unit != chosen else s.time for s in tokens
-    ], chosen
+    return [token.in_unit(chosen) for token in tokens], chosen
 
 
-def _ask() -> str:
-    return f"Give each sample's time with {option('times')}."
+def _ask(doubt: str, more: str = "") -> InputError:
+    return question(f"{doubt}. Give each sample's time with {option('times')}.{more}")

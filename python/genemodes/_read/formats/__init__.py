@@ -14,7 +14,8 @@ from ..._options import option
 from ..layout import arrange
 from ..layout.long import LONG
 from ..numbers import texts
-from ..table import Cells, Hints, Log, Table
+from ..options import Options
+from ..table import Cells, Log, Table
 from . import annotated, archive, delimited, geo, source, spreadsheet
 from .encoding import as_utf8
 from .folder import read_folder
@@ -26,11 +27,11 @@ from .r_objects import is_r_data
 _SERIES = rb'(?im)^"?!(Series|Sample)_'
 
 
-def _text(raw: bytes, hints: Hints, log: Log) -> tuple[bytes, str | None]:
+def _text(raw: bytes, options: Options, log: Log) -> tuple[bytes, str | None]:
     """The text, and its separator where that is known."""
     if spreadsheet.is_workbook(raw):
-        return spreadsheet.as_text(raw, hints.worksheet, log), "\t"
-    return as_utf8(raw, hints.encoding, log), None
+        return spreadsheet.as_text(raw, options.worksheet, log), "\t"
+    return as_utf8(raw, options.encoding, log), None
 
 
 def _contents(path: Path) -> tuple[bytes, archive.Files | None, list[PurePath]]:
@@ -42,52 +43,46 @@ def _contents(path: Path) -> tuple[bytes, archive.Files | None, list[PurePath]]:
     return (files.popitem()[1](), None, []) if files and len(files) == 1 else (raw, files, [])
 
 
-def read_table(item: Any, hints: Hints, log: Log) -> Table:
+def read_table(item: Any, options: Options, log: Log) -> Table:
     if annotated.is_anndata(item):
-        return annotated.anndata_table(item, hints, log)
-    path = (
-        None
-        if isinstance(item, pd.DataFrame)
-        else checked_path(item, "a path, a DataFrame or an AnnData")
-    )
+        return annotated.anndata_table(item, options, log)
+    is_frame = isinstance(item, pd.DataFrame)
+    path = None if is_frame else checked_path(item, "a path, a DataFrame or an AnnData")
     raw, files, folders = _contents(path) if path else (b"", None, [])
-    if hints.transcripts is not None and files is None:
-        raise InputError(
-            f"{option('transcripts')} sums the files of a folder. Leave it out for a table."
-        )
+    if options.transcripts is not None and files is None:
+        flag = option("transcripts")
+        raise InputError(f"{flag} sums the files of a folder. Leave it out for a table.")
     if path and raw.startswith(source.HDF5_MARK):
-        return annotated.read_h5ad(path, None if raw == source.HDF5_MARK else raw, hints, log)
+        return annotated.read_h5ad(path, None if raw == source.HDF5_MARK else raw, options, log)
     if is_r_data(raw):
-        return read_r_data(raw, hints, log)
-    text, separator = _text(raw, hints, log) if path and files is None else (b"", None)
+        return read_r_data(raw, options, log)
+    text, separator = _text(raw, options, log) if path and files is None else (b"", None)
     start = text[:4000].lstrip()
     if path is None:
-        table = arrange(frame_cells(item), hints, log)
+        table = arrange(frame_cells(item), options, log)
     elif files is not None:
-        genes = None if hints.transcripts is None else _transcripts(hints.transcripts)
+        listed = options.transcripts
+        genes = None if listed is None else read_columns(listed, "file of transcripts")
         table = read_folder(str(path), files, folders, genes, log)
     elif re.match(rb"#1\.[23]\s", start):
-        table = read_gct(text.lstrip(), hints.decimal, log)
+        table = read_gct(text.lstrip(), options.decimal, log)
     elif re.search(rb'(?im)^"?\^(DATABASE|DATASET|SERIES|SAMPLE|PLATFORM) *=', start):
-        table = geo.read_soft(text, hints.decimal, log)
+        table = geo.read_soft(text, options.decimal, log)
     elif re.search(_SERIES, start):
-        table = geo.read_series_matrix(text, hints.decimal, log)
+        table = geo.read_series_matrix(text, options.decimal, log)
     else:
-        ids = hints.gene_column
-        table = arrange(
-            delimited.parse(text, hints.decimal, log, separator=separator, ids=ids), hints, log
-        )
-    if hints.layer is not None and table.format != LONG:
-        raise InputError(
-            f"Only an AnnData, an R data file or a long table has layers. Leave {option('layer')} "
-            "out."
-        )
+        ids = options.gene_column
+        cells = delimited.parse(text, options.decimal, log, separator=separator, ids=ids)
+        table = arrange(cells, options, log)
+    if options.layer is not None and table.format != LONG:
+        remedy = f"Leave {option('layer')} out"
+        raise InputError(f"Only an AnnData, an R data file or a long table has layers. {remedy}.")
     return table
 
 
 def read_text(item: Any, encoding: str | None = None) -> tuple[bytes, str | None]:
     """A small file's text, and its separator where that is known."""
-    return _text(source.contents(checked_path(item)), Hints(encoding=encoding), Log())
+    return _text(source.contents(checked_path(item)), Options(encoding=encoding), Log())
 
 
 def read_text_cells(item: Any, what: str, encoding: str | None = None) -> Cells:
@@ -100,7 +95,7 @@ def read_text_cells(item: Any, what: str, encoding: str | None = None) -> Cells:
             raise InputError("It is a folder or an archive of several files. Give the one table.")
         if is_r_data(raw):
             return frame_cells(r_sheet(raw))
-        text, separator = _text(raw, Hints(encoding=encoding), Log())
+        text, separator = _text(raw, Options(encoding=encoding), Log())
         if re.search(_SERIES, text[:4000]):
             return frame_cells(geo.series_sheet(text))
         return delimited.parse(text, ".", Log(), separator=separator, as_text=True)
@@ -108,10 +103,7 @@ def read_text_cells(item: Any, what: str, encoding: str | None = None) -> Cells:
         raise InputError(f"In the {what}: {error}") from None
 
 
-def _transcripts(item: Any) -> list[list[str]]:
-    cells = read_text_cells(item, "file of transcripts")
-    # The first line is data too if the file has no header; otherwise it matches no transcript.
-    columns = [[name, *texts(cells.body[place])] for place, name in enumerate(cells.header) if name]
-    if len(columns) < 2:
-        raise InputError("The file of transcripts needs two columns: transcripts, and their genes.")
-    return columns
+def read_columns(item: Any, what: str, encoding: str | None = None) -> list[list[str]]:
+    """Each starts with its title, which is data too if the file has no header."""
+    cells = read_text_cells(item, what, encoding)
+    return [[name, *texts(cells.body[place])] for place, name in enumerate(cells.header)]

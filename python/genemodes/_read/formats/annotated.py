@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib import import_module
 from io import BytesIO
 from pathlib import Path
@@ -17,27 +17,27 @@ from ..._errors import InputError, import_extra
 from ..._options import option
 from .. import limits
 from ..claims import Evidence
-from ..numbers import frame_annotations, texts
-from ..table import Hints, Log, Table
-from .single_cells import are_cells, dense, head_of, sum_cells
+from ..numbers import frame_annotations
+from ..options import Options
+from ..table import Log, Table
+from .single_cells import are_cells, head_of, keep_as_samples, sum_cells
 
 
 def is_anndata(source: Any) -> bool:
     return all(hasattr(source, slot) for slot in ("obs", "var_names", "obs_names"))
 
 
-def anndata_table(adata: Any, hints: Hints, log: Log) -> Table:
+def anndata_table(adata: Any, options: Options, log: Log) -> Table:
     raw = getattr(adata, "raw", None)
-    matrices = {"raw": raw and raw.X, **adata.layers, "X": adata.X}
-    name = _chosen(
-        [key for key, matrix in matrices.items() if key and matrix is not None], hints, log
-    )
+    stored = {"raw": raw and raw.X, **adata.layers, "X": adata.X}
+    matrices = {key: matrix for key, matrix in stored.items() if key and matrix is not None}
+    name = _chosen(list(matrices), options, log)
     var = raw.var if raw and name == "raw" and name not in adata.layers else adata.var
     base = (adata.uns["log1p"].get("base") or math.e) if "log1p" in adata.uns else None
-    return _table(matrices, name, adata.obs, var, base, hints, log)
+    return _table(matrices, name, adata.obs, var, base, options, log)
 
 
-def read_h5ad(path: Path, unpacked: bytes | None, hints: Hints, log: Log) -> Table:
+def read_h5ad(path: Path, unpacked: bytes | None, options: Options, log: Log) -> Table:
     """Reads only the one matrix, and that a block at a time."""
     opened = path if unpacked is None else BytesIO(unpacked)
     anndata = import_extra("anndata", "anndata", "Reading h5ad")
@@ -50,30 +50,25 @@ def read_h5ad(path: Path, unpacked: bytes | None, hints: Hints, log: Log) -> Tab
             for key, matrix in stored.items()
             if matrix is not None
         }
-        name = _chosen(list(matrices), hints, log)
+        name = _chosen(list(matrices), options, log)
         limits.check(max(matrices[name].shape), limits.MAX_ROWS, "genes or cells")
         stated = file.get("uns/log1p/base")  # read directly, as older anndata fails on a null
         base = (stated[()] if stated is not None and stated.shape == () else None) or math.e
         genes = "raw/var" if name == "raw" and "layers/raw" not in file else "var"
         obs, var = (pd.DataFrame(io.read_elem(file[part])) for part in ("obs", genes))
-        return _table(matrices, name, obs, var, base if "uns/log1p" in file else None, hints, log)
+        return _table(matrices, name, obs, var, base if "uns/log1p" in file else None, options, log)
 
 
-def _chosen(present: list[str], hints: Hints, log: Log) -> str:
+def _chosen(present: list[str], options: Options, log: Log) -> str:
     layers = [name for name in present if name != "raw"] or present
-    name = hints.layer or ("X" if "X" in layers else layers[0] if len(layers) == 1 else None)
+    name = options.layer or ("X" if "X" in layers else layers[0] if len(layers) == 1 else None)
+    known = listing(present, 12)
     if name not in present:
         lack = "has no X" if name is None else f"has no layer {name!r}"
-        remedy = (
-            f"Choose from {listing(present, 12)} with {option('layer')}"
-            if present
-            else "Give it one"
-        )
+        remedy = f"Choose from {known} with {option('layer')}" if present else "Give it one"
         raise InputError(f"The AnnData {lack}. {remedy}.")
     if name != "X" or len(present) > 1:
-        log.notes.append(
-            f"The values are {name!r}, of {listing(present, 12)}; see {option('layer')}."
-        )
+        log.notes.append(f"The values are {name!r}, of {known}; see {option('layer')}.")
     return str(name)
 
 
@@ -83,7 +78,7 @@ def _table(
     obs: pd.DataFrame,
     var: pd.DataFrame,
     base: float | None,
-    hints: Hints,
+    options: Options,
     log: Log,
 ) -> Table:
     """``base`` is that of log1p, if the file says that it was taken of some matrix."""
@@ -94,25 +89,19 @@ def _table(
     table = Table("AnnData", list(map(str, var.index)), [], pd.DataFrame())
     head = head_of(matrix)
     base = base if base and _is_logged(matrices, name, head, log) else None
-    if are_cells(head, obs, Evidence.GUESS, hints, log):
-        if head.min() < 0 or not (base or _like_counts(head) or _has_log1p(matrices, name, head)):
-            others = list(_others(matrices, name))
-            remedy = (
-                f"{option('layer')}, from {listing(others)}"
-                if others
-                else f"{option('layer')}, once it has them"
-            )
-            raise InputError(
-                "These single cells hold neither counts nor log1p values, so they cannot be "
-                f"summed. Choose the counts with {remedy}."
-            )
-        sum_cells(table, matrix, obs, None if (head == np.rint(head)).all() else base, hints, log)
-    else:
-        limits.check_table(len(var), len(obs))
-        table.samples, table.body = list(map(str, obs.index)), pd.DataFrame(dense(matrix[:]).T)
-        table.metadata = {str(key): texts(column) for key, column in obs.items()}
-        table.scale, table.log_base = "log" if base else None, base
     table.annotations = frame_annotations(var)
+    if not are_cells(head, obs, Evidence.GUESS, options, log):
+        keep_as_samples(table, matrix, obs)
+        table.scale, table.log_base = "log" if base else None, base
+    elif head.min() >= 0 and (base or _like_counts(head) or _has_log1p(matrices, name, head)):
+        sum_cells(table, matrix, obs, base if (head % 1).any() else None, options, log)
+    else:
+        others = listing(key for key in matrices if key != name)
+        raise InputError(
+            "These single cells hold neither counts nor log1p values, so they cannot be summed. "
+            f"Choose the counts with {option('layer')}, "
+            + (f"from {others}." if others else "once it has them.")
+        )
     return table
 
 
@@ -120,29 +109,21 @@ def _like_counts(head: Floats) -> bool:
     return bool((head == np.rint(head)).all() or head.max() > 30)
 
 
-def _others(matrices: Mapping[str, Any], name: str) -> dict[str, Any]:
-    return {
-        key: matrix
-        for key, matrix in matrices.items()
-        if key not in (None, name) and matrix is not None
-    }
+def _heads_beside(matrices: Mapping[str, Any], name: str) -> Iterator[Floats]:
+    others = (matrix for key, matrix in matrices.items() if key != name)
+    return (head_of(other) for other in others if other.shape == matrices[name].shape)
 
 
 def _has_log1p(matrices: Mapping[str, Any], name: str, head: Floats) -> bool:
     """Whether another matrix holds the logs of this one, or of nearly the same values."""
-    alike = (
-        other for other in _others(matrices, name).values() if other.shape == matrices[name].shape
-    )
-    return any(_is_log1p_of(head_of(other), head) for other in alike)
+    return any(_is_log1p_of(other, head) for other in _heads_beside(matrices, name))
 
 
 def _is_log1p_of(other: Floats, head: Floats) -> bool:
     def misfit(first: Floats, second: Floats) -> float:
         # Normalising only scales a cell, so within it the ratios should be alike.
-        ratios = pd.DataFrame(
-            np.log(np.where(head > 0, first, np.nan) / np.where(head > 0, second, 1))
-        )
-        return float(ratios.var(axis=1).mean())
+        ratios = np.where(head > 0, first, np.nan) / np.where(head > 0, second, 1)
+        return float(pd.DataFrame(np.log(ratios)).var(axis=1).mean())
 
     if not np.array_equal(other > 0, head > 0) or _like_counts(other):
         return False
@@ -156,9 +137,9 @@ def _is_logged(matrices: Mapping[str, Any], name: str, head: Floats, log: Log) -
         return not _has_log1p(matrices, name, head)
     if _like_counts(head) or name == "raw":
         return not _like_counts(head)
-    if matrices.get("X") is not None and np.array_equal(head, head_of(matrices["X"])):
+    if "X" in matrices and np.array_equal(head, head_of(matrices["X"])):
         return _is_logged(matrices, "X", head, log)
-    if any(_is_log1p_of(head, head_of(other)) for other in _others(matrices, name).values()):
+    if any(_is_log1p_of(head, other) for other in _heads_beside(matrices, name)):
         return True
     if not _has_log1p(matrices, name, head):
         log.add_warning(

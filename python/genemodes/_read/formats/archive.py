@@ -47,23 +47,15 @@ def in_archive(raw: bytes) -> Files | None:
     with limits.damage_reported(_DAMAGED):
         if source.is_tar(raw):
             with tarfile.open(fileobj=io.BytesIO(raw), mode="r:") as tar:
-                members = [
-                    (
-                        member.name,
-                        member.size,
-                        partial(_slice, raw, member.offset_data, member.size),
-                    )
-                    for member in tar
-                    if member.isfile() and not member.issparse()
-                ]
+                files = [member for member in tar if member.isfile() and not member.issparse()]
+            members = [(file.name, file.size, partial(_member, raw, file)) for file in files]
         elif raw.startswith(b"PK") and zipfile.is_zipfile(io.BytesIO(raw)):
             zipped = zipfile.ZipFile(io.BytesIO(raw))
             if {"content.xml", "[Content_Types].xml"} & set(zipped.namelist()):
                 return None
+            parts = [part for part in zipped.infolist() if not part.is_dir()]
             members = [
-                (member.filename, member.file_size, partial(zipped.read, member))
-                for member in zipped.infolist()
-                if not member.is_dir()
+                (part.filename, part.file_size, partial(zipped.read, part)) for part in parts
             ]
         else:
             return None
@@ -85,5 +77,5 @@ def in_archive(raw: bytes) -> Files | None:
     }
 
 
-def _slice(raw: bytes, start: int, size: int) -> bytes:
-    return raw[start : start + size]
+def _member(raw: bytes, file: tarfile.TarInfo) -> bytes:
+    return raw[file.offset_data : file.offset_data + file.size]

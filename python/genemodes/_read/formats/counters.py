@@ -10,7 +10,8 @@ from pathlib import PurePath
 import pandas as pd
 
 from .. import limits
-from ..names import stem
+from ..layout.rows import HTSEQ_TALLIES
+from ..names import is_file
 from ..numbers import MISSING, looks_numeric
 
 # Each estimating tool's columns of counts, effective lengths and abundances.
@@ -22,6 +23,7 @@ _ESTIMATES = {
 _FEATURE_COUNTS = ["Geneid", "Chr", "Start", "End", "Strand", "Length"]
 PLAIN = "two-column"
 _PAIRS = re.compile(rb".*\n([^\t,\n]+[\t,](-?[\d.]+([eE][-+]?\d+)?|NA|NaN|)\r?(\n|$)){3}")
+_HTSEQ_ROW = re.compile(r"([^\t]*\t){1,2}\d+")
 _WHOLE = re.compile(rb"(?!(.*\n){0,20}.*\t-?\d*\.\d+\r?\n)")
 
 
@@ -47,37 +49,23 @@ def read_counts(file: PurePath, text: bytes) -> Counts | None:
         places = [first.index(name) for name in _ESTIMATES[tool] if name in first]
     elif first[0] == "N_unmapped" and len(first) == 4:
         tool, places = "STAR", [1, 2, 3]
-    elif (
-        first[:6] == _FEATURE_COUNTS
-        and first[6:]
-        and all(stem(name) == name for name in first[6:-1])
-    ):
+    elif first[:6] == _FEATURE_COUNTS and first[6:] and not any(map(is_file, first[6:-1])):
         tool, places = "featureCounts", [len(first) - 1]
-    elif tallied or (
-        len(first) in (2, 3) and first[-1].isdecimal() and separator == "\t" and _WHOLE.match(text)
-    ):
+    elif tallied or (_HTSEQ_ROW.fullmatch(line) and _WHOLE.match(text)):
         tool, places = "HTSeq", [len(first) - 1]
     elif len(first) == 2 and _PAIRS.match(text):
         tool, places = PLAIN, [1]
     else:
         return None
     with limits.damage_reported(f"{file} is damaged or cut off. Count that sample again."):
+        headed = tool not in ("STAR", "HTSeq", PLAIN) or not looks_numeric(first[-1])
+        rows = io.BytesIO(text.partition(b"\n")[2] if headed else text)
         cells = pd.read_csv(
-            io.BytesIO(text),
-            sep=separator,
-            header=None,
-            skiprows=int(tool not in ("STAR", "HTSeq", PLAIN) or not looks_numeric(first[-1])),
-            index_col=0,
-            dtype=str,
-            na_filter=False,
+            rows, sep=separator, header=None, index_col=0, dtype=str, na_filter=False
         )
         table = cells[places].replace(list(MISSING) if tool == PLAIN else [], "nan").astype(float)
     if tallied:  # older versions write the tallies without their underscores
-        table.index = table.index.str.replace(
-            r"^(?=no_feature$|ambiguous$|too_low_aQual$|not_aligned$|alignment_not_unique$)",
-            "__",
-            regex=True,
-        )
+        table = table.rename(index={name: f"__{name}" for name in HTSEQ_TALLIES})
     if tool != "HTSeq" or cells.shape[1] == 1:
         return Counts(file, tool, table)
     return Counts(file, tool, table, int(pd.util.hash_pandas_object(cells.iloc[:, :-1]).sum()))

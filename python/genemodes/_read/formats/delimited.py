@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import re
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -35,17 +34,17 @@ def parse(
     """``ids`` names a column that must stay text."""
     dialect = detect(text, decimal, separator)
     _check_size(dialect, int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))))
-    named = {place for place, name in enumerate(dialect.header) if name == ids}
-    dialect = replace(dialect, padded=dialect.padded | named)
+    # Ids must stay as written: 00123, NA and 1e5 are all names.
+    for place, name in enumerate(dialect.header):
+        if as_text or place == 0 or name == ids or names.is_gene(name) or names.is_sample(name):
+            dialect.labels.add(place)
     start = 0
     for _ in range(dialect.body_line):
         start = text.find(b"\n", start) + 1 or len(text)
     if text.find(b"#", start) >= 0 or text.find(b"`", start) >= 0:
-        text = text[:start] + re.sub(
-            rb"(?m)^" + COMMENT.pattern.encode() + rb".*", b"", text[start:]
-        )
+        text = text[:start] + re.sub(f"(?m)^{COMMENT.pattern}.*".encode(), b"", text[start:])
 
-    body = _read(text, start, dialect, as_text)
+    body = _read(text, start, dialect)
     if body.empty:
         raise InputError("The table is empty: it has a header, but no rows under it.")
     _check_rows(text, start, dialect, body, log)
@@ -62,35 +61,22 @@ def _check_size(dialect: Dialect, lines: int) -> None:
     """Refuses too many samples from the header alone, where it shows which way they run."""
     limits.check(lines * dialect.width, limits.MAX_CELLS, "cells")
     header = dialect.header
-    if dialect.width > limits.MAX_SAMPLES and (
-        names.is_gene(header[0]) or all(have_times(header[-50:]))
-    ):
+    too_wide = dialect.width > limits.MAX_SAMPLES
+    if too_wide and (names.is_gene(header[0]) or all(have_times(header[-50:]))):
         samples = sum(not names.is_annotation(name) for name in header[1:])
         limits.check(samples, limits.MAX_SAMPLES, "samples")
-    if dialect.width > MOST_LONG_COLUMNS and (
-        names.is_sample(header[0]) or names.is_time(header[0])
-    ):
+    in_rows = names.is_sample(header[0]) or names.is_time(header[0])
+    if in_rows and dialect.width > MOST_LONG_COLUMNS:
         limits.check(lines - dialect.body_line, limits.MAX_SAMPLES, "samples")
 
 
-def _read(
-    text: bytes, start: int, dialect: Dialect, as_text: bool, *, retry: bool = True
-) -> pd.DataFrame:
-    # Ids must stay as written: 00123, NA and 1e5 are all names.
-    labels = {
-        place
-        for place, name in enumerate(dialect.header)
-        if as_text or place == 0 or names.is_gene(name) or names.is_sample(name)
-    }
-    labels |= dialect.padded
-    if dialect.width > 1 and (dialect.header[0] == "GID" or not any(dialect.header[:2])):
-        labels.add(1)
+def _read(text: bytes, start: int, dialect: Dialect, *, retry: bool = True) -> pd.DataFrame:
     options: dict[str, Any] = {
         "sep": r"\s+" if dialect.separator == " " else dialect.separator,
         "names": range(dialect.width),
         "header": None,
         "decimal": dialect.decimal if dialect.decimal != dialect.separator else ".",
-        "converters": dict.fromkeys(labels, _kept_as_text),
+        "converters": dict.fromkeys(dialect.labels, _kept_as_text),
         "keep_default_na": False,
         "na_values": list(MISSING),
         "skipinitialspace": True,
@@ -119,7 +105,7 @@ def _read(
             line.rstrip(ending) if line.count(ending[:1]) >= dialect.width else line
             for line in text[start:].split(b"\n")
         )
-        return _read(trimmed, 0, dialect, as_text, retry=False)
+        return _read(trimmed, 0, dialect, retry=False)
     raise InputError(
         f"Line {int(extra[1]) + dialect.body_line} has {extra[2]} fields, but the table has "
         f"{dialect.width} columns. Remove the extra fields, or quote text that holds a separator."
@@ -177,11 +163,8 @@ def _check_rows(text: bytes, start: int, dialect: Dialect, body: pd.DataFrame, l
         return len(line.split()) if mark == " " else line.count(mark.encode()) + 1
 
     lines = [line for line in text[start:].split(b"\n") if line.strip()]
-    short = [
-        line
-        for line in lines
-        if 1 < fields(line) < named and line.count(b'"') % 2 == 0 and re.search(rb"\d\s*$", line)
-    ]
+    short = [line for line in lines if 1 < fields(line) < named and line.count(b'"') % 2 == 0]
+    short = [line for line in short if re.search(rb"\d\s*$", line)]
     if not short:
         return
     name = short[0].split(mark.encode())[0].decode(errors="replace")[:40]

@@ -29,7 +29,7 @@ class Dialect:
     body_line: int  # lines before the first row of data
     width: int
     above: list[list[str]]
-    padded: frozenset[int]  # columns with numbers like 00123, which are names
+    labels: set[int]  # columns that stay text, such as those with numbers like 00123
 
 
 @dataclass(frozen=True)
@@ -58,12 +58,10 @@ class _Row:
 
 def detect(text: bytes, decimal: str | None, separator: str | None = None) -> Dialect:
     lines = _head(text)
-    candidates = (
-        [separator]
-        if separator
-        else [mark for mark in SEPARATORS if any(mark in line for line in lines)]
-    )
-    parsed = {mark: _rows(lines, mark) for mark in candidates or ["\t"]}
+    present = (mark for mark in SEPARATORS if any(mark in line for line in lines))
+    parsed = {
+        mark: _rows(lines, mark) for mark in ([separator] if separator else [*present] or "\t")
+    }
     mark = max(parsed, key=lambda mark: _score(parsed[mark], mark))
     rows = parsed[mark]
     data = [row for row in rows if not row.is_comment and row.filled > 1]
@@ -92,11 +90,11 @@ def detect(text: bytes, decimal: str | None, separator: str | None = None) -> Di
     cells = (row.cells[place] for row in body for place in numeric if place < len(row.cells))
     sample = itertools.islice(cells, 3000)
     above = [row.cells for row in rows[max(0, place - 3) : place] if not row.is_comment]
-    padded = {
-        p for row in body for p, cell in enumerate(row.cells[:8]) if re.fullmatch(r"0\d+", cell)
-    }
+    starts = (cell for row in body for cell in enumerate(row.cells[:8]))
+    labels = {place for place, cell in starts if re.fullmatch(r"0\d+", cell)}
+    labels |= {1} if width > 1 and (titles[0] == "GID" or not any(titles[:2])) else set()
     decimal = decimal or decimal_mark(sample, mark)
-    return Dialect(mark, decimal, titles, header.end_line, width, above, frozenset(padded))
+    return Dialect(mark, decimal, titles, header.end_line, width, above, labels)
 
 
 def _head(text: bytes) -> list[str]:
@@ -129,13 +127,11 @@ def _score(rows: list[_Row], separator: str) -> tuple[bool, int, int]:
     """The right separator cuts most lines, leaves the most numbers, and cuts lines alike."""
     data = [row for row in rows if not row.is_comment][-30:]
     cut = [len(row.cells) for row in data if len(row.cells) > 1]
-    numbers = sum(
-        looks_numeric(cell) and " " not in cell for row in data for cell in row.cells[:200]
-    )
+    cells = [cell for row in data for cell in row.cells[:200]]
+    numbers = sum(looks_numeric(cell) and " " not in cell for cell in cells)
     alike = max(Counter(cut).values(), default=0)
     if separator == " ":  # Descriptions are full of spaces, so spaces must win clearly.
-        cells = sum(len(row.cells[:200]) for row in data)
-        numbers = numbers // 2 if 3 * numbers > cells else -1
+        numbers = numbers // 2 if 3 * numbers > len(cells) else -1
     return 2 * len(cut) > len(data), numbers, alike
 
 
@@ -143,13 +139,10 @@ def _header_place(rows: list[_Row], reach: int) -> int:
     def spans(row: _Row) -> bool:
         return row.reach >= reach - 1 and row.filled > max(1, (reach - 1) * 0.6)
 
-    wide = [place for place, row in enumerate(rows) if spans(row) and not row.is_comment]
-    if not wide:
-        return next(
-            place for place, row in enumerate(rows) if row.filled > 1 and not row.is_comment
-        )
-    place = wide[0]
-    row = rows[place]
+    tabular = [place for place, row in enumerate(rows) if row.filled > 1 and not row.is_comment]
+    if not (wide := [place for place in tabular if spans(rows[place])]):
+        return tabular[0]
+    place, row = wide[0], rows[wide[0]]
     if len(wide) > 1 and not names.is_gene(row.cells[0]):
         following = rows[wide[1]]
         # A title that happens to hold separators, or a row of conditions, over the real header.
@@ -158,13 +151,9 @@ def _header_place(rows: list[_Row], reach: int) -> int:
     before = rows[place - 1]
     if place and before.is_comment and before.filled == reach and not names.is_gene(row.cells[0]):
         # A header that is marked as a comment has words over the next row's numbers.
-        worded = not any(map(looks_numeric, before.cells[1:])) and looks_numeric(row.cells[-1])
-        if (
-            names.is_gene(before.cells[0])
-            or names.is_sample(before.cells[0])
-            or (worded and names.is_time(before.cells[0]))
-            or before.cells[0] == "#"
-            or (worded and all(have_times(before.cells[1:])))
-        ):
+        first, *rest = before.cells
+        worded = not any(map(looks_numeric, rest)) and looks_numeric(row.cells[-1])
+        timed = worded and (names.is_time(first) or all(have_times(rest)))
+        if timed or first == "#" or names.is_gene(first) or names.is_sample(first):
             return place - 1
     return place

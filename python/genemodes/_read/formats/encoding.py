@@ -15,10 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_FOREIGN = {
-    b"%PDF": "a PDF",
-    b"PAR1": "a Parquet file",
-}
+_FOREIGN = {b"%PDF": "a PDF", b"PAR1": "a Parquet file"}
 
 
 def as_utf8(raw: bytes, encoding: str | None, log: Log) -> bytes:
@@ -27,15 +24,13 @@ def as_utf8(raw: bytes, encoding: str | None, log: Log) -> bytes:
             raise InputError(f"The file is {kind}. Save the table as CSV, TSV or xlsx.")
     name = encoding or _encoding(raw, log)
     try:
-        text = (
-            raw if name == "ascii" and raw.isascii() else raw.decode(name).lstrip("\ufeff").encode()
-        )
+        as_it_is = name == "ascii" and raw.isascii()
+        text = raw if as_it_is else raw.decode(name).lstrip("\ufeff").encode()
     except LookupError:
         raise InputError(f"There is no encoding {name!r}. Try utf-8 or cp1252.") from None
     except UnicodeError:
-        raise InputError(
-            f"The file is not valid {name}: it is damaged, or needs another {option('encoding')}."
-        ) from None
+        cause = f"it is damaged, or needs another {option('encoding')}"
+        raise InputError(f"The file is not valid {name}: {cause}.") from None
     if b"\0" in text:
         raise InputError("The file is not text, or is damaged. Save the table as CSV, TSV or xlsx.")
     if b"\r" in text:
@@ -63,10 +58,8 @@ def _encoding(raw: bytes, log: Log) -> str:
         return "utf-8"
     # Text in a code page almost never holds a valid UTF-8 sequence by chance.
     if len(mended) - len(mended.encode("ascii", "ignore")) > 3 * faults:
-        raise InputError(
-            f"The file is UTF-8 with {faults:,} broken bytes. Mend them, or set "
-            f"{option('encoding')}."
-        )
+        remedy = f"Mend them, or set {option('encoding')}"
+        raise InputError(f"The file is UTF-8 with {faults:,} broken bytes. {remedy}.")
     log.add_warning(
         "encoding",
         f"The text is not UTF-8 and was read as Western Windows text, so set {option('encoding')} "

@@ -38,20 +38,15 @@ def read_folder(
     def preference(file: PurePath) -> tuple[bool, PurePath]:
         return any(mark in file.name for mark in _OF_GENES) == bool(genes), file
 
-    kinds = Counter(
-        (depth, ending)
-        for depth, ending, *_ in {
-            (len(file.parts), file.suffix, file.parent, _stem(file))
-            for file in files
-            if _CANDIDATE.fullmatch(file.name)
-        }
-    )
+    candidates = [file for file in files if _CANDIDATE.fullmatch(file.name)]
+    distinct = {(len(file.parts), file.suffix, file.parent, _stem(file)) for file in candidates}
+    kinds = Counter((depth, ending) for depth, ending, *_ in distinct)
     limits.check(max(kinds.values(), default=0), limits.MAX_SAMPLES, "samples")
     counted: dict[tuple[PurePath, str], Counts] = {}
     empty, cells = [], 0
-    for file in sorted(files, key=preference):
+    for file in sorted(candidates, key=preference):
         key = file.parent, _stem(file)
-        if (key not in counted or counted[key].tool == PLAIN) and _CANDIDATE.fullmatch(file.name):
+        if key not in counted or counted[key].tool == PLAIN:
             text = files[file]()
             empty += [] if text.strip() else [file]
             if counts := read_counts(file, text):
@@ -72,8 +67,8 @@ def _stem(file: PurePath) -> str:
     return _ENDING.sub("", names.stem(file.name), count=1)
 
 
-def _unnumbered(file: PurePath) -> str:
-    return re.sub(r"\d+", "9", file.name)
+def _unnumbered(file: PurePath) -> tuple[int, str]:
+    return len(file.parts), re.sub(r"\d+", "9", file.name)
 
 
 def _of_one_tool(counted: list[Counts], transcripts: bool, log: Log) -> list[Counts]:
@@ -83,18 +78,15 @@ def _of_one_tool(counted: list[Counts], transcripts: bool, log: Log) -> list[Cou
         by_tool[counts.tool].append(counts)
     claims, most = [], max(map(len, by_tool.values()))
     for tool, files in by_tool.items():
-        evidence = (
-            Evidence.STATED if tool not in ("HTSeq", PLAIN) and len(files) > 1 else Evidence.GUESS
-        )
-        if (2 * len(files) < most and evidence < Evidence.STATED) or tool == PLAIN:
-            evidence = Evidence.WEAK
+        evidence = Evidence.WEAK if 2 * len(files) < most or tool == PLAIN else Evidence.GUESS
+        if tool not in ("HTSeq", PLAIN) and len(files) > 1:
+            evidence = Evidence.STATED
         if transcripts and files[0].table.shape[1] == 3 and tool != "STAR":
             evidence = Evidence.OPTION
-        claims.append(
-            Claim(tool, evidence, f"{tool} ({len(files)} files of {len(files[0].table):,} rows)")
-        )
+        source = f"{tool} ({len(files)} files of {len(files[0].table):,} rows)"
+        claims.append(Claim(tool, evidence, source))
     claims.sort(key=lambda claim: 2 * len(by_tool[claim.value]) < most)
-    return by_tool[(decide("the counts", claims, log) or claims[0]).value]
+    return by_tool[decide("the counts", claims, log)]
 
 
 def _samples(found: list[Counts]) -> dict[str, Counts]:
@@ -108,9 +100,8 @@ def _samples(found: list[Counts]) -> dict[str, Counts]:
         levels[len(parts)].append((parts, counts))
     enough = min(_FEWEST_SAMPLES, max(map(len, levels.values())))
     paths = levels[min(depth for depth, at_depth in levels.items() if len(at_depth) >= enough)]
-    telling = [
-        len(set(at_depth)) > 1 for at_depth in zip(*(parts for parts, _ in paths), strict=True)
-    ]
+    by_depth = zip(*(parts for parts, _ in paths), strict=True)
+    telling = [len(set(at_depth)) > 1 for at_depth in by_depth]
     samples: dict[str, Counts] = {}
     for parts, counts in paths:
         kept = [part for part, tells in zip(parts, telling, strict=True) if tells] or [parts[-1]]
@@ -133,38 +124,26 @@ def _account(
     stems = {(file.parent, _stem(file)) for file in used}
     above = {parent for file in used for parent in file.parents}
     shapes = {shape_of(str(file)) for file in used}
-    numbered = {(len(file.parts), _unnumbered(file)) for file in used}
+    numbered = set(map(_unnumbered, used))
 
     def of_a_sample(path: PurePath) -> bool:
         named = (path.parent, path.name.rpartition(".")[0]), (path.parent, _stem(path))
         return not (homes.isdisjoint(path.parents) and stems.isdisjoint(named))
 
     unused = sorted(set(files) - set(used))
-    doubtful = [
-        file
-        for file in unused
-        if (len(file.parts), _unnumbered(file)) in numbered
-        or (
-            not of_a_sample(file)
-            and (file in counted or file in empty or shape_of(str(file)) in shapes)
-        )
-    ]
+    suspects = {*counted, *empty, *(file for file in unused if shape_of(str(file)) in shapes)}
+    suspects = {file for file in suspects if not of_a_sample(file)}
+    doubtful = [file for file in unused if file in suspects or _unnumbered(file) in numbered]
     if doubtful:
         log.add_warning(
             "unused_files",
             f"Some files were left out ({listing(doubtful)}), as they hold no counts, or differ "
             "from the rest in their tool or their depth, so check whether they are samples.",
         )
-    if bare := [
-        folder
-        for folder in folders
-        if folder.parent in above and folder not in above and not of_a_sample(folder)
-    ]:
-        log.add_warning(
-            "folders_without_counts",
-            f"No counts were taken from {listing(bare)}, so check whether those are failed "
-            "samples.",
-        )
+    beside = (folder for folder in folders if folder.parent in above and folder not in above)
+    if bare := listing(folder for folder in beside if not of_a_sample(folder)):
+        message = f"No counts were taken from {bare}, so check whether those are failed samples."
+        log.add_warning("folders_without_counts", message)
     if others := sorted(set(unused) - set(doubtful)):
         log.notes.append(f"These files were passed over: {listing(others)}.")
 
@@ -174,10 +153,8 @@ def _joined(found: dict[str, Counts], known: list[list[str]] | None, log: Log) -
     rows = first.table.index
     limits.check_table(len(rows), len(found))
     for other in rest:
-        same = other.table.index.equals(rows) or (
-            rows.is_unique and sorted(other.table.index) == sorted(rows)
-        )
-        if not same:
+        index = other.table.index
+        if not (index.equals(rows) or (rows.is_unique and sorted(index) == sorted(rows))):
             raise InputError(
                 f"{other.file} and {first.file} differ in their tool or their genes, or one is cut "
                 "off. Count every sample in the same way."
@@ -187,10 +164,8 @@ def _joined(found: dict[str, Counts], known: list[list[str]] | None, log: Log) -
                 f"{other.file} seems to hold several columns of counts. Give each sample a file, "
                 "or join them all in one table with a header."
             )
-    tables = [
-        counts.table if counts.table.index.equals(rows) else counts.table.loc[rows]
-        for counts in found.values()
-    ]
+    tables = [counts.table for counts in found.values()]
+    tables = [table if table.index.equals(rows) else table.loc[rows] for table in tables]
     done = ""
     if first.tool == "STAR":
         strand = _strand(list(found), tables, log)
@@ -207,17 +182,10 @@ def _joined(found: dict[str, Counts], known: list[list[str]] | None, log: Log) -
     if all(table.shape[1] == 3 for table in tables):
         body = transcripts.length_corrected(body, column(1))
         done += ", corrected for effective length"
-    log.notes.append(
-        f"Each sample's values are from {first.tool} files{done}, as in {first.file.name}."
-    )
-    named = list(map(str, tables[0].index))
-    return Table(
-        f"{first.tool} folder",
-        named,
-        list(found),
-        body,
-        scale=None if first.tool == PLAIN else "counts",
-    )
+    tool, example = first.tool, first.file.name
+    log.notes.append(f"Each sample's values are from {tool} files{done}, as in {example}.")
+    named, scale = list(map(str, tables[0].index)), None if tool == PLAIN else "counts"
+    return Table(f"{tool} folder", named, list(found), body, scale=scale)
 
 
 def _strand(samples: list[str], tables: list[pd.DataFrame], log: Log) -> int:
@@ -228,11 +196,7 @@ def _strand(samples: list[str], tables: list[pd.DataFrame], log: Log) -> int:
 
     totals = np.array([table.to_numpy()[4:].sum(axis=0) for table in tables])
     strand = strand_of(totals.sum(axis=0))
-    odd = [
-        name
-        for name, sample_totals in zip(samples, totals, strict=True)
-        if strand_of(sample_totals) != strand
-    ]
+    odd = [name for name, reads in zip(samples, totals, strict=True) if strand_of(reads) != strand]
     if odd and strand:
         log.add_warning(
             "strands_differ",

@@ -37,16 +37,13 @@ def read_gct(text: bytes, decimal: str | None, log: Log) -> Table:
     plain = "\t".join(["id", *["description"] * min(gene_fields, len(header)), *["x"] * len(names)])
     cells = delimited.parse(plain.encode() + b"\n" + rows, decimal, log, separator="\t")
     body = cells.body[[bool(name) for name in texts(cells.body[0])]]
-    if (len(body), len(names)) != (genes, samples) or any(
-        len(v) != samples for v in metadata.values()
-    ):
+    if len(body) != genes or {len(names), *map(len, metadata.values())} != {samples}:
         raise InputError(
             f"The GCT file promises {genes:,} genes × {samples:,} samples but holds {len(body):,} "
             f"× {len(names):,}. It may be cut off: get it again, or correct its second line."
         )
     values = body.iloc[:, first : first + samples]
-    table = Table(
-        "GCT", texts(body[0]), names, values.mask(values == _NULL), metadata, cells.decimal
-    )
+    values = values.mask(values == _NULL)
+    table = Table("GCT", texts(body[0]), names, values, metadata, cells.decimal)
     table.annotations = gene_annotations(fields(header), body, range(1, first))
     return table

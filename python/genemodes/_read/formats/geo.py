@@ -32,9 +32,7 @@ def _split(text: bytes, kind: str) -> tuple[list[str], bytes]:
     begin = re.search(rb'(?im)^"?!%s_table_begin.*\n' % kind.encode(), text)
     end = text.rfind(b"!%s_table_end" % kind.encode())
     if not begin or end < begin.end():
-        raise InputError(
-            f"The GEO file is cut off: it has no !{kind}_table_end line. Get it again."
-        )
+        raise InputError(f"The GEO file is cut off, with no !{kind}_table_end line. Get it again.")
     table = text[begin.end() : end].rstrip(b'"')
     if table.strip().count(b"\n") == 0:
         raise InputError(
@@ -94,8 +92,8 @@ def _add_facts(table: Table, label: str, values: list[str]) -> None:
     for place, value in enumerate(values):
         tagged = "characteristics" in label and ":" in value
         for part in re.split(r"[;,] *(?=[A-Za-z][^:;,]*: )", value) if tagged else [value]:
-            tag, _, rest = (
-                part.partition(":") if tagged and ":" in part else (label.split("_")[1], "", part)
+            tag, rest = (
+                part.split(":", 1) if tagged and ":" in part else (label.split("_")[1], part)
             )
             if "protocol" in label:
                 tag += " protocol"
@@ -117,9 +115,8 @@ def read_soft(text: bytes, decimal: str | None, log: Log) -> Table:
     # A full SOFT file has annotation columns after the samples.
     places = [place for place, name in enumerate(cells.header) if re.fullmatch(r"GSM\d+", name)]
     samples = [cells.header[place] for place in places]
-    table = Table(
-        "GEO DataSet", texts(cells.body[0]), samples, cells.body[places], decimal=cells.decimal
-    )
+    body = cells.body[places]
+    table = Table("GEO DataSet", texts(cells.body[0]), samples, body, decimal=cells.decimal)
     others = sorted(set(range(1, len(cells.header))) - set(places))
     table.annotations = gene_annotations(cells.header, cells.body, others)
 
@@ -137,7 +134,7 @@ def read_soft(text: bytes, decimal: str | None, log: Log) -> Table:
         if kind := entity.get("!dataset_value_type"):
             # GEO calls any untransformed single-channel signal a count.
             table.scale = (
-                "linear" if kind in ("count", "ratio") else "log" if "log" in kind else None
+                "log" if "log" in kind else {"count": "linear", "ratio": "linear"}.get(kind)
             )
             table.log_base = names.log_base_in(kind)
         if kind := entity.get("!subset_type"):

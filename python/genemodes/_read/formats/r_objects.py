@@ -13,7 +13,7 @@ import pandas as pd
 from ..._errors import InputError
 from .. import limits
 from ..names import is_time, unit_in
-from ..time_tokens import ALL_SECONDS, UNITS
+from ..time_tokens import UNITS, TimeToken
 
 # The header of a vector of strings, its length, and the header of its first string.
 _STRINGS = re.compile(
@@ -47,11 +47,8 @@ def parse(raw: bytes) -> RObject:
             state.value[1].value = 100
         return expand(state)
 
-    guards = {
-        b"compact_intseq": sequence,
-        b"compact_realseq": sequence,
-        b"deferred_string": in_digits,
-    }
+    guards = dict.fromkeys((b"compact_intseq", b"compact_realseq"), sequence)
+    guards[b"deferred_string"] = in_digits
     compact = {
         name: partial(guards[name], expand) if name in guards else expand
         for name, expand in parser.DEFAULT_ALTREP_MAP.items()
@@ -59,13 +56,11 @@ def parse(raw: bytes) -> RObject:
     with limits.damage_reported("The R data file is damaged. Save the table again, or as CSV."):
         try:
             ending = ".rda" if raw.startswith(b"RD") else ".rds"
-            return RObject(
-                parser.parse_data(raw, altrep_constructor_dict=compact, extension=ending).object
-            )
+            parsed = parser.parse_data(raw, altrep_constructor_dict=compact, extension=ending)
+            return RObject(parsed.object)
         except (NotImplementedError, KeyError, RecursionError, ValueError) as error:
-            if isinstance(error, ValueError) and not (
-                raw.startswith(b"RD") and "RObjectType" in str(error)
-            ):
+            unknown_type = ending == ".rda" and "RObjectType" in str(error)
+            if isinstance(error, ValueError) and not unknown_type:
                 raise
             raise InputError(
                 "The R data file holds another object, such as a function, that cannot be read "
@@ -74,7 +69,7 @@ def parse(raw: bytes) -> RObject:
 
 
 class RObject:
-    """``one["name"]`` is an element, and ``one.slot("name")`` an attribute. Either may be empty."""
+    """Indexing by a name gives an element, and `slot` gives an attribute. Either may be empty."""
 
     def __init__(self, parsed: Any = None) -> None:
         while parsed is not None and parsed.info.type.name == "REF":
@@ -103,21 +98,17 @@ class RObject:
                 yield from bucket.items()
         link = self
         while link.kind == "LIST":
-            tag = RObject(link._parsed.tag)
-            yield (
-                _text(tag._parsed.value) or "" if tag.kind == "SYM" else "",
-                RObject(link._parsed.value[0]),
-            )
-            link = RObject(link._parsed.value[1])
+            tag, (element, rest) = RObject(link._parsed.tag), link._parsed.value
+            yield _text(tag._parsed.value) or "" if tag.kind == "SYM" else "", RObject(element)
+            link = RObject(rest)
 
     @cached_property
     def classes(self) -> list[str]:
         return self.slot("class").texts()
 
     def texts(self) -> list[str]:
-        return (
-            [_text(element) or "" for element in self._parsed.value] if self.kind == "STR" else []
-        )
+        elements = self._parsed.value if self.kind == "STR" else ()
+        return [_text(element) or "" for element in elements]
 
     def vector(self) -> np.ndarray | None:
         """Numbers, with NaN for a gap; or labels, with None."""
@@ -154,22 +145,17 @@ class RObject:
         return matrix
 
     def dimnames(self) -> list[list[str]]:
-        return [
-            names.texts() for _, names in (self.slot("dimnames") or self.slot("Dimnames")).items()
-        ] or [[], []]
+        axes = (self.slot("dimnames") or self.slot("Dimnames")).items()
+        return [names.texts() for _, names in axes] or [[], []]
 
     def column(self, name: str) -> np.ndarray | None:
         """`vector`, with the unit of a time difference, and a date as text."""
         values, units = self.vector(), self.slot("units").texts()
         if values is not None and units and (unit := UNITS.get(units[0])):
             shown = unit_in(name) or unit
+            times = (TimeToken(value, unit).in_unit(shown) for value in values)
             return np.array(
-                [
-                    f"{value * ALL_SECONDS[unit] / ALL_SECONDS[shown]:.12g} {shown}"
-                    if np.isfinite(value)
-                    else None
-                    for value in values
-                ]
+                [f"{time:.12g} {shown}" if np.isfinite(time) else None for time in times]
             )
         if values is not None and "Date" in self.classes and not is_time(name):
             return np.array(pd.to_datetime(values, unit="D", errors="coerce").strftime("%Y-%m-%d"))
@@ -182,28 +168,23 @@ class RObject:
             limits.check(int(shape[1]), limits.MAX_COLUMNS, "columns")
             limits.check(int(shape[0]) * int(shape[1]), limits.MAX_CELLS, "cells")
             rows, columns = self.dimnames()
-            values = (
-                self.matrix().toarray()
-                if self.slot("Dim")
-                else np.reshape(np.asarray(self.vector()), shape.astype(int), order="F")
-            )
+            values = self.matrix().toarray() if self.slot("Dim") else np.asarray(self.vector())
+            values = np.reshape(values, shape.astype(int), order="F")
             return pd.DataFrame(values, rows or None, columns or None)
         parts: list[tuple[str, Any]] = []
         for name, element in (self.slot("listData") or self).items():
             if element.is_table():
-                parts += [
-                    (f"{name}.{key}", inner.to_numpy()) for key, inner in element.frame().items()
-                ]
+                inner = element.frame().items()
+                parts += [(f"{name}.{key}", column.to_numpy()) for key, column in inner]
             elif (column_values := element.column(name)) is not None:
                 parts.append((name, column_values))
         labels = (self.slot("rownames") or self.slot("row.names")).vector()
         frame = pd.DataFrame({place: values for place, (_, values) in enumerate(parts)})
         frame = frame.set_axis([name for name, _ in parts], axis=1)
         # R writes NA and a count for rows that have no names, or numbers them from 1.
-        if labels is None or (
-            labels.dtype != object
-            and (np.isnan(labels).any() or np.array_equal(labels, np.arange(len(labels)) + 1))
-        ):
+        if labels is None or np.array_equal(labels, np.arange(len(labels)) + 1):
+            return frame
+        if labels.dtype != object and np.isnan(labels).any():
             return frame
         return frame.set_axis(pd.Index(labels)) if parts else pd.DataFrame(index=labels)
 

@@ -14,7 +14,8 @@ from ..._options import option
 from .. import limits, names
 from ..claims import Claim, Evidence, decide
 from ..numbers import texts, to_matrix
-from ..table import Hints, Log, Table
+from ..options import Options
+from ..table import Log, Table
 
 LEAST_CELLS = 300  # fewer observations, or ones with few zeros, are samples
 _LEAST_ZEROS = 0.5  # single cells lack most genes, and bulk samples do not
@@ -29,7 +30,7 @@ def head_of(matrix: Any) -> Floats:
     return dense(matrix[: max(1, _VALUES_AT_ONCE // (10 * max(matrix.shape[1], 1)))])
 
 
-def are_cells(head: Floats, obs: pd.DataFrame, usual: Evidence, hints: Hints, log: Log) -> bool:
+def are_cells(head: Floats, obs: pd.DataFrame, usual: Evidence, options: Options, log: Log) -> bool:
     """``head`` is some observations × genes. ``usual`` is how surely the format holds cells."""
     yes, no = (option("single_cells", said) for said in ("yes", "no"))
     # Scaling turns a gene's zeros into another number, which is still its least.
@@ -37,41 +38,34 @@ def are_cells(head: Floats, obs: pd.DataFrame, usual: Evidence, hints: Hints, lo
     sparse = len(obs) >= LEAST_CELLS and np.mean(head == least) > _LEAST_ZEROS
     named = any(names.is_sample(str(key)) and obs[key].is_unique for key in obs)
     samples = Evidence.STATED if named or usual == Evidence.WEAK else Evidence.WEAK
-    claims = [
-        Claim(True, Evidence.PROVEN, "", yes) if usual == Evidence.STATED and sparse else None,
-        Claim(False, samples, "each observation as a sample", no),
-        Claim(True, Evidence.GUESS, "single cells, which so many zeros suggest", yes)
-        if sparse
-        else None,
-        Claim(hints.single_cells == "yes", Evidence.OPTION, "") if hints.single_cells else None,
-    ]
-    chosen = decide("what was measured", filter(None, claims), log, agree=lambda a, b: a or not b)
-    return bool(chosen and chosen.value)
+    claims = [Claim(False, samples, "each observation as a sample", no)]
+    if sparse:
+        strength = Evidence.PROVEN if usual == Evidence.STATED else Evidence.GUESS
+        claims.append(Claim(True, strength, "single cells, which so many zeros suggest", yes))
+    if options.single_cells:
+        claims.append(Claim(options.single_cells == "yes", Evidence.OPTION))
+    return decide("what was measured", claims, log, agree=lambda cells, rival: cells or not rival)
 
 
-def sum_columns_of_cells(table: Table, hints: Hints, log: Log) -> None:
+def sum_columns_of_cells(table: Table, options: Options, log: Log) -> None:
     """For a plain table, whose sheet says which sample each column is from."""
-    if table.annotated and (hints.single_cells == "yes" or len(table.samples) >= LEAST_CELLS):
-        obs, rows = (
-            pd.DataFrame(table.metadata, range(len(table.samples))),
-            slice(None, None, 1 + len(table.genes) // 500),
-        )
-        if are_cells(
-            to_matrix(table.body[rows], table.decimal, table.genes[rows], table.samples).T,
-            obs,
-            Evidence.WEAK,
-            hints,
-            log,
-        ):
-            sum_cells(
-                table,
-                to_matrix(table.body, table.decimal, table.genes, table.samples).T,
-                obs,
-                None,
-                hints,
-                log,
-            )
+
+    def by_observation(rows: slice) -> Floats:
+        return to_matrix(table.body[rows], table.decimal, table.genes[rows], table.samples).T
+
+    if table.annotated and (options.single_cells == "yes" or len(table.samples) >= LEAST_CELLS):
+        obs = pd.DataFrame(table.metadata, range(len(table.samples)))
+        head = by_observation(slice(None, None, 1 + len(table.genes) // 500))
+        if are_cells(head, obs, Evidence.WEAK, options, log):
+            sum_cells(table, by_observation(slice(None)), obs, None, options, log)
             table.unused = []
+
+
+def keep_as_samples(table: Table, matrix: Any, obs: pd.DataFrame) -> None:
+    """For observations × genes that are not single cells."""
+    limits.check_table(len(table.genes), matrix.shape[0])
+    table.samples, table.body = list(map(str, obs.index)), pd.DataFrame(dense(matrix[:]).T)
+    table.metadata = {str(key): texts(column) for key, column in obs.items()}
 
 
 def sample_labels(obs: pd.DataFrame, keys: tuple[str, ...]) -> list[str]:
@@ -80,15 +74,10 @@ def sample_labels(obs: pd.DataFrame, keys: tuple[str, ...]) -> list[str]:
 
 
 def sum_cells(
-    table: Table,
-    matrix: Any,
-    obs: pd.DataFrame,
-    base: float | None,
-    hints: Hints,
-    log: Log,
+    table: Table, matrix: Any, obs: pd.DataFrame, base: float | None, options: Options, log: Log
 ) -> None:
     obs = obs.rename(columns=str)
-    keys, table.summed_by = _sample_keys(obs, hints)
+    keys, table.summed_by = _sample_keys(obs, options)
     groups = obs.groupby(list(keys), observed=True, dropna=False, sort=False).ngroup().to_numpy()
     groups = groups.astype(np.int64)
     firsts = np.unique(groups, return_index=True)[1]
@@ -102,12 +91,8 @@ def sum_cells(
         f"{len(obs):,} single cells were summed by {listing(keys)} into {len(firsts):,} samples, "
         f"of {sizes.min():,} to {sizes.max():,} cells{', after undoing log1p' if base else ''}."
     )
-    mixed = [
-        key
-        for key in obs
-        if key not in (*fixed, *hints.pooled) and obs[key].dtype.kind not in "fiu"
-    ]
-    if mixed := [key for key in mixed if obs[key].nunique() <= 100]:
+    labels = (key for key in obs if obs[key].dtype.kind not in "fiu" and obs[key].nunique() <= 100)
+    if mixed := [key for key in labels if key not in (*fixed, *options.pool)]:
         log.add_warning(
             "summed_over",
             f"Cells that differ in {listing(mixed)} were summed together, so choose among them "
@@ -115,20 +100,14 @@ def sum_cells(
         )
 
 
-def _sample_keys(obs: pd.DataFrame, hints: Hints) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _sample_keys(obs: pd.DataFrame, options: Options) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The columns that tell samples apart, and those of them that name the samples."""
-    tests = names.is_sample, names.is_time, names.is_replicate, names.is_batch, names.is_subject
-    asked, pooled = ({key.lower() for key in keys} for keys in (hints.keys, hints.pooled))
-    keys = tuple(
-        key
-        for key in map(str, obs)
-        if key.lower() in asked
-        or (
-            any(test(key) for test in (*tests, names.is_condition))
-            and key.lower() not in pooled
-            and obs[key].nunique() <= len(obs) // 5
-        )
-    )
+    asked, pooled = ({key.lower() for key in keys} for keys in (options.keys, options.pool))
+    named = (key for key in map(str, obs) if names.is_about_samples(key) or names.is_time(key))
+    found = {
+        key for key in named if key.lower() not in pooled and obs[key].nunique() <= len(obs) // 5
+    }
+    keys = tuple(key for key in map(str, obs) if key in found or key.lower() in asked)
     if not keys:
         raise InputError(
             "These look like single cells, but no column about them names their sample or their "

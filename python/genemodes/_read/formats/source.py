@@ -7,7 +7,6 @@ import gzip
 import io
 import lzma
 import re
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -39,9 +38,8 @@ def contents(path: Path) -> bytes:
             file = opened if opened.seekable() else io.BytesIO(b"".join(_measured(opened)))
             return unpacked(file, str(path))
     except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror or error}. Check the path."
-        ) from None
+        reason = error.strerror or error
+        raise InputError(f"Cannot read {path}: {reason}. Check the path.") from None
 
 
 def unpacked(file: IO[bytes], name: str) -> bytes:
@@ -49,23 +47,15 @@ def unpacked(file: IO[bytes], name: str) -> bytes:
     file.seek(0)
     for mark, unpack in _UNPACKERS.items():
         if re.match(mark, start):
-            return _decompressed(name, unpack(file))
+            damaged = f"{name} is a damaged or cut-off gzip or other archive. Get it again."
+            with limits.damage_reported(damaged), unpack(file) as stream:
+                return _within_limits(stream)
     limits.check(size, limits.MAX_BYTES, "bytes")
     return _within_limits(file)
 
 
 def is_tar(raw: bytes) -> bool:
     return raw[257:263] in (b"ustar\0", b"ustar ") and b"\0" in raw[:257]
-
-
-def _decompressed(name: str, file: IO[bytes]) -> bytes:
-    try:
-        with file:
-            return _within_limits(file)
-    except (OSError, zlib.error, lzma.LZMAError, EOFError):
-        raise InputError(
-            f"{name} is a damaged or cut-off gzip or other archive. Get it again."
-        ) from None
 
 
 def _within_limits(file: IO[bytes]) -> bytes:
@@ -91,11 +81,8 @@ def _measured(file: IO[bytes]) -> Iterator[bytes]:
         if not binary:
             mark = b"\n" if b"\n" in chunk else b"\r"
             first, last = chunk.find(mark), chunk.rfind(mark)
-            limits.check(
-                line + (len(chunk) if first < 0 else first),
-                limits.MAX_LINE_BYTES,
-                "bytes in one line",
-            )
+            longest = line + (len(chunk) if first < 0 else first)
+            limits.check(longest, limits.MAX_LINE_BYTES, "bytes in one line")
             line = line + len(chunk) if last < 0 else len(chunk) - last - 1
             rows += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == mark[0]))
             limits.check(rows - 1, limits.MAX_ROWS, "rows")

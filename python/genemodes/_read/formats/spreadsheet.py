@@ -150,9 +150,8 @@ def _sheet_text(name: str, rows: Iterable[Sequence[Any]], epoch: int = 1899) -> 
         limits.check(text.tell(), limits.MAX_BYTES, "bytes, once unpacked")
         writer.writerow([_cell_text(cell, epoch) for cell in row])
     if not text.getvalue().strip():
-        raise InputError(
-            f"The worksheet {name!r} is empty. Choose another with {option('worksheet')}."
-        )
+        remedy = f"Choose another with {option('worksheet')}"
+        raise InputError(f"The worksheet {name!r} is empty. {remedy}.")
     return text.getvalue().encode()
 
 

@@ -18,6 +18,8 @@ def genes_of(transcripts: list[str], columns: list[list[str]], log: Log) -> list
     def bare(name: str) -> str:
         return re.sub(r"(\.\d+)?(\|.*)?$", "", name, count=1)
 
+    if len(columns := [column for column in columns if column[0]]) < 2:
+        raise InputError("The file of transcripts needs two columns: transcripts, and their genes.")
     wanted = set(map(bare, transcripts))
     listed = max(columns, key=lambda column: len(wanted.intersection(map(bare, column))))
     others = [column for column in columns if column is not listed]
@@ -55,10 +57,8 @@ def summed(table: pd.DataFrame, genes: list[str | None]) -> pd.DataFrame:
     if table.shape[1] < 3:
         return table.iloc[:, :1].groupby(keys).sum()
     counts, lengths, abundances = (table.iloc[:, place] for place in range(3))
-    reads, weighted, total = (
-        by_transcript.groupby(keys).sum()
-        for by_transcript in (counts, lengths * abundances, abundances)
-    )
+    parts = counts, lengths * abundances, abundances
+    reads, weighted, total = (part.groupby(keys).sum() for part in parts)
     return pd.concat([reads, weighted / total, total], axis=1)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,11 @@ _CLUSTER_ROWS = ("AID", "EWEIGHT", "EORDER")  # under the header of PCL and CDT 
 _MOST_HEADER_ROWS = 30  # more than any known format has
 
 
-def with_header(cells: Cells, time_count: int | None, log: Log) -> Cells:
+def with_header(cells: Cells, has_times: bool, log: Log) -> Cells:
     """Puts a first line that is a gene back in the body."""
     if not _is_a_gene(cells):
         return cells
-    if time_count is None:
+    if not has_times:
         raise InputError(
             f"The first line ({listing(cells.header, 3)}) looks like a gene, not a header, so "
             f"no times were found. Add a header, or give the times with {option('times')}."
@@ -50,9 +51,7 @@ def _is_a_gene(cells: Cells) -> bool:
         return False
     top = cells.body.iloc[:50]
     numeric = numeric_columns(top, cells.decimal)
-    rest = [
-        name for name, is_numeric in zip(cells.header[1:], numeric[1:], strict=True) if is_numeric
-    ]
+    rest = list(compress(cells.header[1:], numeric[1:]))
     given = [name for name in rest if name not in MISSING]
     if not given or 2 * len(given) < len(rest) or not all(map(looks_numeric, given)):
         return False
@@ -97,9 +96,8 @@ def _rows_above(cells: Cells) -> dict[str, list[str]]:
         spaced = not row[0] or "" in row[1 : max(np.flatnonzero([bool(c) for c in row]), default=0)]
         if sum(map(bool, labels)) < 2 or not (len(row) >= width - 1 or spaced):
             continue
-        timed = all(have_times(list(filter(None, labels)))) and not any(
-            have_times(cells.header[1:201])
-        )
+        timed = all(have_times(list(filter(None, labels))))
+        timed = timed and not any(have_times(cells.header[1:201]))
         key = row[0] if names.is_time(row[0]) else "time" if timed else "group"
         key = f"{key} {len(metadata) + 1}" if key in metadata else key
         metadata[key] = [""]
@@ -108,7 +106,9 @@ def _rows_above(cells: Cells) -> dict[str, list[str]]:
     return metadata
 
 
-def _number_text(cell: Any, decimal: str) -> str:
+def _cell_text(cell: Any, decimal: str) -> str:
+    if isinstance(cell, str):
+        return cell.strip()
     return "" if pd.isna(cell) else str(cell).replace(".", decimal)
 
 
@@ -116,10 +116,7 @@ def rows_about_samples(cells: Cells, ids: list[str]) -> tuple[dict[str, list[str
     """Further header rows, above and below the main one, and how many of them are below."""
     metadata, width = _rows_above(cells), len(cells.header)
     for count, label in enumerate(ids):
-        row = [
-            cell.strip() if isinstance(cell, str) else _number_text(cell, cells.decimal)
-            for cell in cells.body.iloc[count].tolist()
-        ]
+        row = [_cell_text(cell, cells.decimal) for cell in cells.body.iloc[count].tolist()]
         if row[0] in _CLUSTER_ROWS:
             continue
         wordy = sum(parse_column(pd.Series(row[1:]), cells.decimal)[1]) > max(1, 0.9 * (width - 1))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache, partial
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,8 @@ from ..._errors import InputError
 from ..._options import option
 from .. import limits, names
 from ..numbers import blank, numeric_columns, texts, to_matrix
-from ..table import Cells, Hints, Log, Table
+from ..options import Options
+from ..table import Cells, Log, Table
 from ..time_tokens import parse_cell
 from .rows import without_summaries
 
@@ -19,19 +22,16 @@ MOST_LONG_COLUMNS = 40  # a wider table has a column for each sample
 LONG = "long table"
 
 
-def long_table(cells: Cells, clocks: list[int], hints: Hints, log: Log) -> Table | None:
-    header, body, gene_column = cells.header, cells.body, hints.gene_column
+def long_table(cells: Cells, clocks: list[int], options: Options, log: Log) -> Table | None:
+    header, body, gene_column = cells.header, cells.body, options.gene_column
     sample = next((place for place, name in enumerate(header) if names.is_sample(name)), None)
     if len(header) > MOST_LONG_COLUMNS or (not clocks and sample is None):
         return None
     others = [place for place in range(len(header)) if place not in (*clocks, sample)]
     others = [place for place in others if header[place] and not names.is_replicate(header[place])]
     of_numbers = numeric_columns(body, cells.decimal)
-    numeric = [
-        place
-        for place in others
-        if not names.is_gene(header[place]) and header[place] != gene_column and of_numbers[place]
-    ]
+    numeric = [place for place in others if of_numbers[place] and header[place] != gene_column]
+    numeric = [place for place in numeric if not names.is_gene(header[place])]
     labels = [place for place in others if place not in numeric]
     named = [place for place in numeric if names.is_value(header[place])]
     valued = [place for place in named if header[place].lower() == "value"] or named or numeric
@@ -47,11 +47,11 @@ def long_table(cells: Cells, clocks: list[int], hints: Hints, log: Log) -> Table
             gene = _finest(body, gene, [place for place in others if place not in valued])
     if gene is None or not body[gene].duplicated().any():
         return None
-    if hints.layer is not None:
-        valued = [place for place in numeric if header[place] == hints.layer]
+    if options.layer is not None:
+        valued = [place for place in numeric if header[place] == options.layer]
         if not valued:
             raise InputError(
-                f"This long table has no column of numbers called {hints.layer!r}. Choose from "
+                f"This long table has no column of numbers called {options.layer!r}. Choose from "
                 f"{listing(header[place] for place in numeric)} with {option('layer')}."
             )
     if not valued or names.is_threshold(header[valued[0]]):
@@ -86,34 +86,22 @@ def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Ta
             keys.append(place)
     numbers = to_matrix(body[[value]], cells.decimal, ids, [header[value]])[:, 0]
     if (unplaced := blank(body[keys[0]])).any():
-        raise InputError(
-            f"A row for {ids[unplaced.argmax()]!r} has no {header[keys[0]]!r}. Fill it in, or "
-            "delete the row."
-        )
+        name, key = ids[unplaced.argmax()], header[keys[0]]
+        raise InputError(f"A row for {name!r} has no {key!r}. Fill it in, or delete the row.")
 
     frame = body[keys].assign(gene=rows)
     for place in keys:
         if names.is_time(header[place]) and frame[place].dtype.kind not in "fiu":
-            # 2h and "2 h" are one time.
-            tokens = {cell: parse_cell(str(cell)) for cell in frame[place].unique()}
-            frame[place] = frame[place].map(
-                {
-                    cell: f"{s.seconds} {s.rest.strip('_')}" if s else cell
-                    for cell, s in tokens.items()
-                }
-            )
+            frame[place] = frame[place].map(cache(_one_spelling))
+    grouped = partial(frame.groupby, dropna=False, sort=False, observed=True)
     # A gene measured twice under the same keys has replicates.
-    frame["copy"] = frame.groupby(
-        [*keys, "gene"], dropna=False, sort=False, observed=True
-    ).cumcount()
+    frame["copy"] = grouped([*keys, "gene"]).cumcount()
     copied = frame.groupby("gene")["copy"].max() > 0
     if 0 < copied.mean() <= 0.5:
         # Replicates would repeat most genes. A few repeated names are different genes.
         rows, pairs = pd.factorize(pd.MultiIndex.from_arrays([rows, frame["copy"]]))
         genes, frame["copy"] = genes[pairs.get_level_values(0)], 0
-    columns = (
-        frame.groupby([*keys, "copy"], dropna=False, sort=False, observed=True).ngroup().to_numpy()
-    )
+    columns = grouped([*keys, "copy"]).ngroup().to_numpy()
     firsts = np.unique(columns, return_index=True)[1]
     limits.check_table(len(genes), len(firsts))
     values = np.full((len(genes), len(firsts)), np.nan)
@@ -129,6 +117,12 @@ def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Ta
     )
     base = names.log_base_in(header[value])
     return Table(LONG, list(genes), samples, pd.DataFrame(values), metadata, log_base=base)
+
+
+def _one_spelling(cell: object) -> object:
+    """2h and "2 h" are one time."""
+    token = parse_cell(str(cell))
+    return f"{token.seconds} {token.rest.strip('_')}" if token else cell
 
 
 def _describes_samples(column: pd.Series[float], genes: np.ndarray) -> bool:

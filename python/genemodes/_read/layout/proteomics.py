@@ -20,12 +20,8 @@ _FLAGS = {
     "only identified by site": "identified only by a modified site",
 }
 _PREFIXES = {
-    "REV__": "a decoy",
-    "rev_": "a decoy",
-    "DECOY_": "a decoy",
-    "CON__": "a contaminant",
-    "contam_": "a contaminant",
-    "Cont_": "a contaminant",
+    "a decoy": ("REV__", "rev_", "DECOY_"),
+    "a contaminant": ("CON__", "contam_", "Cont_"),
 }
 _SIGNS = re.compile(
     r"(?i)protein[ ._](?:ids?|groups?|names)|lfq|ibaq|reporter intensity|peptides|^pg\."
@@ -44,9 +40,8 @@ def keep_abundances(table: Table, log: Log) -> None:
         keep = [place for place, name in enumerate(lowered) if words in name and name != words]
         if len(keep) > 1:
             if len(keep) < len(lowered):
-                log.notes.append(
-                    f"The samples are the {measure!r} columns; {option('columns')} picks others."
-                )
+                remedy = f"{option('columns')} picks others"
+                log.notes.append(f"The samples are the {measure!r} columns; {remedy}.")
                 table.select(keep, "another measure")
             return
 
@@ -57,15 +52,14 @@ def not_proteins(table: Table) -> dict[int, str]:
         return {}
     found = {
         row: reason
-        for prefix, reason in _PREFIXES.items()
+        for reason, prefixes in _PREFIXES.items()
         for row, name in enumerate(table.genes)
-        if name.startswith(prefix)
+        if name.startswith(prefixes)
     }
     for key, cells in table.annotations.items():
         if reason := flag_reason(key):
-            found |= {
-                row: reason for row, cell in enumerate(cells) if cell.lower() in ("+", "true")
-            }
+            flagged = (row for row, cell in enumerate(cells) if cell.lower() in ("+", "true"))
+            found |= dict.fromkeys(flagged, reason)
     return found
 
 

@@ -12,10 +12,9 @@ from ..numbers import blank, texts
 from ..table import Log, Table
 from .proteomics import not_proteins
 
-_TALLIES = {
-    "no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique",  # HTSeq
-    "N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous",  # STAR
-}  # fmt: skip
+HTSEQ_TALLIES = "no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique"
+_STAR_TALLIES = "N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous"
+_TALLIES = HTSEQ_TALLIES + _STAR_TALLIES
 # MAX, min and sd are left out because they are also genes.
 _SUMMARIES = {
     "total", "totals", "grand total", "sum", "mean", "average", "median", "stdev", "std dev",
@@ -52,9 +51,8 @@ def keep_genes(table: Table, log: Log) -> None:
         raise InputError("The table is empty: no row has a gene name.")
 
     if repeats := len(table.genes) - len(set(table.genes)):
-        log.notes.append(
-            f"{repeats:,} rows repeat a gene's name; each is kept, as name#2 and so on."
-        )
+        kept = "each is kept, as name#2 and so on"
+        log.notes.append(f"{repeats:,} rows repeat a gene's name; {kept}.")
     if dates := [gene for gene in table.genes if not gene.isalnum() and DATE.fullmatch(gene)]:
         log.add_warning(
             "date_like_genes",

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from itertools import compress
+
+import pandas as pd
 
 from ..._checks import listing
 from ..._errors import InputError
@@ -11,15 +14,16 @@ from .. import names
 from ..claims import Claim, Evidence, decide
 from ..name_sets import have_times
 from ..numbers import MISSING, gene_annotations, looks_numeric, numeric_columns, texts
-from ..table import Cells, Hints, Log, Table, Unused
+from ..options import Options
+from ..table import Cells, Log, Table, Unused
 from ..time_tokens import parse_cell
 from .header import rows_about_samples, shape_of, with_header
 from .proteomics import flag_reason, signs_of_proteomics
 
 
-def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
-    cells = with_header(cells, hints.time_count, log)
-    header, gene = cells.header, _gene_column(cells, hints, log)
+def genes_in_rows(cells: Cells, options: Options, log: Log) -> Table:
+    cells = with_header(cells, bool(options.listed_times), log)
+    header, gene = cells.header, _gene_column(cells, options, log)
     if gene is None:
         ids = [str(row + 1) for row in range(len(cells.body))]
         log.notes.append("No column names the genes, so they are numbered.")
@@ -33,35 +37,7 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
         )
     metadata, skip = rows_about_samples(cells, ids)
     body = cells.body.iloc[skip:]
-    numeric = numeric_columns(body, cells.decimal)
-    # A column that the sheet lists, or that is named like the samples, is one, bad cells and all.
-    patterns = [re.sub(r"\d[\d.]*", "9", name) for name in header]
-    odd = {pattern for pattern, is_numeric in zip(patterns, numeric, strict=True) if not is_numeric}
-    timed = {
-        pattern
-        for pattern, is_numeric, name in zip(patterns, numeric, header, strict=True)
-        if is_numeric and pattern in odd and parse_cell(name)
-    }
-    listed = {
-        place
-        for place, name in enumerate(header)
-        if name in hints.samples and (numeric[place] or any(map(looks_numeric, texts(body[place]))))
-    }
-    places = [
-        place
-        for place, name in enumerate(header)
-        if place != gene
-        and (name or place > (gene or 0))
-        and not (
-            place == 0
-            and hints.gene_column
-            and not _is_a_sample(cells, texts(body[0].iloc[:50]), hints)
-        )
-        and (not names.is_annotation(name) or (place in listed and numeric[place]))
-        and (numeric[place] or place in listed or _surely_a_time(name) or patterns[place] in timed)
-    ]
-    # Fold changes are a summary where there are samples beside them, and the samples otherwise.
-    places = [place for place in places if not names.is_fold_change(header[place])] or places
+    places = _sample_columns(cells, body, gene, options)
     used = {gene, *places}
     if ignored := [name for place, name in enumerate(header) if name and place not in used]:
         log.notes.append(f"These columns are annotation, not samples: {listing(ignored, 12)}.")
@@ -76,19 +52,43 @@ def genes_in_rows(cells: Cells, hints: Hints, log: Log) -> Table:
     samples = [header[place] for place in places]
     kind = "Cluster table" if "GWEIGHT" in header else "genes in rows"
     if "GWEIGHT" in header or "EWEIGHT" in texts(cells.body[0].iloc[:skip]):
-        log.notes.append(
-            "EWEIGHT and GWEIGHT are ignored, even where 0: every sample and gene counts."
-        )
+        log.notes.append("EWEIGHT and GWEIGHT are ignored, even where 0: everything counts.")
     table = Table(kind, ids[skip:], samples, body[places], metadata, cells.decimal, annotated=True)
     table.proteomics = signs_of_proteomics(header)
     others = sorted(set(range(len(header))) - used, key=lambda p: (not flag_reason(header[p]), p))
     table.annotations = gene_annotations(header, body, others)
     table.unused = [Unused(header[p] or f"column {p + 1}", "annotation", body[p]) for p in others]
-    table.gene_column = None if gene is None or hints.gene_column else header[gene]
+    table.gene_column = None if gene is None or options.gene_column else header[gene]
     # A column that proves to be no sample has no say.
     base, count = Counter(map(names.log_base_in, samples[:200])).most_common(1)[0]
     table.log_base = base if 2 * count > len(samples[:200]) else None
     return table
+
+
+def _sample_columns(
+    cells: Cells, body: pd.DataFrame, gene: int | None, options: Options
+) -> list[int]:
+    header, numeric = cells.header, numeric_columns(body, cells.decimal)
+    shapes = [re.sub(r"\d[\d.]*", "9", name) for name in header]
+    top = texts(body[0].iloc[:50])
+    of_numbers = dict(compress(zip(shapes, header, strict=True), numeric))
+
+    def is_sample(place: int, name: str) -> bool:
+        if place == gene or not (name or place > (gene or 0)):
+            return False
+        if place == 0 and options.gene_column and not _is_a_sample(cells, top, options):
+            return False
+        if names.is_annotation(name):
+            return numeric[place] and name in options.sample_names
+        if numeric[place]:
+            return True
+        # One that the sheet lists, or that is named like the samples, is one, bad cells and all.
+        listed = name in options.sample_names and any(map(looks_numeric, texts(body[place])))
+        return listed or _surely_a_time(name) or bool(parse_cell(of_numbers.get(shapes[place], "")))
+
+    places = [place for place, name in enumerate(header) if is_sample(place, name)]
+    # Fold changes are a summary where there are samples beside them, and the samples otherwise.
+    return [place for place in places if not names.is_fold_change(header[place])] or places
 
 
 def _surely_a_time(name: str) -> bool:
@@ -96,57 +96,44 @@ def _surely_a_time(name: str) -> bool:
     return token is not None and not token.rest.strip("_")
 
 
-def _is_a_sample(cells: Cells, top: list[str], hints: Hints) -> bool:
+def _is_a_sample(cells: Cells, top: list[str], options: Options) -> bool:
     """Whether a first column of numbers holds values, and not ids."""
     first, second = cells.header[:2]
     top = [cell for cell in top if cell not in MISSING]
     if not first or not all(map(looks_numeric, top)):
         return False
     if names.is_annotation(first):
-        return first in hints.samples and not names.is_gene(first)
-    alike = shape_of(first) == shape_of(second) and (
-        bool(re.search(r"\d", first)) or len(first) == 1
-    )
+        return first in options.sample_names and not names.is_gene(first)
+    alike = shape_of(first) == shape_of(second) and bool(re.search(r"\d|^.$", first))
     unlike_ids = not all(map(str.isdecimal, top)) or len(set(top)) < 0.9 * len(top)
-    return alike or unlike_ids or first in hints.samples or all(have_times(cells.header[:200])[:2])
+    listed = first in options.sample_names
+    return alike or unlike_ids or listed or all(have_times(cells.header[:200])[:2])
 
 
-def _gene_column(cells: Cells, hints: Hints, log: Log) -> int | None:
+def _gene_column(cells: Cells, options: Options, log: Log) -> int | None:
     header, top = cells.header, cells.body.iloc[:50]
-    if hints.gene_column is not None:
-        return header.index(hints.gene_column)
+    if options.gene_column is not None:
+        return header.index(options.gene_column)
     first, numeric = texts(top[0]), numeric_columns(top, cells.decimal)
     numbered = first in ([str(n + start) for n in range(len(first))] for start in (0, 1))
-    measured = _is_a_sample(cells, first, hints)
+    measured = _is_a_sample(cells, first, options)
 
     def evidence(place: int) -> Evidence | None:
         name = header[place]
-        if (place == 1 and header[0] == "GID") or (
-            place == 0 and names.is_gene(name) and not measured
-        ):
-            return Evidence.PROVEN  # a CDT file starts with each gene's node in a tree
-        if place and (names.is_gene(name) or not (numeric[place] or _surely_a_time(name))):
-            distinct = cells.body[place].iloc[:: 1 + len(cells.body) // 500].nunique() > 0.5 * min(
-                len(cells.body), 250
-            )
-            return (
-                Evidence.STATED
-                if names.is_gene(name)
-                else Evidence.GUESS
-                if distinct
-                else Evidence.WEAK
-            )
+        if place == 1 and header[0] == "GID":  # a CDT file starts with each gene's node in a tree
+            return Evidence.PROVEN
+        if names.is_gene(name) and (place or not measured):
+            return Evidence.STATED if place else Evidence.PROVEN
+        if place and not (numeric[place] or _surely_a_time(name)):
+            distinct = cells.body[place].iloc[:: 1 + len(cells.body) // 500].nunique()
+            return Evidence.GUESS if distinct > min(len(cells.body), 250) / 2 else Evidence.WEAK
         if place or measured or name == "GID":
             return None
         if 2 * len(set(first)) < len(first) or (numbered and not numeric[1]):
             return Evidence.WEAK
         return Evidence.GUESS if numbered or names.is_annotation(name) else Evidence.PROVEN
 
-    claims = [
-        Claim(place, found, "")
-        for place in range(len(header))
-        if (found := evidence(place)) is not None
-    ]
+    found = enumerate(map(evidence, range(len(header))))
+    claims = [Claim(place, strength) for place, strength in found if strength is not None]
     # Ids, symbols and descriptions all name the same rows, so none of them is a rival.
-    chosen = decide("the genes' names", claims, log, agree=lambda *_: True)
-    return chosen.value if chosen else None
+    return decide("the genes' names", claims, log, agree=lambda *_: True) if claims else None

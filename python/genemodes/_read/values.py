@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Floats, Integers
-from ..._course.time_course import LARGEST_LOG
-from ..._errors import InputError
-from ..._options import option
-from ..claims import Claim, Evidence, decide
-from ..table import Log, Table
-from .controls import control_shifts, control_sizes
+from .._checks import Floats, Integers
+from .._course.normalise import control_shifts, size_factors
+from .._course.time_course import LARGEST_LOG
+from .._errors import InputError
+from .._options import option
+from .claims import Claim, Evidence, decide
+from .numbers import to_matrix
+from .table import Log, Table
 
 SCALES = ("auto", "counts", "linear", "log")
 _LEAST_READS = 10  # for a gene to count as expressed, as in edgeR's filterByExpr
@@ -22,6 +24,8 @@ _UNEVEN_SIZES = 2.0  # normalised samples' totals differ far less
 _LEAST_GENES = 20  # to tell how scatter varies
 _LEAST_CELLS = 100  # with fewer, any one of them moves the guess
 _MOST_ASSAYS = 384  # the wells of a qPCR plate
+_LEAST_INTENSITY = 1e4  # most genes have fewer reads, and most proteins a higher intensity
+_THRESHOLD_WORD = re.compile(r"(?i)(?<![a-z\d−-])(?:d|delta ?)*c[tq](?![a-z\d])")
 
 
 class Logs(NamedTuple):
@@ -31,18 +35,9 @@ class Logs(NamedTuple):
     depths: Floats | None  # the size factors of counts
 
 
-def to_log(
-    values: Floats,
-    asked: str | None,
-    stated: str | None,
-    table: Table,
-    controls: Integers | None,
-    log: Log,
-) -> Logs:
-    """The scale is the one ``asked`` for, or ``stated`` in the file, or guessed.
-
-    ``values`` is changed in place.
-    """
+def log_values(table: Table, asked: str, controls: Integers | None, log: Log) -> Logs:
+    """The scale is the one ``asked`` for, or the file's, or a guess. ``controls`` are rows."""
+    values, stated = measurements(table, asked, log)
     if (infinite := np.isinf(values)).any():
         values[infinite] = np.nan
         log.notes.append(f"{infinite.sum():,} infinite values were taken as missing.")
@@ -51,16 +46,15 @@ def to_log(
         raise InputError("The table has no numbers: every value is missing.")
     sample = values[:: 1 + values.size // 100_000]
     sample = values[~np.isnan(values)] if np.isnan(sample).all() else sample[~np.isnan(sample)]
-    scale, origin = (asked, "as you said") if asked else _settled(stated, sample, lowest, log)
+    scale, origin = asked, "as you said"
+    if asked == "auto":
+        scale, origin = _settled(stated, sample, lowest, log)
+    if asked == "auto" and stated != scale:
+        doubt = _deciding_cell(values, sample, scale, table) or _doubt(values, sample, scale)
+        if doubt:
+            remedy = f"or confirm {scale} with {option('scale', scale)}"
+            log.add_warning("scale_in_doubt", f"{doubt}, {remedy}.")
     floor, depths, base = -math.inf, None, table.log_base
-    if (
-        not asked
-        and stated != scale
-        and (doubt := _deciding_cell(values, sample, scale, table) or _doubt(values, sample, scale))
-    ):
-        log.add_warning(
-            "scale_in_doubt", f"{doubt}, or confirm {scale} with {option('scale', scale)}."
-        )
     if scale == "log":
         done = "used as they are"
         if base and base != 2:
@@ -68,9 +62,7 @@ def to_log(
             done = f"converted from base {base:.4g} to base 2"
     elif scale == "counts":
         if lowest < 0:
-            raise InputError(
-                f"Counts cannot be negative, but some values are. Check {option('scale')}."
-            )
+            raise InputError(f"Counts cannot be negative, but some are. Check {option('scale')}.")
         done, floor, depths = _from_counts(values, sample, controls, table.sizes)
     else:
         if controls is None:
@@ -85,29 +77,57 @@ def to_log(
     return Logs(values, scale, floor, depths)
 
 
+def measurements(table: Table, scale: str, log: Log) -> tuple[Floats, str | None]:
+    """The numbers as written, and their scale if the file tells it."""
+    values = to_matrix(table.body, table.decimal, table.genes, table.samples)
+    if np.isnan(values[:1]).all() and np.isnan(values).all():
+        return values, None  # whoever needs some numbers says so
+    if scale == "auto":
+        _refuse_thresholds(table, values)
+    stated = table.scale or ("log" if table.log_base else None)
+    # One column's name is no reason to treat counts as anything else.
+    if scale == "counts" or not table.proteomics or (table.proteomics == 1 and _like_reads(values)):
+        return values, stated
+    if np.fmax.reduce(values, axis=None) > _LEAST_INTENSITY:
+        stated = "linear"
+    if stated == "linear" or np.nanmedian(values) > 12:
+        zeros = values == 0
+        log.notes.append(f"{zeros.sum():,} zeros mean not measured, and are gaps.")
+        values[zeros] = np.nan
+    return values, stated
+
+
+def _like_reads(values: Floats) -> bool:
+    positive = values[values > 0]
+    small = 2 * np.count_nonzero(positive < _LEAST_INTENSITY) > len(positive)
+    return bool(small and not (positive % 1).any())
+
+
+def _refuse_thresholds(table: Table, values: Floats) -> None:
+    """CT is also circadian time, and a control, so the numbers must look like cycles too."""
+    rests = [re.sub(r"(?i)ct[ _.-]?\d+(?![\d.]* ?[a-z])", "", name) for name in table.samples]
+    if all(map(_THRESHOLD_WORD.search, rests)) and (
+        12 < np.nanmedian(values) < 40 or re.search(r"(?i)cq|d(elta ?)?ct", rests[0])
+    ):
+        raise InputError(
+            "These look like qPCR's Ct values, and Ct falls as expression rises. Give −ΔCt "
+            f"instead, or, if they are log expression after all, say {option('scale', 'log')}."
+        )
+
+
 def _settled(stated: str | None, sample: Floats, lowest: float, log: Log) -> tuple[str, str]:
     guess, reason = _guess(sample, lowest)
     if stated == "linear":  # small numbers may be ratios, but not if they are far from 1
-        contradicted = guess == "log" and (
-            np.quantile(sample, 0.05) < 0 or np.quantile(sample, 0.05) > 2
-        )
+        contradicted = guess == "log" and not 0 <= np.quantile(sample, 0.05) <= 2
     else:
         contradicted = stated == "log" and guess != "log" and sample.max() > LARGEST_LOG
+    readings = [(guess, Evidence.PROVEN if contradicted else Evidence.WEAK, reason)]
+    readings += [(stated, Evidence.STATED, "as the file says")] if stated else []
     claims = [
-        Claim(
-            guess,
-            Evidence.PROVEN if contradicted else Evidence.WEAK,
-            f"{guess} ({reason})",
-            option("scale", guess),
-        )
+        Claim((scale, origin), evidence, f"{scale} ({origin})", option("scale", scale))
+        for scale, evidence, origin in readings
     ]
-    if stated:
-        claims.insert(
-            0,
-            Claim(stated, Evidence.STATED, f"{stated} (as the file says)", option("scale", stated)),
-        )
-    chosen = decide("the scale", claims, log, "scale_contradicted") or claims[0]
-    return chosen.value, reason if chosen is claims[-1] else "as the file says"
+    return decide("the scale", claims, log, "scale_contradicted")
 
 
 def _deciding_cell(values: Floats, sample: Floats, guess: str, table: Table) -> str | None:
@@ -115,10 +135,8 @@ def _deciding_cell(values: Floats, sample: Floats, guess: str, table: Table) -> 
     fractions = np.unique(sample[sample % 1 > 0][:3])
     for odd in filter(None, (np.nanmin(values), sample.max(), *fractions[: len(fractions) == 1])):
         rest = sample[sample != odd]
-        if (
-            len(rest) >= max(_LEAST_CELLS, 0.98 * len(sample))
-            and (other := _guess(rest, rest.min())[0]) != guess
-        ):
+        is_stray = len(rest) >= max(_LEAST_CELLS, 0.98 * len(sample))
+        if is_stray and (other := _guess(rest, rest.min())[0]) != guess:
             row, column = np.argwhere(values == odd)[0]
             return (
                 f"The scale rests on the {odd:g} of {table.genes[row]} in {table.samples[column]}, "
@@ -159,9 +177,8 @@ def _scatter_grows(means: Floats, variances: Floats) -> bool:
     """On a linear scale the SD follows the mean. Logs of x + 1 do so only near zero."""
     order = np.argsort(means)
     _, _, middle, top = np.array_split(order, 4)
-    level, spread = (
-        np.median(moment[top]) / np.median(moment[middle]) for moment in (means, variances + 1e-300)
-    )
+    level = np.median(means[top]) / np.median(means[middle])
+    spread = np.median(variances[top]) / (np.median(variances[middle]) + 1e-300)
     return bool(level > 1.5 and spread > level**1.4)
 
 
@@ -190,11 +207,8 @@ def _guess(sample: Floats, lowest: float) -> tuple[str, str]:
     small = sample[(sample > 0) & (sample < 1000)]
     if top > LARGEST_LOG and len(small) and np.mean(small == np.rint(small)) > _WHOLE_SHARE:
         return "counts", "many values are whole numbers, as in estimated counts"
-    if (
-        (top > LARGEST_LOG and high - middle > 1.2 * (middle - low))
-        or middle > LARGEST_LOG
-        or sample.max() > 1000
-    ):
+    skewed = high - middle > 1.2 * (middle - low)
+    if (top > LARGEST_LOG and skewed) or middle > LARGEST_LOG or sample.max() > 1000:
         return "linear", "values are too large to be logs"
     if low > 0 and 0.6 < middle < 1.6 and high - middle > 1.1 * (middle - low):
         return "linear", "positive values skewed about 1, like ratios"
@@ -209,24 +223,12 @@ def _from_counts(
     if not totals.any():
         raise InputError("The table has no reads: every count is zero.")
     live = totals > 0
-    positive = counts > 0
-    everywhere = (positive if live.all() else positive | ~live).all(axis=1)
     sizes = np.full(len(totals), np.nan)  # a sample with no reads becomes missing
-    if controls is not None:
-        sizes[live] = control_sizes(counts[controls][:, live])
-        method = f"{len(controls):,} control genes"
-    elif stated:
+    if stated and controls is None:
         logs = np.log(stated)[live]
         sizes[live], method = np.exp(logs - logs.mean()), "the file's own factors"
-    # Anders and Huber's median of ratios is not misled by a few abundant genes, as totals are.
-    elif everywhere.sum() >= max(3, 0.02 * positive.any(axis=1).sum()):
-        logs = np.empty((live.sum(), everywhere.sum()))
-        for row, column in zip(logs, np.flatnonzero(live), strict=True):  # each stays in the cache
-            np.log(counts[:, column][everywhere], out=row)
-        logs -= logs.mean(axis=0)
-        sizes[live], method = np.exp(_medians(logs)), "median of ratios"
     else:
-        sizes[live], method = _positive_ratios(counts[:, live]), "median of ratios without zeros"
+        sizes[live], method = size_factors(counts, live, controls)
     counts /= sizes
     counts += 1
     np.log2(counts, out=counts)
@@ -236,36 +238,16 @@ def _from_counts(
     return done, math.log2(least + 1), np.where(live, sizes, 1.0)
 
 
-def _positive_ratios(counts: Floats) -> Floats:
-    """DESeq2's poscounts, in which a zero adds nothing to a gene's mean log."""
-    logs = np.log(np.where(counts > 0, counts, np.nan))
-    sizes = np.nanmedian(logs - np.nansum(logs, axis=1, keepdims=True) / logs.shape[1], axis=0)
-    return np.asarray(np.exp(sizes - sizes.mean()))
-
-
-def _medians(rows: Floats) -> Floats:
-    """In place. Selecting one rank is several times faster than selecting two, as median does."""
-    half = rows.shape[1] // 2
-    rows.partition(half, axis=1)
-    below = rows[:, half] if rows.shape[1] % 2 else rows[:, :half].max(axis=1)
-    return np.asarray((below + rows[:, half]) / 2)
-
-
 def _from_linear(values: Floats, sample: Floats, lowest: float) -> tuple[str, float]:
     if lowest > 0:
         np.log2(values, out=values)
         return "log2 taken", -math.inf
     positive = sample[sample > 0]
     if not len(positive):
-        raise InputError(
-            f"Linear values need some to be positive, but none is. Check {option('scale')}."
-        )
+        raise InputError(f"No value is positive, so none can be linear. Check {option('scale')}.")
     # 1 suits TPM and intensities; ratios and fractions need something smaller.
-    shift = (
-        1.0
-        if np.quantile(positive, 0.99) > LARGEST_LOG
-        else float(f"{np.quantile(positive, 0.05):.2g}")
-    )
+    low, high = np.quantile(positive, [0.05, 0.99])
+    shift = 1.0 if high > LARGEST_LOG else float(f"{low:.2g}")
     np.log2(np.maximum(values, 0) + shift, out=values)
     clipped = ", with negative values as 0" if lowest < 0 else ""
     return f"log2(x + {shift:g}) taken{clipped}", math.log2(2 * shift)
