@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import rdata
 from planted import codes
 
 import genemodes as gm
@@ -295,3 +296,44 @@ def test_an_archive_of_too_many_samples_is_refused_before_any_is_parsed(monkeypa
     monkeypatch.delattr(folder, "read_counts")
     with pytest.raises(gm.InputError, match="limit of 5 samples"):
         gm.read(tmp_path / "many.tar")
+
+
+def test_a_column_that_only_numbers_the_times_yields_to_one_that_gives_them(rng):
+    table = pd.DataFrame(rng.normal(size=(30, 4)), [f"g{n}" for n in range(30)], [*"wxyz"])
+    sheet = pd.DataFrame({"sample": [*"wxyz"], "time": [1, 2, 3, 4], "hours": [0, 1, 6, 24]})
+    course = gm.read(table, sheet)
+    assert (course.times.tolist(), codes(course.warnings)) == ([0, 1, 6, 24], {"times_differ"})
+    assert gm.read(table, sheet.drop(columns="hours")).times.tolist() == [1, 2, 3, 4]
+
+
+def test_genes_whose_names_hold_numbers_are_not_times_beside_a_column_of_them(rng):
+    genes = [f"YAL{3 * n:03}{'WC'[n % 2]}" for n in range(40)]
+    table = pd.DataFrame(rng.normal(size=(4, 40)), columns=genes)
+    table = pd.concat([pd.DataFrame({"expt": "alpha", "time": [0, 7, 14, 21]}), table], axis=1)
+    course = gm.read(table)
+    assert (course.times.tolist(), course.genes) == ([0, 7, 14, 21], genes)
+
+
+def test_a_prime_marks_minutes_but_not_the_end_of_a_transcript(rng):
+    table = pd.DataFrame(rng.normal(size=(30, 4)), [f"g{n}" for n in range(30)])
+    course = gm.read(table.set_axis(["Heat 0' (A)", "Heat 0' (B)", "Heat 15'", "Heat 45'"], axis=1))
+    assert (course.times.tolist(), course.unit) == ([0, 0, 15, 45], "min")
+    course = gm.read(table.set_axis([f"3'seq_{hour}h" for hour in (0, 1, 2, 4)], axis=1))
+    assert (course.times.tolist(), course.unit) == ([0, 1, 2, 4], "h")
+
+
+def test_vectors_beside_an_r_table_describe_its_columns(rng, tmp_path, command):
+    table = pd.DataFrame(rng.normal(size=(30, 18)), columns=range(1, 19)).rename("g{}".format)
+    table = table.add_prefix("data")
+    people = np.repeat([f"Ind_{number}" for number in range(6)], 3)
+    parts = {"values": table, "time": np.tile([8.0, 12, 16], 6), "group": people}
+    rdata.write_rds(path := tmp_path / "list.rds", parts)
+    course = gm.read(path, subject="group")
+    assert (set(course.times), len(set(course.subjects))) == ({8, 12, 16}, 6)
+    assert followed_advice(command, path) is None  # people are no conditions, whatever the title
+
+
+def test_a_long_table_keeps_its_genes_symbols():
+    rows = [(f"E{n}", f"Sym{n}", hour, n - hour) for n in range(4) for hour in (0, 2, 6)]
+    model = gm.fit(gm.read(pd.DataFrame(rows, columns=["id", "hgnc_symbol", "time", "value"])), 1)
+    assert set(model.mode_genes()["symbol"]) <= {f"Sym{n}" for n in range(4)}

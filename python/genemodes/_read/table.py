@@ -76,7 +76,7 @@ class Table:
     decimal: str = "."
     titles: list[str] | None = None  # GEO's, which say more than its sample names
     scale: str | None = None  # where the file states it
-    log_base: float | None = None  # likewise, if it is not 2
+    log_base: float | None = None  # where the file states one other than 2
     proteomics: int = 0  # how many columns suggest it; a zero then means "not measured"
     sizes: list[float] | None = None  # the size factors that the file states
     summed_by: tuple[str, ...] = ()  # the keys by which single cells became samples

@@ -88,7 +88,7 @@ def number_in(text: str) -> float:
 
 
 def tidy(text: str) -> str:
-    """In lower case, with 1/2h as 0.5h, and 1d 12h as 36h."""
+    """In lower case, with 1/2h as 0.5h, 1d 12h as 36h, and 15' as 15min."""
 
     def fraction(match: re.Match[str]) -> str:
         whole, top, bottom = (int(part or 0) for part in match.groups())
@@ -101,6 +101,7 @@ def tidy(text: str) -> str:
 
     text = re.sub(r"(?<=\d)(?=[¼½¾⅓⅔])", " ", text[:300])
     text = unicodedata.normalize("NFKC", text).strip().lower().replace("−", "-")
+    text = re.sub(r"(?<=\d)['′’](?![\w'′’-])", "min", text)
     return _TWO_UNITS.sub(two_units, _FRACTION.sub(fraction, text))
 
 

@@ -30,7 +30,7 @@ _ROLES = {
     "subject": "names subjects, each followed within one condition",
     "baseline": "starts every condition",
 }
-# By whether a column fixes another, and whether it is fixed by it.
+# The row is whether a column fixes another, and the place in it whether the other fixes that one.
 _RELATIONS = (("crossed with", "split by"), ("nested in", "the same as"))
 _TRAITS = ("sex", "gender", "age")
 
@@ -99,15 +99,16 @@ def _settled_role(key: str, labels: list[str], roles: Roles, from_names: bool) -
     if series and fixed_by(series, labels) and len(set(labels)) >= 2 * len(set(series)) - 1:
         followed = len(set(zip(labels, times, strict=True))) == len(labels)
         return "subject" if followed else ""
-    # Names run factors and replicates together, so many lone series are probably replicates.
-    lone = len(set(zip(labels, times, strict=True))) > 0.9 * len(labels)
-    if from_names and lone and len(set(labels)) > _MOST_DESCRIBED:
-        return ""
     if all(map(_BATCH_LABEL.fullmatch, labels)):
         return "batch"
     # Replicates, plexes and doses may all differ only in a number.
     in_words = len({re.sub(r"[\d.]+", "", label) for label in labels}) > 1
     in_words &= not all(map(looks_numeric, labels))
+    # Many lone series are probably replicates if they are only numbered, or if they come from
+    # names, which run factors and replicates together.
+    lone = len(set(zip(labels, times, strict=True))) > 0.9 * len(labels)
+    if lone and len(set(labels)) > _MOST_DESCRIBED and (from_names or not in_words):
+        return ""
     return "group" if in_words or (names.is_condition(key) and not from_names) else ""
 
 

@@ -47,9 +47,9 @@ def _claims(table: Table, sheet: list[str], named: NameSet) -> Iterator[Claim[_T
         return listing(dict.fromkeys(written), 4)
 
     timed = [token for token in named.tokens if token]
-    times = {token.time for token in timed}
-    sure = len(times) > 1 and all(token.unit and token.sure for token in timed)
-    counting = timed and not any(token.unit for token in timed) and is_a_count(times)
+    varies = len({token.time for token in timed}) > 1
+    sure = varies and all(token.unit and token.sure for token in timed)
+    counting = timed and _only_count(named.tokens)
     columns = {
         key: _in_unit_of(key, list(map(parse_cell, values)))
         for key, values in table.metadata.items()
@@ -61,16 +61,25 @@ def _claims(table: Table, sheet: list[str], named: NameSet) -> Iterator[Claim[_T
     keys = [key for key in keys if key in sheet] or keys
     keys = ["time"] if "time" in keys and any(key.endswith(AS_WRITTEN) for key in sheet) else keys
     whole = any(None not in found[key] for key in keys)
+    # Beside another column of times, 1, 2, 3… with no unit only number them.
+    only_count = {key for key in keys if _only_count(found[key])}
     for key, tokens in found.items():
         if key in keys or all(token and token.unit for token in tokens):
             # A column with gaps, such as the time since an event that some never had, is seldom it.
             stated = key in keys and (None not in tokens or not whole)
             evidence = Evidence.STATED if stated else Evidence.WEAK
+            if stated and key in only_count and only_count != set(keys):
+                evidence = Evidence.GUESS
             yield Claim((key, tokens), evidence, f"{key!r} ({shown(tokens)})", option("times", key))
     if timed:
         # GEO's titles are free text, full of numbers that are not times.
         evidence = Evidence.GUESS if sure and not table.titles else Evidence.WEAK
         yield Claim((None, named.tokens), evidence, f"the samples' names ({shown(named.tokens)})")
+
+
+def _only_count(tokens: Tokens) -> bool:
+    timed = [token for token in tokens if token]
+    return not any(token.unit for token in timed) and is_a_count(token.time for token in timed)
 
 
 def _in_unit_of(key: str, tokens: Tokens) -> Tokens:
@@ -85,7 +94,7 @@ def _same_times(first: _Times, second: _Times) -> bool:
     if None in (first[0], second[0]) and pairs:
         if all((a.time - b.time) % 24 == 0 for a, b in pairs):
             return True
-        if not any(a.unit for a, _ in pairs) and is_a_count(a.time for a, _ in pairs):
+        if _only_count([a for a, _ in pairs]):
             return False
         elapsed, other = elapsed - elapsed.min(), other - other.min()
         if all(a.unit and b.unit for a, b in pairs):

@@ -16,7 +16,8 @@ from ..._errors import InputError
 from ..._options import option
 from ..claims import Claim, Evidence, decide
 from ..layout import arrange
-from ..numbers import frame_annotations
+from ..name_sets import have_times
+from ..numbers import frame_annotations, texts
 from ..options import Options
 from ..table import Log, Table
 from .frames import frame_cells
@@ -38,7 +39,7 @@ class _Found(NamedTuple):
     genes: RObject = _NULL
     gene_names: RObject = _NULL
     main: bool = True
-    whole: RObject = _NULL
+    whole: RObject = _NULL  # the experiment, or else the list that holds the table
     assays: tuple[tuple[str, RObject], ...] = ()
 
     @property
@@ -55,7 +56,18 @@ def read_r_data(raw: bytes, options: Options, log: Log) -> Table:
         frame = frame.set_axis([f"column {place + 1}" for place in frame.columns], axis=1)
     options = copy.copy(options)
     options.layer = None  # it has chosen the table, and names no column of a long one
-    return arrange(frame_cells(_with_ids(frame)), options, log)
+    table = arrange(frame_cells(_with_ids(frame)), options, log)
+    if not (
+        options.sheet or options.listed_times or table.metadata or any(have_times(table.samples))
+    ):
+        # A list or a workspace may describe the table's columns in vectors of their own.
+        vectors = {
+            name: part.column(name) for name, part in found.whole.items() if not part.is_table()
+        }
+        for name, vector in vectors.items():
+            if vector is not None and len(vector) == len(table.samples) == frame.shape[1]:
+                table.metadata[name] = texts(pd.Series(vector))
+    return table
 
 
 def r_sheet(raw: bytes) -> pd.DataFrame:
@@ -86,7 +98,7 @@ def _with_ids(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(rows.astype(str)) if numbers and not named else frame
 
 
-def _tables(stored: RObject, path: tuple[str, ...]) -> Iterator[_Found]:
+def _tables(stored: RObject, path: tuple[str, ...], holder: RObject = _NULL) -> Iterator[_Found]:
     assays: list[tuple[str, RObject]] = []
     if stored.slot("colData"):
         held = stored.slot("assays")
@@ -106,10 +118,10 @@ def _tables(stored: RObject, path: tuple[str, ...]) -> Iterator[_Found]:
         assays = [(name, stored[name]) for name in ("counts", "abundance", "length")]
         parts = _NULL, _NULL, _NULL
     elif stored.is_table():
-        yield _Found(path, stored)
+        yield _Found(path, stored, whole=holder)
     elif stored.kind in ("LIST", "VEC") and len(path) < _DEEPEST:
         for place, (name, part) in enumerate(stored.items(), 1):
-            yield from _tables(part, (*path, name or str(place)))
+            yield from _tables(part, (*path, name or str(place)), stored)
     for place, (name, values) in enumerate(assays):
         if values.is_table():
             kind = stored.classes[0] if stored.classes else "tximport"

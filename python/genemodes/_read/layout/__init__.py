@@ -38,7 +38,9 @@ def arrange(cells: Cells, options: Options, log: Log) -> Table:
         )
     first = texts(cells.body[0].iloc[: limits.MAX_SAMPLES + 1])
     forms = {*header[1:], *map(names.stem, header[1:]), *names.short_names(header[1:201])}
-    timed_columns = timed_header and timed > 2 and not _side_is_surer(first, header, options)
+    timed_columns = (
+        timed_header and timed > 2 and not _side_is_surer(first, header, clocks, options)
+    )
     if options.sample_names & forms or timed_columns:
         return genes_in_rows(cells, options, log)
     if table := long_table(cells, clocks, options, log):
@@ -81,11 +83,16 @@ def _could_be_either_way(cells: Cells, options: Options) -> bool:
     return side.is_monotonic_increasing and not counted and all(map(str.isdecimal, header[1:]))
 
 
-def _side_is_surer(first: list[str], header: list[str], options: Options) -> bool:
+def _side_is_surer(
+    first: list[str], header: list[str], clocks: list[int], options: Options
+) -> bool:
     """Ids such as 5631_at could pass for times, but that guess yields to samples down the side."""
     if options.gene_column or len(first) >= len(header) or names.is_gene(header[0]):
         return False
-    if any(token and token.unit for token in read_names(header[1:201]).tokens):
+    united = [token for token in read_names(header[1:201]).tokens if token and token.unit]
+    if any(header[place] != "min" for place in clocks):
+        return not any(token.sure for token in united)  # YAL022W is no week
+    if united:
         return False
     side = read_names(first).tokens
     return bool(options.sample_names & set(first)) or (

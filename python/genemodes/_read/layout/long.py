@@ -11,7 +11,7 @@ from ..._checks import listing
 from ..._errors import InputError
 from ..._options import option
 from .. import limits, names
-from ..numbers import blank, numeric_columns, texts, to_matrix
+from ..numbers import blank, frame_annotations, numeric_columns, texts, to_matrix
 from ..options import Options
 from ..table import Cells, Log, Table
 from ..time_tokens import parse_cell
@@ -116,7 +116,10 @@ def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Ta
         + (f" These columns were not used: {listing(unused, 12)}." if unused else "")
     )
     base = names.log_base_in(header[value])
-    return Table(LONG, list(genes), samples, pd.DataFrame(values), metadata, log_base=base)
+    table = Table(LONG, list(genes), samples, pd.DataFrame(values), metadata, log_base=base)
+    about_genes = body.iloc[np.unique(rows, return_index=True)[1]].set_axis(header, axis=1)
+    table.annotations = frame_annotations(about_genes.loc[:, about_genes.columns.isin(unused)])
+    return table
 
 
 def _one_spelling(cell: object) -> object:
