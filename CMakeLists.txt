@@ -86,6 +86,11 @@ foreach(isa IN LISTS instruction_sets)
   endif()
 endforeach()
 
+if(GENEMODES_BENCHMARKS)
+  add_executable(algebra_benchmark benchmarks/algebra.cpp)
+  target_link_libraries(algebra_benchmark PRIVATE genemodes_core)
+endif()
+
 if(GENEMODES_CORE_CHECK)
   add_executable(core_check tests/core_check.cpp)
   target_link_libraries(core_check PRIVATE genemodes_core)

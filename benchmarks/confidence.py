@@ -75,7 +75,7 @@ def traps(seeds=range(100, 120)):
     header("situation", "false", "found")
     for name, traits in TRAPS.items():
         made = [experiment(traits, seed) for seed in seeds]
-        found = [(one.q_values(), one.truth) for one in made]
+        found = [(situation.q_values(), situation.truth) for situation in made]
         if traits.share:
             row(name, *scored(*np.mean([false_share(*each) for each in found], axis=0)))
         else:

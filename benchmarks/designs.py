@@ -81,11 +81,11 @@ def situations(seeds=range(20)):
     header("situation", "false", "found", "peer", "its false", "its found")
     for name, traits in SITUATIONS.items():
         made = [experiment(traits, seed) for seed in seeds]
-        ours = [false_share(one.q_values(), one.truth) for one in made]
+        ours = [false_share(situation.q_values(), situation.truth) for situation in made]
         jobs = list(map(peer_job, made))
         theirs = [
-            false_share(q_of(found["p"], job[0].index), one.truth)
-            for found, job, one in zip(peer(jobs), jobs, made, strict=True)
+            false_share(q_of(found["p"], job[0].index), situation.truth)
+            for found, job, situation in zip(peer(jobs), jobs, made, strict=True)
         ]
         row(name, *scored(*np.mean(ours, axis=0)), jobs[0][-1], *scored(*np.mean(theirs, axis=0)))
 
@@ -143,7 +143,7 @@ def special(seeds=range(20)):
 def read_design(name, sheet=None, **options):
     folder = data_folder().parent / "designs"
     about = next(
-        one for one in json.loads((folder / "index.json").read_text()) if one["name"] == name
+        entry for entry in json.loads((folder / "index.json").read_text()) if entry["name"] == name
     )
     sheet = folder / name / "samples.csv" if sheet is None else sheet
     return gm.read(folder / name / "values.tsv.gz", sheet, scale=about["scale"], **options)
@@ -216,8 +216,13 @@ def effects(seeds=range(5)):
         null = np.hstack([cells, krill.drop(columns=day)])
         [theirs] = peer([(counts, null, krill[[day]], None, "edgeR")])
         theirs = theirs.set_axis(counts.index)["effect"][counts.min(axis=1) >= 100]
-        own = ours[ours["time"] == day].set_index("gene")["log2_fold_change"][theirs.index]
-        row(day, len(own), f"{own.corr(theirs):.4f}", f"{(own - theirs).abs().median():.3f}")
+        our_changes = ours[ours["time"] == day].set_index("gene")["log2_fold_change"][theirs.index]
+        row(
+            day,
+            len(our_changes),
+            f"{our_changes.corr(theirs):.4f}",
+            f"{(our_changes - theirs).abs().median():.3f}",
+        )
 
 
 def steady():
@@ -237,5 +242,5 @@ def steady():
 
 if __name__ == "__main__":
     studies = (situations, varied, special, rhythms, cohorts, effects, steady)
-    for study in sys.argv[1:] or [one.__name__ for one in studies]:
+    for study in sys.argv[1:] or [study.__name__ for study in studies]:
         globals()[study]()

@@ -211,8 +211,8 @@ def split():
         "all": table.mean(),
     }
     header("study", *table.columns)
-    for name, own in [*table[~aside].iterrows(), *table[aside].iterrows(), *means.items()]:
-        row(name, *(f"{score:.3f}" for score in own))
+    for name, line in [*table[~aside].iterrows(), *table[aside].iterrows(), *means.items()]:
+        row(name, *(f"{score:.3f}" for score in line))
 
 
 def real():
@@ -239,7 +239,7 @@ def real():
         )
         result = gm.compare(course, reference, period)
         shape, level = (result.genes[key] < 0.05 for key in ("q_shape", "q_level"))
-        own = shape[shape.index.isin(clock)]
+        called_clock = shape[shape.index.isin(clock)]
         row(
             name,
             condition,
@@ -247,7 +247,7 @@ def real():
             f"{result.p_value:.3f}",
             shape.sum(),
             level.sum(),
-            f"{own.sum()} of {len(own)}" if period else "",
+            f"{called_clock.sum()} of {len(called_clock)}" if period else "",
         )
 
 
@@ -283,5 +283,5 @@ def speed():
 
 if __name__ == "__main__":
     studies = (planted, differences, shuffled, split, real, periods, speed)
-    for study in sys.argv[1:] or [one.__name__ for one in studies]:
+    for study in sys.argv[1:] or [study.__name__ for study in studies]:
         globals()[study]()

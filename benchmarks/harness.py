@@ -46,7 +46,7 @@ while call := pickle.load(sys.stdin.buffer):
     start = time.perf_counter()
     found = [genemodes.solve(*problem, **call[1]) for problem in call[0]]
     seconds = time.perf_counter() - start
-    parts = [(one.cost, one.restart_costs, one.evaluations) for one in found]
+    parts = [(fit.cost, fit.restart_costs, fit.evaluations) for fit in found]
     sys.stdout.buffer.write(pickle.dumps((seconds, parts)))
     sys.stdout.flush()
 """
@@ -67,7 +67,7 @@ def solver(environment=None, **variables):
     with subprocess.Popen([sys.executable, "-c", _SERVER], env=environment, **pipes) as process:
 
         def solve(modes, steps, *, loop=False, **options):
-            problems = [(own, steps) for own in modes] if loop else [(modes, steps)]
+            problems = [(problem, steps) for problem in modes] if loop else [(modes, steps)]
             process.stdin.write(pickle.dumps((problems, options)))
             process.stdin.flush()
             seconds, parts = pickle.load(process.stdout)
@@ -131,17 +131,22 @@ def header(*cells):
     row(*["---"] * len(cells))
 
 
-@cache
-def reference(kernel):
-    """reference.cpp, built with the flags of this kernel."""
+def built(target):
+    """Builds one of CMake's targets for the benchmarks, and returns its folder."""
     build = ROOT / "build" / "benchmarks"
     cmake = [sys.executable, "-m", "cmake"]
     options = ["-DCMAKE_BUILD_TYPE=Release", f"-DPython_EXECUTABLE={sys.executable}"]
-    options += ["-DGENEMODES_BENCHMARKS=ON", "-DGENEMODES_BINDINGS=OFF"]
-    target = f"reference_{kernel}"
-    for command in (["-S", ROOT, "-B", build, *options], ["--build", build, "--target", target]):
+    options += ["-DGENEMODES_BENCHMARKS=ON", "-DGENEMODES_BINDINGS=OFF", "-DCMAKE_UNITY_BUILD=ON"]
+    building = ["--build", build, "--target", target, "--parallel", str(os.cpu_count())]
+    for command in (["-S", ROOT, "-B", build, *options], building):
         subprocess.run([*cmake, *command], check=True, stdout=subprocess.DEVNULL)
-    library = ctypes.CDLL(str(build / f"lib{target}.so"))
+    return build
+
+
+@cache
+def reference(kernel):
+    """reference.cpp, built with the flags of this kernel."""
+    library = ctypes.CDLL(str(built(f"reference_{kernel}") / f"libreference_{kernel}.so"))
     library.stepwise_cost.argtypes = [ctypes.c_void_p] * 3 + [ctypes.c_ssize_t] * 3
     library.stepwise_cost.restype = ctypes.c_double
     library.peak_multiply_adds.argtypes = [ctypes.c_ssize_t, ctypes.c_double, ctypes.c_void_p]

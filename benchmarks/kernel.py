@@ -56,7 +56,7 @@ def measure(kernel, rank, steps, sweeps, now, before):
         rounds.append([*yardsticks, *(run.evaluations / run.seconds for run in runs)])
         costs.append([[run.cost, np.median(run.restart_costs)] for run in runs[:2]])
     eigen, peak, old, rate, _ = np.max(rounds, axis=0)
-    scaling = np.median([two / one for *_, one, two in rounds])
+    scaling = np.median([two / alone for *_, alone, two in rounds])
     old_costs, new_costs = np.median(costs, axis=0)
     speeds = f"{rate / 1e6:.3g} M", f"{rate / old:.2f}", f"{rate / eigen:.1f}"
     finals = ", ".join(f"{ratio:.2f}" for ratio in new_costs / old_costs)

@@ -88,8 +88,8 @@ def draw_success(times, last_tried):
     ax = Figure(figsize=(6.4, 3.6), layout="constrained").add_subplot()
     grid = np.geomspace(1e-4, last_tried, 400)
     colours = "#0072B2", "#D55E00", "#888888", "#000000"
-    for (name, own), colour in zip(times.items(), colours, strict=True):
-        ax.plot(grid, 100 * np.mean(np.array(own)[:, None] <= grid, axis=0), colour, label=name)
+    for (name, seconds), colour in zip(times.items(), colours, strict=True):
+        ax.plot(grid, 100 * np.mean(np.array(seconds)[:, None] <= grid, axis=0), colour, label=name)
     ax.set(xscale="log", xlabel="seconds on one thread", ylim=(0, 102))
     ax.set_ylabel("runs within 1% of the best known cost (%)")
     ax.spines[["top", "right"]].set_visible(False)
@@ -114,8 +114,10 @@ def against_scipy():
         for peer, (search, settings) in PEERS.items():
             run = partial(scipy_search, search, modes, steps, target)
             # It is tuned for each case, and the tuning is not counted.
-            trials = [(*run(one, 99, TUNING_BUDGET), one) for one in settings]
-            best = min((max(lowest, target), seconds, one) for seconds, lowest, one in trials)[2]
+            trials = [(*run(setting, 99, TUNING_BUDGET), setting) for setting in settings]
+            best = min((max(lowest, target), seconds, trial) for seconds, lowest, trial in trials)[
+                2
+            ]
             theirs = [run(best, seed, BUDGET) for seed in SEEDS[:3]]
             reached[peer] += [seconds if lowest <= target else np.inf for seconds, lowest in theirs]
             given_up += [seconds for seconds, lowest in theirs if lowest > target]
@@ -123,9 +125,10 @@ def against_scipy():
             ratios[peer].append(their_time / geometric_mean(times))
             cells += [f"{their_time * 1e3:.0f}", f"{sum(c <= target for _, c in theirs)} of 3"]
         row(name, len(modes), *cells)
-    for peer, own in ratios.items():
+    for peer, peer_ratios in ratios.items():
         print(
-            f"\n{peer} takes {geometric_mean(own):.0f} times as long, and at least {min(own):.0f}"
+            f"\n{peer} takes {geometric_mean(peer_ratios):.0f} times as long, "
+            f"and at least {min(peer_ratios):.0f}"
         )
     draw_success(reached, min(given_up))  # past that, the failures were not followed
 

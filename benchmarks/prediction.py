@@ -40,7 +40,9 @@ def study(name, condition):
     """1,000 genes of one condition, their times, each sample's individual, and any subjects."""
     data = data_folder().parent
     folder = data / ("studies" if (data / "studies" / name).exists() else "designs")
-    about = {one["name"]: one for one in json.loads((folder / "index.json").read_text())}[name]
+    about = {entry["name"]: entry for entry in json.loads((folder / "index.json").read_text())}[
+        name
+    ]
     sheet = pd.read_csv(folder / name / "samples.csv").sort_values("time", kind="stable")
     if "condition" in sheet:
         sheet = sheet[sheet["condition"] == (condition or about["conditions"][0])]
@@ -68,24 +70,31 @@ def misses(found, stated, times):
     distinct = np.unique(times)
     if period:
         return np.abs(guess + turns - stated) / np.median(np.diff(distinct)), covered
-    places = [np.interp(own, distinct, np.arange(len(distinct))) for own in (guess, stated)]
+    places = [np.interp(hours, distinct, np.arange(len(distinct))) for hours in (guess, stated)]
     return np.abs(places[0] - places[1]), covered
 
 
 def unseen_scores(values, times, who, subjects):
     """Each of the first three individuals is left out, and each of its samples gives its next."""
     errors, banded, dated = np.zeros(2), [], []
-    for one in np.unique(who)[:3]:
-        model, own = fitted_without(values, times, subjects, who == one), np.flatnonzero(who == one)
-        found = model.estimate_time(values[:, own])
-        dated.append([*misses(found, times[own], times), found["misfit"]])
+    for subject in np.unique(who)[:3]:
+        model, visits = (
+            fitted_without(values, times, subjects, who == subject),
+            np.flatnonzero(who == subject),
+        )
+        found = model.estimate_time(values[:, visits])
+        dated.append([*misses(found, times[visits], times), found["misfit"]])
         rows = np.array(model.genes).astype(int)
-        for now, later in itertools.pairwise(own):
+        for now, later in itertools.pairwise(visits):
             if times[later] > times[now]:
                 band = model.forecast(values[:, now], times[later] - times[now], level=0.9)
-                guess, low, high = (one.iloc[:, 0] for one in (band.estimate, band.low, band.high))
+                guess, low, high = (
+                    table.iloc[:, 0] for table in (band.estimate, band.low, band.high)
+                )
                 truth = values[rows, later]
-                errors += [np.sum((own - truth) ** 2) for own in (guess, values[rows, now])]
+                errors += [
+                    np.sum((predicted - truth) ** 2) for predicted in (guess, values[rows, now])
+                ]
                 banded.append(np.mean((low <= truth) & (truth <= high)))
     missed, covered, misfits = np.hstack(dated)
     return errors[0] / errors[1], np.mean(banded), np.median(missed), covered.mean(), misfits.max()
@@ -138,13 +147,15 @@ def between():
         values, times, who, subjects = study(name, condition)
         distinct, found = np.unique(times), []
         for number, time in enumerate(distinct[1:-1]):
-            one = np.unique(who[times == time])[number % len(set(who[times == time]))]
-            out, new = (who == one) | (times == time), (who == one) & (times == time)
+            subject = np.unique(who[times == time])[number % len(set(who[times == time]))]
+            out, new = (who == subject) | (times == time), (who == subject) & (times == time)
             dated = fitted_without(values, times, subjects, out).estimate_time(values[:, new])
             nearest, centre = dated.copy(), values[:, ~out].mean(axis=1, keepdims=True)
             likeness = np.corrcoef((values - centre).T)[np.ix_(new, ~out)]
             nearest["time"] = times[~out][likeness.argmax(axis=1)]
-            found.append([misses(own, times[new], times)[0] for own in (dated, nearest)])
+            found.append(
+                [misses(errors_of, times[new], times)[0] for errors_of in (dated, nearest)]
+            )
         row(name, *(f"{error:.2f}" for error in np.median(np.hstack(found), axis=1)))
 
 
@@ -156,7 +167,7 @@ def platforms():
             model = gm.fit(course, period=period)
             dated = [model.estimate_time(other, centre) for centre in (True, False)]
             errors = [
-                np.median(np.abs((one["time"] - other.times + 12) % 24 - 12)) for one in dated
+                np.median(np.abs((date["time"] - other.times + 12) % 24 - 12)) for date in dated
             ]
             dated[0].attrs["period"] = 24
             covered = misses(dated[0], other.times, other.times)[1].mean()
@@ -189,10 +200,10 @@ def timing(seeds=range(40)):
             # A rhythm takes two modes, and must be seen as one to be followed past the ends.
             rank = 2 if kind == "rhythm" else 1
             result = gm.compare(timed_conditions(seed, kind, *planted, shared), "wt", rank=rank)
-            own = result.timing.iloc[0]
-            ends = [(own[f"{n}_low"], own[f"{n}_high"]) for n in ("delay", "tempo", "size")]
+            timing = result.timing.iloc[0]
+            ends = [(timing[f"{n}_low"], timing[f"{n}_high"]) for n in ("delay", "tempo", "size")]
             covered = [low <= true <= high for (low, high), true in zip(ends, planted, strict=True)]
-            found.append([*covered, own["explained"], bool(shifts(result, "ko"))])
+            found.append([*covered, timing["explained"], bool(shifts(result, "ko"))])
         name = kind + ", no shared noise" * (not shared)
         row(name, ", ".join(map(str, planted)), *(f"{x:.0%}" for x in np.mean(found, axis=0)))
 
@@ -225,7 +236,7 @@ def edges(seeds=range(100)):
             )
         covered, widths = np.transpose(found)
         row(
-            ", ".join(f"{one:g}" for one in values),
+            ", ".join(f"{value:g}" for value in values),
             f"{covered.mean():.0%}",
             f"{np.median(widths):.2g}",
         )
@@ -233,5 +244,5 @@ def edges(seeds=range(100)):
 
 if __name__ == "__main__":
     studies = (individuals, between, platforms, timing, edges)
-    for name in sys.argv[1:] or [one.__name__ for one in studies]:
+    for name in sys.argv[1:] or [study.__name__ for study in studies]:
         globals()[name]()

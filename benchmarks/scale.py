@@ -47,7 +47,7 @@ def fitting():
             f"{peak / 1e6:.0f} MB",
             f"{peak / course.values.nbytes:.2f}×",
         )
-    larger, smaller = (partial(gm.fit, one, 2) for one in (course_of(600_000), course))
+    larger, smaller = (partial(gm.fit, table, 2) for table in (course_of(600_000), course))
     compare("`fit`, 600,000 × 48", "the same at 60,000", larger, smaller, rounds=5)
 
 
@@ -94,7 +94,9 @@ def whole_command(folder):
         return seconds
 
     for genes, times, rounds in ((20_000, 24, 9), (5_000, 200, 3)):
-        ours, theirs = (partial(run, genes, times, one) for one in (None, released()))
+        ours, theirs = (
+            partial(run, genes, times, environment) for environment in (None, released())
+        )
         seconds, ratio = paired(ours, theirs, rounds)
         row(
             f"`genemodes fit`, {genes:,} × {times}, CPU",

@@ -55,12 +55,12 @@ def annealing(cases=best_known):
                 spectral.append(now(modes, steps, method="spectral", **options))
                 theirs.append(before(modes, steps, method="anneal", **options))
             each = ours, spectral, theirs
-            own, *others = (geometric_mean([run.seconds for run in runs]) for runs in each)
+            usual, *others = (geometric_mean([run.seconds for run in runs]) for runs in each)
             wins = [[run.cost <= 1.01 * known for run in runs] for runs in each]
-            ratios.append(own / np.array(others))
+            ratios.append(usual / np.array(others))
             reached.append(wins[:2])
-            first, _, last = (f"{sum(one)} of {len(one)}" for one in wins)
-            times = f"{own * 1e3:.1f}", f"{ratios[-1][0]:.1f}"
+            first, _, last = (f"{sum(win)} of {len(win)}" for win in wins)
+            times = f"{usual * 1e3:.1f}", f"{ratios[-1][0]:.1f}"
             row(name, len(modes), start, first, *times, last, f"{ratios[-1][1]:.3f}")
     print("\nTime ÷ spectral's and the release's:", *map(geometric_mean, np.transpose(ratios)))
     print("Cases reached by annealing and by the spectral search, by seed:", *np.sum(reached, 0))
@@ -108,8 +108,8 @@ def stages():
     header("stage", "share of the time")
     shares = {}
     for stage, names in STAGES.items():
-        own = [line for line in lines if any(name in line for name in names)]
-        shares[stage] = sum(float(line.partition("%")[0]) for line in own) / 100
+        stage_lines = [line for line in lines if any(name in line for name in names)]
+        shares[stage] = sum(float(line.partition("%")[0]) for line in stage_lines) / 100
         row(stage, f"{shares[stage]:.0%}")
     peak, sink = reference(_core.usable_kernels()[0]).peak_multiply_adds, np.zeros(1)
     taken, count = timed(peak, 100_000_000, 0.5, sink.ctypes.data)
@@ -185,7 +185,7 @@ def many():
             loops = [solve(stack, steps, loop=True, threads=1) for solve in (now, before)]
             calls = [timed(gm.solve_many, stack, steps, threads=n) for n in (1, 2)]
             rounds.append([loop[0].seconds for loop in loops] + [seconds for seconds, _ in calls])
-    assert [one.cost for one in loops[0]] == [one.cost for one in calls[0][1]]
+    assert [solved.cost for solved in loops[0]] == [solution.cost for solution in calls[0][1]]
     ratios = [new.cost / old.cost for new, old in zip(*loops, strict=True)]
     print(f"\nOver 1% above the release's cost: {np.sum(np.array(ratios) > 1.01)} of {len(ratios)}")
     loop, old_loop, *together = np.min(rounds, axis=0)

@@ -67,11 +67,13 @@ def rank():
         truth = len(curves([0], components))
         hits = [
             sum(
-                gm.fit(planted_course(range(16), components, s, noise=own, shared=shared)).rank
+                gm.fit(
+                    planted_course(range(16), components, s, noise=independent, shared=shared)
+                ).rank
                 == truth
                 for s in range(50)
             )
-            for own, shared in ((0.3, 0.1), (0.5, 0.2))
+            for independent, shared in ((0.3, 0.1), (0.5, 0.2))
         ]
         row(truth, *hits)
 

@@ -56,16 +56,18 @@ def annotations(source: str) -> list[tuple[tuple[int, int], tuple[int, int]]]:
         for name in ("annotation", "returns")
     )
     return [
-        ((one.lineno, one.col_offset), (one.end_lineno, one.end_col_offset)) for one in found if one
+        ((mutation.lineno, mutation.col_offset), (mutation.end_lineno, mutation.end_col_offset))
+        for mutation in found
+        if mutation
     ]
 
 
 def all_mutants() -> list[Mutant]:
     classes = {name: plugins.get_operator(name) for name in sorted(plugins.operator_names())}
     operators = {
-        name: own()
-        for name, own in classes.items()
-        if not (own.arguments() or name.endswith(ABSURD))
+        name: members()
+        for name, members in classes.items()
+        if not (members.arguments() or name.endswith(ABSURD))
     }
     found = []
     for path in sorted(PACKAGE.rglob("*.py")):
@@ -91,10 +93,13 @@ def record_coverage(workers: int) -> None:
 def tests_of(mutant: Mutant, data: coverage.CoverageData) -> list[str]:
     """A constant meets all the tests of its file, and a shared fixture all that could use it."""
     by_line = data.contexts_by_lineno(str(mutant.path))
-    line = max((one for one in by_line if one <= mutant.line), default=0)
+    line = max((context for context in by_line if context <= mutant.line), default=0)
     contexts = set(by_line.get(line, ())) - {""} or set().union(*by_line.values()) - {""}
-    names = {one.partition("::")[0] if one.endswith("|setup") else one[:-4] for one in contexts}
-    names = {one for one in names if "::" not in one or one.partition("::")[0] not in names}
+    names = {
+        context.partition("::")[0] if context.endswith("|setup") else context[:-4]
+        for context in contexts
+    }
+    names = {name for name in names if "::" not in name or name.partition("::")[0] not in names}
     feature = mutant.path.relative_to(PACKAGE).parts[0].strip("_")
     cases: defaultdict[str, list[str]] = defaultdict(list)
 
@@ -104,7 +109,7 @@ def tests_of(mutant: Mutant, data: coverage.CoverageData) -> list[str]:
     for name in sorted(names, key=distance):
         cases[name if RECORDED in name else name.partition("[")[0]].append(name)
     parts = slice(FEW_CASES), slice(FEW_CASES, None)
-    return [name for part in parts for own in cases.values() for name in own[part]]
+    return [name for part in parts for group in cases.values() for name in group[part]]
 
 
 def is_caught(mutant: Mutant, tests: list[str], seconds: float) -> bool:
@@ -156,13 +161,15 @@ def main() -> None:
     data = coverage.CoverageData(str(COVERAGE))
     data.read()
 
-    every = [one for one in all_mutants() if one.kind in (arguments.kinds or [one.kind])]
+    every = [
+        mutant for mutant in all_mutants() if mutant.kind in (arguments.kinds or [mutant.kind])
+    ]
     sample = random.Random(arguments.seed).sample(every, arguments.count)
-    tests = [tests_of(one, data) for one in sample]
+    tests = [tests_of(mutant, data) for mutant in sample]
     with ThreadPoolExecutor(arguments.workers) as pool:
         caught = list(pool.map(is_caught, sample, tests, [arguments.seconds] * len(sample)))
-    hits = Counter(one.kind for one, hit in zip(sample, caught, strict=True) if hit)
-    for kind, count in Counter(one.kind for one in sample).most_common():
+    hits = Counter(mutant.kind for mutant, hit in zip(sample, caught, strict=True) if hit)
+    for kind, count in Counter(mutant.kind for mutant in sample).most_common():
         print(f"{kind}: {hits[kind]} of {count}")
     print(f"Caught {sum(caught)} of {len(sample)}, drawn from {len(every):,}.")
 

@@ -34,16 +34,20 @@ TOPICS = {
 }
 
 
-def call(name: str, one: Any) -> str:
+def call(name: str, member: Any) -> str:
     """Without annotations, which the parameters' descriptions make needless."""
-    given = inspect.signature(one).parameters.values()
-    bare = [own.replace(annotation=own.empty) for own in given if own.name != "self"]
+    given = inspect.signature(member).parameters.values()
+    bare = [
+        parameter.replace(annotation=parameter.empty)
+        for parameter in given
+        if parameter.name != "self"
+    ]
     text = textwrap.fill(f"{name}{inspect.Signature(bare)}", 100, subsequent_indent="    ")
     return f"```text\n{text}\n```"
 
 
-def described(one: Any) -> Iterator[str]:
-    opening, *rest = re.split(r"\n\n(\w+)\n-+\n", inspect.getdoc(one).replace("``", "`"))
+def described(member: Any) -> Iterator[str]:
+    opening, *rest = re.split(r"\n\n(\w+)\n-+\n", inspect.getdoc(member).replace("``", "`"))
     yield opening
     for title, body in zip(rest[::2], rest[1::2], strict=True):
         entries = re.findall(r"^(\S.*)\n((?:(?:    .*)?(?:\n|$))+)", body, re.MULTILINE)
@@ -54,25 +58,36 @@ def described(one: Any) -> Iterator[str]:
                 yield f"{title} `{kind}`. {textwrap.dedent(text).strip()}"
 
 
-def entry(name: str, one: Any) -> Iterator[str]:
-    if inspect.ismodule(one):
-        members = {key: getattr(one, key) for key in one.__all__}
+def members_of(owner_class: Any) -> dict[str, Any]:
+    """In the order of their source. `Model` is put together from private base classes."""
+    bases = [
+        base
+        for base in getattr(owner_class, "__mro__", ())[::-1]
+        if "genemodes._model" in base.__module__
+    ]
+    found = {key: value for owner in (*bases, owner_class) for key, value in vars(owner).items()}
+    return {key: value for key, value in found.items() if not key.startswith("_")}
+
+
+def entry(name: str, member: Any) -> Iterator[str]:
+    if inspect.ismodule(member):
+        members = {key: getattr(member, key) for key in member.__all__}
     else:
         yield f"### {name}"
-        if inspect.isfunction(one) or "Parameters\n" in one.__doc__:
-            yield call(name, one)
-        yield from described(one)
-        members = {key: own for key, own in vars(one).items() if not key.startswith("_")}
+        if inspect.isfunction(member) or "Parameters\n" in member.__doc__:
+            yield call(name, member)
+        yield from described(member)
+        members = members_of(member)
     properties = [
-        f"- `{key}`: {' '.join(own.__doc__.replace('``', '`').split())}"
-        for key, own in members.items()
-        if isinstance(own, property) and own.__doc__
+        f"- `{key}`: {' '.join(value.__doc__.replace('``', '`').split())}"
+        for key, value in members.items()
+        if isinstance(value, property) and value.__doc__
     ]
     if properties:
         yield "\n".join(properties)
-    for key, own in members.items():
-        if inspect.isfunction(own):
-            yield from entry(f"{name}.{key}", own)
+    for key, value in members.items():
+        if inspect.isfunction(value):
+            yield from entry(f"{name}.{key}", value)
 
 
 def page() -> str:

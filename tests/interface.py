@@ -23,11 +23,14 @@ def public_callables():
         found |= {f"{module}.{n}": getattr(found[module], n) for n in found[module].__all__}
     for owner, value in list(found.items()):
         if inspect.isclass(value):
-            found |= {f"{owner}.{n}": one for n, one in vars(value).items() if n[0] != "_"}
+            found |= {
+                f"{owner}.{n}": inspect.getattr_static(value, n) for n in dir(value) if n[0] != "_"
+            }
     return {
-        name: one
-        for name, one in found.items()
-        if inspect.isfunction(one) or (inspect.isclass(one) and not issubclass(one, Exception))
+        name: member
+        for name, member in found.items()
+        if inspect.isfunction(member)
+        or (inspect.isclass(member) and not issubclass(member, Exception))
         if name not in MADE_ONLY_BY_US
     }
 
@@ -35,9 +38,13 @@ def public_callables():
 def signature_of(function):
     """[name, kind, default] for each parameter, with None for no default."""
     return [
-        [one.name, one.kind.name, None if one.default is one.empty else repr(one.default)]
-        for one in inspect.signature(function).parameters.values()
-        if one.name != "self"
+        [
+            parameter.name,
+            parameter.kind.name,
+            None if parameter.default is parameter.empty else repr(parameter.default),
+        ]
+        for parameter in inspect.signature(function).parameters.values()
+        if parameter.name != "self"
     ]
 
 
@@ -49,7 +56,7 @@ def surface():
         for flag in action.option_strings or [action.dest]
         for choice in action.choices or [None]
     ]
-    signatures = {name: signature_of(one) for name, one in public_callables().items()}
+    signatures = {name: signature_of(member) for name, member in public_callables().items()}
     return {"names": gm.__all__, "signatures": signatures, "flags": flags}
 
 
@@ -81,11 +88,17 @@ def output_of(folder):
     model = gm.load(folder)
     results = [model, model.course, model.solution, model.oscillation(), model.warnings[0]]
     results += [gm.validate(model), gm.bootstrap(model, draws=3)]
-    attributes = [f"{type(one).__name__}.{n}" for one in results for n in dir(one) if n[0] != "_"]
+    attributes = [
+        f"{type(result).__name__}.{n}" for result in results for n in dir(result) if n[0] != "_"
+    ]
     return {"keys": sorted(keys), "files": files, "attributes": attributes}
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         record = surface() | output_of(Path(scratch))
-    print("{" + ",\n".join(f'"{part}": {json.dumps(own)}' for part, own in record.items()) + "}")
+    print(
+        "{"
+        + ",\n".join(f'"{part}": {json.dumps(content)}' for part, content in record.items())
+        + "}"
+    )

@@ -61,7 +61,7 @@ assert state() == before and "matplotlib.pyplot" not in sys.modules
 
 def test_interleaved_calls_leave_the_host_s_threads_and_warnings_alone():
     def blas_threads():
-        return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
     with threadpool_limits(2, "blas"), ThreadPoolExecutor(1) as other:
         filters, threads = list(warnings.filters), blas_threads()
@@ -156,17 +156,21 @@ def test_mistakes_raise_our_own_error(mistake, circadian):
 def test_the_public_surface():
     public = [getattr(module, name) for module in (gm, gm.plot) for name in module.__all__]
     members = [
-        one
-        for own in public
-        if isinstance(own, type)
-        for name, one in vars(own).items()
+        member
+        for owner in public
+        if isinstance(owner, type)
+        for name, member in vars(owner).items()
         if name[0] != "_"
     ]
-    for one in (
+    for annotated in (
         *public,
         *(getattr(member, "fget", getattr(member, "func", member)) for member in members),
     ):
-        assert not callable(one) or typing.get_type_hints(one) or isinstance(one, type)
+        assert (
+            not callable(annotated)
+            or typing.get_type_hints(annotated)
+            or isinstance(annotated, type)
+        )
     assert all(hasattr(gm, name) for name in gm.__all__)
     assert issubclass(gm.InputError, gm.GenemodesError)
     assert issubclass(gm.MissingExtraError, gm.GenemodesError)
@@ -179,8 +183,8 @@ def test_the_public_surface():
 
 def test_imports_point_only_back_along_the_flow_of_data():
     stages = """_course _read _solve _mixed _curves _rhythm _dating _genes _modes _dynamics _trust
-    _model _fit _compare _network _questions _groups datasets plot _report _paper _cli __init__
-    __main__""".split()  # noqa: SIM905
+    _model _fit _compare _network _questions _groups datasets _charts plot _report _paper _cli
+    __init__ __main__""".split()  # noqa: SIM905
     places = {stage: place for place, stage in enumerate(stages)}  # the other modules come first
     package, edges = Path(gm.__file__).parent, set()
     for path in package.rglob("*.py"):

@@ -52,13 +52,13 @@ auto predict_curves(const CurveModel& model, const Table& values, const Matrix& 
   Posterior found =
       with_team(threads, [&](const Team& team) { return model.predict(values, targets, team); });
   return std::tuple(std::move(found.mean), std::move(found.variance), std::move(found.noise),
-                    std::move(found.freedom));
+                    std::move(found.dof));
 }
 
-Vector t_bounds(double level, const Vector& freedom) {
+Vector t_bounds(double level, const Vector& dof) {
   std::map<double, double> known;
-  return freedom.unaryExpr([&](double one) {
-    return known.contains(one) ? known[one] : known[one] = t_bound(level, one);
+  return dof.unaryExpr([&](double degrees) {
+    return known.contains(degrees) ? known[degrees] : known[degrees] = t_bound(level, degrees);
   });
 }
 
@@ -125,15 +125,14 @@ void bind_curves(py::module_& module) {
     require(measured.size() > 0 && measured.maxCoeff() > measured.minCoeff(), "there is one time");
     return Clock(measured).warped(times);
   });
-  module.def("variance_prior", [](const Vector& squares, const Vector& freedom,
-                                  const Vector& levels) {
-    require(squares.size() == freedom.size() && squares.size() == levels.size(), "sizes differ");
-    const VariancePrior prior = fit_variance_prior(squares, freedom, levels);
-    return std::pair(prior.variances, prior.freedom);
+  module.def("variance_prior", [](const Vector& squares, const Vector& dof, const Vector& levels) {
+    require(squares.size() == dof.size() && squares.size() == levels.size(), "sizes differ");
+    const VariancePrior prior = fit_variance_prior(squares, dof, levels);
+    return std::pair(prior.variances, prior.dof);
   });
-  module.def("signal_weights", [](const Vector& ratios, double between, const Vector& freedom) {
-    require(ratios.size() == freedom.size(), "sizes differ");
-    return signal_weights(ratios, between, freedom);
+  module.def("signal_weights", [](const Vector& ratios, double between, const Vector& dof) {
+    require(ratios.size() == dof.size(), "sizes differ");
+    return signal_weights(ratios, between, dof);
   });
   module.def("check_samples", &sample_checks);
   bind_shuffles(module);

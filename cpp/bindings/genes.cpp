@@ -53,7 +53,7 @@ auto typical_fits(const Noise& noise, const Table& values, const Matrix& effects
   TypicalFits fits = with_team(threads, [&](const Team& team) {
     return fit_typically(values, noise, effects, removed, levels, team);
   });
-  return std::tuple(std::move(fits.offsets), std::move(fits.squares), std::move(fits.freedom));
+  return std::tuple(std::move(fits.offsets), std::move(fits.squares), std::move(fits.dof));
 }
 
 MixedModel model_of(const Table& values, const Noise& noise, const Matrix& effects, Index threads) {
@@ -71,7 +71,7 @@ auto estimates_of(const MixedModel& model, const Matrix& effects, const Matrix& 
           "the contrasts do not fit the effects");
   Estimates found = with_team(
       threads, [&](const Team& team) { return model.estimate(effects, contrasts, group, team); });
-  return std::tuple(std::move(found.values), std::move(found.covariances), std::move(found.freedom),
+  return std::tuple(std::move(found.values), std::move(found.covariances), std::move(found.dof),
                     std::move(found.statistics), std::move(found.p_values));
 }
 

@@ -6,31 +6,15 @@
 namespace genemodes {
 namespace {
 
-Matrix distances_of(const Table& curves, const Table& departures, const Vector& scales,
-                    bool free_level, const Matrix& samples, Index threads) {
-  require(curves.rows() == scales.size() && departures.rows() == scales.size() &&
+Matrix distances_of(const Table& weights, const Matrix& basis, const Table& departures,
+                    const Vector& scales, bool free_level, const Matrix& samples, Index threads) {
+  require(basis.rows() == weights.cols() && basis.size() > 0, "the basis does not fit");
+  require(weights.rows() == scales.size() && departures.rows() == scales.size() &&
               samples.rows() == scales.size() && departures.size() > 0,
           "the genes differ");
   return with_team(threads, [&](const Team& team) {
-    return Placement(departures, scales, free_level).distances(curves, samples, team);
+    return Placement(departures, scales, free_level).distances(weights, basis, samples, team);
   });
-}
-
-auto forecast_of(const Table& curves, const Table& variances, const Vector& sample,
-                 const Vector& carried, const Vector& chances, const Vector& from,
-                 const Vector& to) {
-  const auto within = [&](const Vector& places) {
-    return places.size() == chances.size() &&
-           (places.array() >= 0.0 && places.array() <= static_cast<double>(curves.cols() - 1))
-               .all();
-  };
-  require(curves.cols() > 1 && variances.cols() == curves.cols() && within(from) && within(to),
-          "the points do not fit the curves");
-  require(variances.rows() == curves.rows() && sample.size() == curves.rows() &&
-              carried.size() == curves.rows(),
-          "the genes differ");
-  Forecast found = forecast_sample(curves, variances, sample, carried, chances, from, to);
-  return std::pair(std::move(found.mean), std::move(found.variance));
 }
 
 auto matches_of(const Matrix& departures, const Vector& scales, const Indices& timepoint_of,
@@ -52,11 +36,11 @@ Course course_of(const std::tuple<Vector, Matrix, Vector>& parts, Index modes) {
 
 Matrix timing_of(const std::tuple<Vector, Matrix, Vector>& reference,
                  const std::tuple<Vector, Matrix, Vector>& condition, const Vector& scatter,
-                 double freedom, double period, std::uint64_t seed) {
+                 double dof, double period, std::uint64_t seed) {
   const Courses courses{.reference = course_of(reference, scatter.size()),
                         .condition = course_of(condition, scatter.size()),
                         .scatter = scatter,
-                        .freedom = freedom,
+                        .dof = dof,
                         .period = period};
   return with_team(1, [&](const Team& team) { return draw_timing(courses, seed, team); });
 }
@@ -65,7 +49,6 @@ Matrix timing_of(const std::tuple<Vector, Matrix, Vector>& reference,
 
 void bind_prediction(py::module_& module) {
   module.def("sample_distances", &distances_of);
-  module.def("forecast_sample", &forecast_of);
   module.def("match_replicates", &matches_of);
   module.def("draw_timing", &timing_of);
 }

@@ -42,7 +42,7 @@ struct Term {
   double smoothness = 0.0;  // from -1 for the shortest smooth terms to 1 for the longest
   double lateness = 0.0;    // where a smooth term acts most, from -1 at the start to 1 at the end
   bool shared = false;      // whether all series follow one draw of it
-  double prior = 0.0;       // its expected part of a gene's variance
+  double prior = 0.0;       // the term's expected part of a gene's variance
 };
 
 struct PeriodRange {

@@ -11,7 +11,7 @@ namespace {
 // Ratios of signal to noise, over that of the shared covariance.
 constexpr std::array kRatios{1e-4, 0.02, 0.1, 0.3, 1.0, 3.0, 10.0, 50.0};
 constexpr Index kRatioCount = kRatios.size();
-constexpr Index kCentralClass = 4;  // that whose ratio is 1
+constexpr Index kCentralClass = 4;  // the class whose ratio of signal to noise is 1
 // These bound the work, and the memory of one pass. The shares are only a prior, so they may be
 // rough.
 constexpr Index kGenesForShares = 1500;
@@ -49,7 +49,8 @@ std::vector<Vector> shape_weights(const Covariance& covariance) {
 CurveModel::CurveModel(Sampling sampling, const Table& values, const Team& team)
     : sampling_(std::move(sampling)), covariance_(fit_covariance(sampling_, values, team)) {
   const Matrix contrasts = covariance_.contrasts.transpose();
-  const Matrix whitening = product(inverse_root(sandwich(contrasts, covariance_.noise)), contrasts);
+  const Matrix whitening =
+      product(inverse_cholesky(sandwich(contrasts, covariance_.noise)), contrasts);
   const std::vector<Vector> weights = shape_weights(covariance_);
   shapes_.resize(weights.size());
   team.for_each(std::ssize(weights), [&](Index place) {
@@ -114,15 +115,14 @@ CurveModel::Evidence CurveModel::weigh(GapFill& fill, const Precisions& precisio
       log_determinants(kind, gene) += fill.log_determinant();
     });
   }
-  Evidence evidence{.log_likelihoods = squares, .scales = squares, .freedom = Vector(table.cols())};
+  Evidence evidence{.log_likelihoods = squares, .scales = squares, .dof = Vector(table.cols())};
   for (Index gene = 0; gene < table.cols(); ++gene) {
-    const auto freedom =
+    const auto dof =
         static_cast<double>(std::max<Index>(1, contrasts - std::ssize(fill.gaps(gene))));
-    evidence.freedom[gene] = freedom;
-    evidence.scales.col(gene) = squares.col(gene) / freedom;
-    evidence.log_likelihoods.col(gene) =
-        -0.5 *
-        (log_determinants.col(gene).array() + freedom * (squares.col(gene).array() + 1e-300).log());
+    evidence.dof[gene] = dof;
+    evidence.scales.col(gene) = squares.col(gene) / dof;
+    evidence.log_likelihoods.col(gene) = -0.5 * (log_determinants.col(gene).array() +
+                                                 dof * (squares.col(gene).array() + 1e-300).log());
   }
   return evidence;
 }
@@ -194,24 +194,24 @@ void CurveModel::average_classes(const Table& values, const Precisions& precisio
                                  Index first_gene, Posterior& posterior) const {
   GapFill fill(values);
   const Evidence evidence = weigh(fill, precisions);
-  Matrix chances = mixture_posterior(evidence.log_likelihoods, shares_);
-  chances = (chances.array() < kNegligible).select(0.0, chances);
-  const Matrix shares = chances.array().rowwise() / chances.colwise().sum().array();
+  Matrix memberships = mixture_posterior(evidence.log_likelihoods, shares_);
+  memberships = (memberships.array() < kNegligible).select(0.0, memberships);
+  const Matrix shares = memberships.array().rowwise() / memberships.colwise().sum().array();
   const Index count = regressions[0].variance.size();
   Matrix means = Matrix::Zero(count, values.cols());
   Matrix squares = Matrix::Zero(count, values.cols());
   for (Index kind = 0; kind < class_count(); ++kind) {
     const Regression& regression = regressions[kind];
     Indices genes = fill.order();
-    std::erase_if(genes, [&](Index gene) { return chances(kind, gene) == 0.0; });
+    std::erase_if(genes, [&](Index gene) { return memberships(kind, gene) == 0.0; });
     Matrix estimates = product(regression.weights, fill.table()(Eigen::all, genes));
     Matrix variances = regression.variance.replicate(1, std::ssize(genes));
     if (!precisions.empty()) {
       fill.for_each(precisions[kind], genes, [&](Index place) {
-        const Matrix doubt = product(regression.weights(Eigen::all, fill.gaps(genes[place])),
-                                     fill.root().transpose());
-        estimates.col(place) -= doubt.lazyProduct(fill.whitened());
-        variances.col(place) += doubt.rowwise().squaredNorm();
+        const Matrix from_gaps = product(regression.weights(Eigen::all, fill.gaps(genes[place])),
+                                         fill.root().transpose());
+        estimates.col(place) -= from_gaps.lazyProduct(fill.whitened());
+        variances.col(place) += from_gaps.rowwise().squaredNorm();
       });
     }
     for (Index place = 0; place < std::ssize(genes); ++place) {
@@ -231,7 +231,7 @@ void CurveModel::average_classes(const Table& values, const Precisions& precisio
         (squares.col(gene) - means.col(gene).cwiseAbs2()).cwiseMax(0.0);
     posterior.noise[column] =
         covariance_.new_noise * evidence.scales.col(gene).dot(shares.col(gene));
-    posterior.freedom[column] = evidence.freedom[gene];
+    posterior.dof[column] = evidence.dof[gene];
   }
 }
 
@@ -240,7 +240,7 @@ Posterior CurveModel::predict(const Table& values, const Targets& targets, const
   Posterior posterior{.mean = Matrix(count, values.cols()),
                       .variance = Matrix(count, values.cols()),
                       .noise = Vector::Zero(values.cols()),
-                      .freedom = Vector::Ones(values.cols())};
+                      .dof = Vector::Ones(values.cols())};
   const Precisions precisions = precisions_for(values, team);
   for (Index start = 0; start < count; start += kTargetsAtOnce) {
     const Index size = std::min(kTargetsAtOnce, count - start);

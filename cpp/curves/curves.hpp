@@ -24,7 +24,7 @@ struct Posterior {
   Matrix mean;
   Matrix variance;
   Vector noise;  // the variance of one further measurement
-  Vector freedom;
+  Vector dof;
 };
 
 class CurveModel {
@@ -33,7 +33,8 @@ class CurveModel {
   CurveModel(Sampling sampling, const Table& values, const Team& team);
 
   // In each class, mean = K(targets, samples) (K + noise)^-1 y beyond the fixed effects (Rasmussen
-  // and Williams 2006, section 2.7), averaged by the classes' chances. `values` is samples x genes.
+  // and Williams 2006, section 2.7), averaged over the classes' posterior. `values` is samples x
+  // genes.
   [[nodiscard]] Posterior predict(const Table& values, const Targets& targets,
                                   const Team& team) const;
   // Targets x samples: the linear map from values to estimates, for a gene of the central class.
@@ -47,10 +48,10 @@ class CurveModel {
  private:
   // One eigendecomposition serves every ratio of signal to noise.
   struct Shape {
-    Vector weights;    // of the terms' matrices
+    Vector weights;    // a weight for each term of the covariance
     Matrix signal;     // between the samples
     Matrix rotation;   // from samples to contrasts with white noise and independent signal
-    Vector variances;  // of the signal in those contrasts
+    Vector variances;  // the signal's variance in each of those contrasts
   };
   // A class's estimate is weights * values, with this variance in units of the gene's scale.
   struct Regression {
@@ -60,7 +61,7 @@ class CurveModel {
   struct Evidence {
     Matrix log_likelihoods;  // classes x genes
     Matrix scales;
-    Vector freedom;
+    Vector dof;
   };
   // For genes with gaps: each class's inverse covariance.
   using Precisions = std::vector<Matrix>;

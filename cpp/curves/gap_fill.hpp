@@ -15,7 +15,7 @@ class GapFill {
  public:
   explicit GapFill(const Table& values);
 
-  // Centred, with zeros in the gaps.
+  // The genes' values less their means, with zeros in the gaps.
   [[nodiscard]] const Matrix& table() const { return table_; }
   [[nodiscard]] const Indices& gaps(Index gene) const { return gaps_[gene]; }
   // All the genes, with the most gaps first.
@@ -28,7 +28,7 @@ class GapFill {
   // These are for the gene that is being visited.
   [[nodiscard]] Vector whitened() const;         // L^-1 (Q y)[g]
   [[nodiscard]] Matrix root() const;             // L^-1
-  [[nodiscard]] double log_determinant() const;  // of Q[g, g]
+  [[nodiscard]] double log_determinant() const;  // log det Q[g, g]
 
  private:
   void factorise(const Matrix& precision, std::span<const Index> genes);

@@ -10,37 +10,44 @@ namespace {
 constexpr Index kMostDeparturePatterns = 50;  // the rest of a large study's are noise
 constexpr double kFreeLevel = 1e3;            // a pattern this large costs nothing to follow
 
-Vector between_columns(const Table& table, double place) {
-  const auto before = std::min(static_cast<Index>(place), table.cols() - 2);
-  const double share = place - static_cast<double>(before);
-  return (1.0 - share) * table.col(before) + share * table.col(before + 1);
-}
-
 }  // namespace
 
 Placement::Placement(const Table& departures, const Vector& scales, bool free_level)
     : scales_(scales) {
-  const Matrix scaled = scales.cwiseInverse().asDiagonal() * departures /
-                        std::sqrt(static_cast<double>(departures.cols()));
-  const Eigensystem system = symmetric_eigensystem(product(scaled.transpose(), scaled));
-  const Index count = std::min(kMostDeparturePatterns, scaled.cols());
-  patterns_.resize(scaled.rows(), count + 1);
-  patterns_.leftCols(count) = product(scaled, system.vectors.rightCols(count));
+  const Vector weights = scales.cwiseInverse() / std::sqrt(static_cast<double>(departures.cols()));
+  const auto scaled = [&](Index first) -> Matrix {
+    const Index genes = std::min(kGenesAtOnce, departures.rows() - first);
+    return weights.segment(first, genes).asDiagonal() * departures.middleRows(first, genes);
+  };
+  Matrix gram = Matrix::Zero(departures.cols(), departures.cols());
+  for (Index first = 0; first < departures.rows(); first += kGenesAtOnce) {
+    const Matrix block = scaled(first);
+    gram += product(block.transpose(), block);
+  }
+  const Index count = std::min(kMostDeparturePatterns, departures.cols());
+  const Matrix axes = symmetric_eigensystem(gram).vectors.rightCols(count);
+  patterns_.resize(departures.rows(), count + 1);
+  for (Index first = 0; first < departures.rows(); first += kGenesAtOnce) {
+    const Matrix block = product(scaled(first), axes);
+    patterns_.block(first, 0, block.rows(), count) = block;
+  }
   patterns_.col(count) = (free_level ? kFreeLevel : 0.0) * scales.mean() * scales.cwiseInverse();
 }
 
 // By Woodbury's identity, d'(I + F F')^-1 d = d'd - d'F (I + F'F)^-1 F'd.
-Matrix Placement::distances(const Table& curves, const Matrix& samples, const Team& team) const {
-  Matrix found(curves.cols(), samples.cols());
+Matrix Placement::distances(const Table& weights, const Matrix& basis, const Matrix& samples,
+                            const Team& team) const {
+  Matrix found(basis.cols(), samples.cols());
   team.for_each(samples.cols(), [&](Index sample) {
     Matrix inner = Matrix::Identity(patterns_.cols(), patterns_.cols());
-    Matrix along = Matrix::Zero(patterns_.cols(), curves.cols());
-    Vector squares = Vector::Zero(curves.cols());
-    for (Index first = 0; first < curves.rows(); first += kGenesAtOnce) {
-      const Index genes = std::min(kGenesAtOnce, curves.rows() - first);
+    Matrix along = Matrix::Zero(patterns_.cols(), weights.cols());
+    Matrix gram = Matrix::Zero(weights.cols(), weights.cols());
+    for (Index first = 0; first < weights.rows(); first += kGenesAtOnce) {
+      const Index genes = std::min(kGenesAtOnce, weights.rows() - first);
       const Vector values = samples.col(sample).segment(first, genes);
-      Matrix apart = scales_.segment(first, genes).cwiseInverse().asDiagonal() *
-                     (curves.middleRows(first, genes).colwise() - values);
+      Matrix apart = weights.middleRows(first, genes);
+      apart.col(0) -= values;
+      apart.array().colwise() /= scales_.segment(first, genes).array();
       Matrix patterns = patterns_.middleRows(first, genes).transpose();
       for (const Index gene : gaps_in(values)) {
         apart.row(gene).setZero();
@@ -48,29 +55,13 @@ Matrix Placement::distances(const Table& curves, const Matrix& samples, const Te
       }
       inner += product(patterns, patterns.transpose());
       along += product(patterns, apart);
-      squares += apart.colwise().squaredNorm().transpose();
+      gram += product(apart.transpose(), apart);
     }
-    const Matrix followed = product(inverse_root(inner), along);
-    found.col(sample) = squares - followed.colwise().squaredNorm().transpose();
+    const Matrix followed = product(inverse_cholesky(inner), along);
+    gram -= product(followed.transpose(), followed);
+    found.col(sample) = product(gram, basis).cwiseProduct(basis).colwise().sum();
   });
   return found.cwiseMax(0.0);
-}
-
-Forecast forecast_sample(const Table& curves, const Table& variances, const Vector& sample,
-                         const Vector& carried, const Vector& chances, const Vector& from,
-                         const Vector& to) {
-  const Eigen::ArrayXd share = sample.array().isNaN().select(0.0, carried.array());
-  const Eigen::ArrayXd values = sample.array().isNaN().select(0.0, sample.array());
-  Matrix guesses(sample.size(), chances.size());
-  Vector variance = Vector::Zero(sample.size());
-  for (Index point = 0; point < chances.size(); ++point) {
-    guesses.col(point) = between_columns(curves, to[point]).array() +
-                         share * (values - between_columns(curves, from[point]).array());
-    variance += chances[point] * between_columns(variances, to[point]);
-  }
-  const Vector mean = guesses * chances;
-  guesses.colwise() -= mean;
-  return {.mean = mean, .variance = variance + Vector(Matrix(guesses.cwiseAbs2()) * chances)};
 }
 
 Matches match_replicates(const Matrix& departures, const Vector& scales,

@@ -1,4 +1,4 @@
-// Where on the best curves a new sample lies, and where it goes from there.
+// Where on the best curves a new sample lies.
 //
 // A sample is the curves at some point plus a departure, whose covariance between the genes is
 // S (I + F F') S. S holds each gene's scale, and F the patterns in the course's own departures.
@@ -15,8 +15,9 @@ class Placement {
   Placement(const Table& departures, const Vector& scales, bool free_level);
 
   // Points x samples: Mahalanobis's squared distance, over the genes that each sample has.
-  // `curves` is genes x points, and `samples` genes x samples, with NaN for a missing value.
-  [[nodiscard]] Matrix distances(const Table& curves, const Matrix& samples,
+  // The curves are weights * basis, which is genes x points, and the basis's first row is all ones.
+  // `samples` is genes x samples, with NaN for a missing value.
+  [[nodiscard]] Matrix distances(const Table& weights, const Matrix& basis, const Matrix& samples,
                                  const Team& team) const;
 
  private:
@@ -24,21 +25,9 @@ class Placement {
   Matrix patterns_;  // F
 };
 
-// Each has a row for each gene.
-struct Forecast {
-  Vector mean;
-  Vector variance;  // that from the curves and from the doubt about the point alone
-};
-
-// The mean of curves(to) + carried * (sample - curves(from)), over points with these `chances`.
-// `from` and `to` count among the columns of `curves`, and may lie between them.
-Forecast forecast_sample(const Table& curves, const Table& variances, const Vector& sample,
-                         const Vector& carried, const Vector& chances, const Vector& from,
-                         const Vector& to);
-
 // Where no subjects are named, each sample is matched with the most similar one at the next time.
 struct Matches {
-  double correlation;  // their mean one; NaN without replicates
+  double correlation;  // the matches' mean correlation; NaN without replicates
   double carried;      // the share of a departure that its match has too, on the input's scale
 };
 // `departures` is genes x samples, and timepoints run through each series in order of time.

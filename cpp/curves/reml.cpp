@@ -125,34 +125,34 @@ class Reml {
   // A gene counts by its spread, not its variance, so that a few large ones cannot decide alone.
   void gather_gram(const Matrix& precision) {
     const Index samples = values_.rows();
-    const auto freedom = static_cast<double>(fit_.contrasts.cols());
+    const auto dof = static_cast<double>(fit_.contrasts.cols());
     Matrix scaled(samples, values_.cols());
     Matrix uncertainty = Matrix::Zero(samples, samples);
     for (Index gene = 0; gene < values_.cols(); ++gene) {
       team_.check();
-      Vector own = centred(values_.col(gene));
+      Vector residuals = centred(values_.col(gene));
       const Indices gaps = gaps_in(values_.col(gene));
       Matrix unknown;
       if (!gaps.empty()) {
         Matrix block = precision(gaps, gaps);
         block.diagonal().array() += 1e-9 * precision.diagonal().maxCoeff();
         unknown = positive_inverse(block);
-        const Vector slopes = precision * own;
+        const Vector slopes = precision * residuals;
         const Vector at_gaps = slopes(gaps);
         const Vector fill = unknown * at_gaps;
-        unknown *= (own.dot(slopes) - fill.dot(at_gaps)) /
-                   std::max(1.0, freedom - static_cast<double>(gaps.size()));
-        own(gaps) = -fill;
+        unknown *= (residuals.dot(slopes) - fill.dot(at_gaps)) /
+                   std::max(1.0, dof - static_cast<double>(gaps.size()));
+        residuals(gaps) = -fill;
       }
-      const Vector effects = fixed_.transpose() * own;
-      own.noalias() -= fixed_ * effects;
-      const double weight = 1.0 / (own.norm() + 1e-150);
-      scaled.col(gene) = std::sqrt(weight) * own;
+      const Vector effects = fixed_.transpose() * residuals;
+      residuals.noalias() -= fixed_ * effects;
+      const double weight = 1.0 / (residuals.norm() + 1e-150);
+      scaled.col(gene) = std::sqrt(weight) * residuals;
       uncertainty(gaps, gaps) += weight * unknown;
     }
     const Matrix outside = product(fit_.contrasts, fit_.contrasts.transpose());
     gram_ = product(scaled, scaled.transpose()) + sandwich(outside, uncertainty);
-    gram_ = gram_.trace() > 0.0 ? Matrix(gram_ * (freedom / gram_.trace())) : outside;
+    gram_ = gram_.trace() > 0.0 ? Matrix(gram_ * (dof / gram_.trace())) : outside;
   }
 
   // Each weight moves by the ratio of the variance seen along its matrix to that expected.

@@ -15,11 +15,11 @@ namespace genemodes {
 // How the table's rows were observed.
 struct Sampling {
   Points timepoints;     // each distinct series and time
-  Indices timepoint_of;  // for each sample
+  Indices timepoint_of;  // each sample's timepoint
   Matrix fixed;          // samples x effects that each gene has freely: series' levels, and offsets
   // Between the samples, over the variance of one measurement. Only that variance is learnt here.
   Matrix noise;
-  Vector planned_times;  // which set the clock
+  Vector planned_times;  // the times from which the `Clock` is made
   PeriodRange period;
 };
 

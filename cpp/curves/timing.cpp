@@ -54,18 +54,18 @@ class TimingPosterior {
     double sum = -0.5 * guess.cwiseQuotient(Guess(kPriorSpreads.data())).squaredNorm() -
                  std::log(std::hypot(guess[0], 0.05 * (times[1] - times[0]) / span()));
     for (Index mode = 0; mode < modes_.cols(); ++mode) {
-      // In units of the noise, which is taken to be alike in all modes, but is fitted for each.
+      // The covariance is in units of the noise. Its shape is alike in all modes; its size is not.
       Matrix whole = process * (signal_[mode] / std::exp(guess[4]));
       whole.diagonal().array() += noise_.array() + std::exp(guess[5] - guess[4]);
       known.col(2) = modes_.col(mode);
-      const Matrix root = inverse_root(whole);
+      const Matrix root = inverse_cholesky(whole);
       const Matrix whitened = product(root, known);
       // The last entry of this root is one over the residuals' length, with the levels taken out.
-      const Vector fitted = inverse_root(product(whitened.transpose(), whitened)).diagonal();
+      const Vector fitted = inverse_cholesky(product(whitened.transpose(), whitened)).diagonal();
       const double squares = 1.0 / (fitted[2] * fitted[2]) + courses_.scatter[mode];
-      const double freedom = static_cast<double>(modes_.rows() - 2) + courses_.freedom;
+      const double dof = static_cast<double>(modes_.rows() - 2) + courses_.dof;
       sum += root.diagonal().array().log().sum() + std::log(fitted[0] * fitted[1]) -
-             0.5 * freedom * std::log(squares);
+             0.5 * dof * std::log(squares);
     }
     return std::isfinite(sum) ? sum : -kInfinity;
   }
@@ -73,15 +73,15 @@ class TimingPosterior {
  private:
   // Matern 5/2 between all the samples, on the reference's clock.
   [[nodiscard]] Matrix covariance(const Guess& guess) const {
-    const Vector& own = courses_.reference.times;
+    const Vector& reference_times = courses_.reference.times;
     Vector moved = std::exp(guess[1]) * (courses_.condition.times.array() - guess[0] * span());
     if (courses_.period == 0.0) {
-      moved = moved.cwiseMax(std::min(own[0], 0.0));
+      moved = moved.cwiseMax(std::min(reference_times[0], 0.0));
     }
-    const Vector times = stacked(own, moved);
+    const Vector times = stacked(reference_times, moved);
     const Vector places = clock_.warped(times) * std::sqrt(5.0) / std::exp(guess[3]);
     Vector sizes = Vector::Constant(times.size(), std::exp(guess[2]));
-    sizes.head(own.size()).setOnes();
+    sizes.head(reference_times.size()).setOnes();
     Matrix matrix(times.size(), times.size());
     for (Index column = 0; column < times.size(); ++column) {
       const Eigen::ArrayXd lag = (places.array() - places[column]).abs();
@@ -133,8 +133,8 @@ Matrix draw_timing(const Courses& courses, std::uint64_t seed, const Team& team)
       Guess next = guesses.col(chain) +
                    random.uniform(0.2, 1.0) * (guesses.col(first) - guesses.col(second));
       const double jitter = random.log_uniform(1e-4, 0.1);
-      next += jitter * Guess(kHighest.data()).cwiseMin(1.0).unaryExpr([&](double one) {
-        return one * random.normal();
+      next += jitter * Guess(kHighest.data()).cwiseMin(1.0).unaryExpr([&](double range) {
+        return range * random.normal();
       });
       if (const double height = posterior(next);
           std::log(random.uniform()) < height - heights[chain]) {

@@ -2,8 +2,9 @@
 //
 //   condition(t) = level + size * reference(tempo * (t - delay)).
 //
-// The modes of both are noisy views of one Gaussian process, so the doubt about the course between
-// its samples counts too. The posterior is drawn by differential evolution (ter Braak 2006).
+// The modes of both are noisy views of one Gaussian process, so the uncertainty of the course
+// between its samples counts too. The posterior is drawn by differential evolution (ter Braak
+// 2006).
 #pragma once
 
 #include <cstdint>
@@ -15,15 +16,15 @@ namespace genemodes {
 struct Course {
   Vector times;   // rising
   Matrix modes;   // times x modes: the means of the replicates
-  Vector counts;  // of those replicates
+  Vector counts;  // how many replicates each mean has
 };
 
 struct Courses {
   Course reference;
   Course condition;
-  Vector scatter;        // for each mode, the sum of squares among replicates
-  double freedom = 0.0;  // of that
-  double period = 0.0;   // of a rhythm, or zero for a response, which is level before time zero
+  Vector scatter;       // for each mode, the sum of squares among replicates
+  double dof = 0.0;     // the degrees of freedom of `scatter`
+  double period = 0.0;  // of a rhythm, or zero for a response, which is level before time zero
 };
 
 // 3 x draws: the delay, the tempo and the size.

@@ -13,7 +13,7 @@ template <typename Number>
 struct Factor {
   Number centre;
   Number spread;
-  Number centre_slope[2];  // by the two box coordinates
+  Number centre_slope[2];  // derivatives by the two box coordinates
   Number spread_slope[2];
 };
 

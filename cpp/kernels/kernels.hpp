@@ -61,7 +61,7 @@ struct AnnealMoves {
   Index first;
   Index count;
   double cooled;   // the temperature's factor at the first move
-  double cooling;  // and its further factor after each
+  double cooling;  // the temperature is multiplied by this after each sweep
   bool fresh;      // the lanes' costs are not known yet
 };
 
@@ -168,7 +168,7 @@ struct Packing {
   Index rows;  // the sum of the sizes
 };
 
-// Columns, one after another.
+// A matrix's columns, one after another in memory.
 struct Patterns {
   const double* data;
   Index count;

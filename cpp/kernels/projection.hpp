@@ -153,7 +153,7 @@ class Projection {
   }
 
   Vec* direction(Index unknown) { return residual(shape_.rank + unknown); }
-  // Its products with each residual, and then with each direction up to its own.
+  // An unknown's products with each residual, and then with each direction up to its own.
   [[nodiscard]] const Vec* overlaps_of(Index unknown) const {
     return overlaps_ + unknown * (shape_.rank + shape_.unknowns);
   }

@@ -124,8 +124,8 @@ __attribute__((flatten)) inline void downdate_blocks(const Packing& packing,
           square += load(whitening + entry, k * size + i) * load(whitening + entry, k * size + j);
         }
         for (Index pattern = 0; pattern < patterns.count; ++pattern) {
-          const double* own = patterns.data + pattern * height + row;
-          square -= load(own, i) * load(own, j);
+          const double* entries = patterns.data + pattern * height + row;
+          square -= load(entries, i) * load(entries, j);
         }
         store(result + entry, i * size + j, square);
         store(result + entry, j * size + i, square);
@@ -202,12 +202,12 @@ GENEMODES_INLINE void mix_from(Index row, Index rows, const Patterns& patterns,
   const Index height = rows * kWidth;
   for (; row + Rows <= rows; row += Rows) {
     for (Index mixture = 0; mixture < weights.count; ++mixture) {
-      const double* own = weights.data + mixture * patterns.count;
+      const double* mixture_weights = weights.data + mixture * patterns.count;
       Index count = patterns.count;
-      while (count > 0 && own[count - 1] == 0.0) {
+      while (count > 0 && mixture_weights[count - 1] == 0.0) {
         --count;
       }
-      mix_rows<Rows>(patterns.data + row * kWidth, height, own, count,
+      mix_rows<Rows>(patterns.data + row * kWidth, height, mixture_weights, count,
                      result + mixture * height + row * kWidth);
     }
   }

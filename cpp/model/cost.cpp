@@ -15,7 +15,7 @@ Index repeats(Index gap, Index level, Index top) {
   return level == top ? whole : whole % 2;
 }
 
-// In matrix-vector products, of which a squaring costs `dimension`, and a kept square 2.
+// The work, counted in matrix-vector products. A squaring costs `dimension`, and a kept square 2.
 Index products(const Problem& problem, Index top, bool kept) {
   Index total = top * problem.dimension() - (kept && top > 0 ? problem.dimension() - 2 : 0);
   for (Index j = 0; j < problem.samples(); ++j) {

@@ -7,6 +7,7 @@
 
 #include "run/dispatch.hpp"
 #include "run/lane_buffer.hpp"
+#include "run/workers.hpp"
 
 namespace genemodes {
 namespace {
@@ -24,35 +25,12 @@ bool opens_block(const Matrix& blocks, Eigen::Index i) {
 
 }  // namespace
 
-// Gaussian elimination by columns, with partial pivoting.
-void divide_on_right(Matrix& numerator, Matrix& square) {
-  const Eigen::Index size = square.rows();
-  for (Eigen::Index k = 0; k < size; ++k) {
-    Eigen::Index pivot = 0;
-    square.row(k).tail(size - k).cwiseAbs().maxCoeff(&pivot);
-    if (pivot > 0) {
-      square.col(k).swap(square.col(k + pivot));
-      numerator.col(k).swap(numerator.col(k + pivot));
-    }
-    for (Eigen::Index j = k + 1; j < size; ++j) {
-      const double factor = square(k, j) / square(k, k);
-      square.col(j).tail(size - k) -= factor * square.col(k).tail(size - k);
-      numerator.col(j) -= factor * numerator.col(k);
-    }
-  }
-  for (Eigen::Index k = size - 1; k >= 0; --k) {
-    for (Eigen::Index j = k + 1; j < size; ++j) {
-      numerator.col(k) -= square(j, k) * numerator.col(j);
-    }
-    numerator.col(k) /= square(k, k);
-  }
+Matrix solve_square(const Matrix& square, const Matrix& right) {
+  return Eigen::PartialPivLU<Matrix>(square).solve(right);
 }
 
-Matrix solve_square(const Matrix& square, const Matrix& right) {
-  Matrix numerator = right.transpose();
-  Matrix divisor = square.transpose();
-  divide_on_right(numerator, divisor);
-  return numerator.transpose();
+Matrix divide_on_right(const Matrix& numerator, const Matrix& square) {
+  return solve_square(square.transpose(), numerator.transpose()).transpose();
 }
 
 Matrix solve_consistent(const Matrix& left, const Matrix& right) {
@@ -111,17 +89,17 @@ Matrix product(const Matrix& left, const Matrix& right) {
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): the size halves at each level.
-Matrix inverse_root(const Matrix& matrix) {
+Matrix inverse_cholesky(const Matrix& matrix) {
   constexpr Index kSmall = 24;
   const Index size = matrix.rows();
   Matrix inverse = Matrix::Identity(size, size);
   if (size > kSmall) {  // by blocks, which puts most of the work in `product`
     const Index upper = size / 2;
     const Index lower = size - upper;
-    const Matrix first = inverse_root(matrix.topLeftCorner(upper, upper));
+    const Matrix first = inverse_cholesky(matrix.topLeftCorner(upper, upper));
     const Matrix below = product(matrix.bottomLeftCorner(lower, upper), first.transpose());
-    const Matrix second =
-        inverse_root(matrix.bottomRightCorner(lower, lower) - product(below, below.transpose()));
+    const Matrix second = inverse_cholesky(matrix.bottomRightCorner(lower, lower) -
+                                           product(below, below.transpose()));
     inverse.topLeftCorner(upper, upper) = first;
     inverse.bottomRightCorner(lower, lower) = second;
     inverse.bottomLeftCorner(lower, upper) = -product(second, product(below, first));
@@ -131,7 +109,26 @@ Matrix inverse_root(const Matrix& matrix) {
   return inverse;
 }
 
-Matrix lower_root(const Matrix& matrix) { return Eigen::LLT<Matrix>(matrix).matrixL(); }
+Matrix cholesky(const Matrix& matrix) { return Eigen::LLT<Matrix>(matrix).matrixL(); }
+
+// Eigen factorises the diagonal blocks. The rest of the work is in `product`, and can be stopped.
+Vector solve_positive(Matrix matrix, Vector values, const StopSignal& stop) {
+  constexpr Index kBlock = 96;  // the unknowns of rank 9, up to which Eigen alone is as fast
+  for (Index first = 0; first < matrix.rows() && !stop.raised(); first += kBlock) {
+    const Index width = std::min(kBlock, matrix.rows() - first);
+    const Index below = matrix.rows() - first - width;
+    auto diagonal = matrix.block(first, first, width, width);
+    if (below > 0) {
+      auto panel = matrix.block(first + width, first, below, width);
+      panel = product(panel, inverse_cholesky(diagonal).transpose());
+      matrix.bottomRightCorner(below, below) -= product(panel, panel.transpose());
+    }
+    diagonal = cholesky(diagonal);
+  }
+  matrix.triangularView<Eigen::Lower>().solveInPlace(values);
+  matrix.transpose().triangularView<Eigen::Upper>().solveInPlace(values);
+  return values;
+}
 
 // By way of the real form, where a negative eigenvalue has no imaginary rounding to put it on
 // either side of the logarithm's cut.

@@ -7,6 +7,8 @@
 #include <limits>
 #include <vector>
 
+#include "kernels/index.hpp"
+
 namespace genemodes {
 
 using Matrix = Eigen::MatrixXd;
@@ -15,11 +17,9 @@ using Complex = std::complex<double>;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-// numerator <- numerator * square^-1, which is not finite where `square` is singular. It spoils
-// `square`. Eigen's LU would allocate, which at the searches' sizes outweighs the arithmetic.
-void divide_on_right(Matrix& numerator, Matrix& square);
-// Not finite where `square` is singular.
+// Return square^-1 * right and numerator * square^-1. They are not finite if `square` is singular.
 Matrix solve_square(const Matrix& square, const Matrix& right);
+Matrix divide_on_right(const Matrix& numerator, const Matrix& square);
 // One solution of left * x = right, for a `left` of any shape and rank, provided that there is one.
 Matrix solve_consistent(const Matrix& left, const Matrix& right);
 // Columns that span the vectors which `matrix` sends to zero.
@@ -35,11 +35,13 @@ struct Eigenpair {
 };
 std::vector<Eigenpair> eigenpairs(const Matrix& matrix);
 
-// For a positive definite matrix = L L', L^-1. Only the lower triangle is read.
-Matrix inverse_root(const Matrix& matrix);
-// L itself.
-Matrix lower_root(const Matrix& matrix);
-// By the chosen kernels, since Eigen's own product is built for the oldest CPU.
+// Returns L^-1, for a positive definite matrix = L L'. Only the lower triangle is read.
+Matrix inverse_cholesky(const Matrix& matrix);
+// Returns L, for a positive definite matrix = L L'.
+Matrix cholesky(const Matrix& matrix);
+// Solves matrix * x = values, for a positive definite matrix. Once `stop` is raised, x is no use.
+Vector solve_positive(Matrix matrix, Vector values, const StopSignal& stop);
+// Multiplies with the chosen kernels, since Eigen's own product is built for the oldest CPU.
 Matrix product(const Matrix& left, const Matrix& right);
 
 // matrix = unitary * triangle * unitary'

@@ -43,7 +43,7 @@ class Problem {
   [[nodiscard]] double mean_gap() const;
   [[nodiscard]] const double* target(Index sample) const { return &targets_[sample * dimension()]; }
 
-  // On the same scale.
+  // The problem of one series alone, on this problem's scale.
   [[nodiscard]] Problem one_series(Index series) const;
 
   [[nodiscard]] Index start_index(Index series) const {
@@ -52,11 +52,11 @@ class Problem {
   [[nodiscard]] Index parameter_count() const { return start_index(series_count()); }
   // The identity matrix, started from each series' first sample.
   [[nodiscard]] const std::vector<double>& identity_parameters() const { return identity_; }
-  // The same, but for the modes' rows of a dimension x dimension matrix.
+  // Those parameters, with the modes' rows taken from a dimension x dimension matrix.
   [[nodiscard]] std::vector<double> parameters_with(const Matrix& matrix) const;
   [[nodiscard]] std::vector<double> parameters_of(const Dynamics& dynamics) const;
   [[nodiscard]] Dynamics dynamics_of(std::span<const double> parameters) const;
-  // On the scale of the targets.
+  // The same dynamics, with their states on the scale of the targets.
   [[nodiscard]] Dynamics scaled(const Dynamics& dynamics) const;
   // The parameters that a fit may change.
   [[nodiscard]] std::vector<Index> movable() const;

@@ -15,7 +15,7 @@ namespace genemodes {
 
 struct NetworkData {
   Matrix values;             // samples x variables, with NaN for gaps
-  std::vector<Index> nodes;  // of each sample
+  std::vector<Index> nodes;  // the node at which each sample was taken
   Vector steps;              // the time from each node to the next, or 0 at the end of a series
   Matrix inputs;             // nodes x inputs, held until the next node
   // Sources x targets: each edge's prior probability, or NaN where that is to be learnt.

@@ -10,7 +10,7 @@ namespace genemodes {
 constexpr Index kShocks = 3;
 
 struct Equation {
-  OwnRates own;
+  DecayAndNoise decay_and_noise;
   // Its columns of the drivers, each with a rate. The constant and the shocks come first.
   std::vector<Index> columns;
   std::vector<double> rates;

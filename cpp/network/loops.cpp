@@ -39,7 +39,7 @@ void Loops::begin(Index variable, const Equation& equation) {
   room_ = std::max(1.0 - row_.dot(returns_), kLeastRoom);
 }
 
-// Sherman and Morrison's formula.
+// One row has changed, so the inverse is updated by Sherman and Morrison's formula.
 void Loops::end(const Equation& equation) {
   const Vector change = row_of(equation, inverse_.rows()) - row_;
   Eigen::RowVectorXd moved = Eigen::RowVectorXd::Zero(change.size());

@@ -13,7 +13,7 @@ class Loops {
  public:
   explicit Loops(Index variables) : inverse_(Matrix::Identity(variables, variables)) {}
 
-  // A variable's turn lies between these two.
+  // Call `begin` before a variable's equation is drawn again, and `end` after.
   void begin(Index variable, const Equation& equation);
   void end(const Equation& equation);
   // Adds the log determinant, to second order about the present loop gain.
@@ -23,8 +23,8 @@ class Loops {
   Matrix inverse_;  // of I - W A, without A's diagonal
   Index variable_ = 0;
   Vector returns_;     // how much of the variable comes back through each source
-  double room_ = 1.0;  // one less its loop gain
-  Vector row_;         // its row of W A
+  double room_ = 1.0;  // 1 minus the variable's loop gain
+  Vector row_;         // the variable's row of W A
 };
 
 }  // namespace genemodes

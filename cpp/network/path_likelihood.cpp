@@ -54,7 +54,7 @@ double PathLikelihood::set_steps() {
   return log_precisions;
 }
 
-void PathLikelihood::set(const OwnRates& rates, const PathEvidence& evidence) {
+void PathLikelihood::set(const DecayAndNoise& rates, const PathEvidence& evidence) {
   constexpr Index kPivotsInLog = 16;  // their product cannot overflow
   rates_ = rates;
   double log_determinants = set_steps();

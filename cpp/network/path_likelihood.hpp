@@ -14,13 +14,13 @@
 
 namespace genemodes {
 
-struct OwnRates {
+struct DecayAndNoise {
   double decay = 0.0;
   double process_variance = 0.0;  // added in a unit of time
   double measurement_variance = 0.0;
 };
 
-// For the step from each node. All are zero at the end of a series.
+// The coefficients of the step from each node. All are zero at the end of a series.
 struct Steps {
   Eigen::ArrayXd kept;
   Eigen::ArrayXd early;
@@ -30,11 +30,11 @@ struct Steps {
 
 // What is known of a path apart from its own equation.
 struct PathEvidence {
-  // Of its measurements: their count and sum at each node, and their sum of squares.
+  // Its measurements give a count and a sum at each node, and one sum of squares.
   Eigen::ArrayXd counts;
   Eigen::ArrayXd sums;
   double squares = 0.0;
-  // From its targets' equations and its starts' prior, exp(linear'x - x'Sx / 2). S is tridiagonal.
+  // Its targets and its starts' prior give exp(linear'x - x'Sx / 2), where S is tridiagonal.
   Eigen::ArrayXd linear;
   Eigen::ArrayXd diagonal;
   Eigen::ArrayXd beside;
@@ -51,8 +51,8 @@ class PathLikelihood {
  public:
   explicit PathLikelihood(const NetworkData& data);
 
-  void set(const OwnRates& rates, const PathEvidence& evidence);
-  [[nodiscard]] const OwnRates& rates() const { return rates_; }
+  void set(const DecayAndNoise& rates, const PathEvidence& evidence);
+  [[nodiscard]] const DecayAndNoise& rates() const { return rates_; }
   [[nodiscard]] const Steps& steps() const { return steps_; }
 
   // `drivers` has a row for each node and one more. Its columns are the variables' paths, and then
@@ -73,7 +73,7 @@ class PathLikelihood {
   Index nodes_;
   std::vector<double> lengths_;  // the different ones that steps have
   std::vector<Index> length_of_;
-  OwnRates rates_;
+  DecayAndNoise rates_;
   Steps steps_;
   // The path's precision is L D L', where L has `multipliers_` below its diagonal of ones.
   Eigen::ArrayXd multipliers_;

@@ -15,9 +15,9 @@ constexpr std::array kCentreDeviations{1.0, 2.0, 2.0};
 // Beyond these, rounding error would spoil the likelihood.
 constexpr double kLeastLogRate = -14.0;
 constexpr double kMostLogRate = 7.0;
-constexpr double kUsualSources = 1.5;  // of a variable
+constexpr double kUsualSources = 1.5;  // how many variables drive a typical one
 constexpr double kUsualInputShare = 0.2;
-constexpr double kLogOddsDoubt = 0.7;
+constexpr double kLogOddsSd = 0.7;
 // Of the sources' shares of the edges. Planted networks with hubs were found a little better at
 // this than at 1 or 3.
 constexpr double kShape = 0.5;
@@ -26,7 +26,7 @@ constexpr double kUsualShockVariance = 1e-3;  // small, until many variables sho
 constexpr double kConstantVariance = 4.0;
 constexpr double kPriorDegrees = 4.0;  // what the usual values count for, in observations
 
-Eigen::Array3d logarithms(const OwnRates& rates) {
+Eigen::Array3d logarithms(const DecayAndNoise& rates) {
   return {std::log(rates.decay), std::log(rates.process_variance),
           std::log(rates.measurement_variance)};
 }
@@ -62,13 +62,13 @@ NetworkPriors::NetworkPriors(const NetworkData& data)
   }
 }
 
-OwnRates NetworkPriors::typical_rates() const {
+DecayAndNoise NetworkPriors::typical_rates() const {
   return {.decay = std::exp(centres_[0]),
           .process_variance = std::exp(centres_[1]),
           .measurement_variance = std::exp(centres_[2])};
 }
 
-double NetworkPriors::log_density(const OwnRates& rates) const {
+double NetworkPriors::log_density(const DecayAndNoise& rates) const {
   const Eigen::Array3d logs = logarithms(rates);
   if (logs.minCoeff() < kLeastLogRate || logs.maxCoeff() > kMostLogRate) {
     return -kInfinity;
@@ -89,7 +89,7 @@ double NetworkPriors::precision(Index column) const {
 }
 
 void NetworkPriors::update(const std::vector<Equation>& equations, Random& random) {
-  update_own_rates(equations, random);
+  update_decay_and_noise(equations, random);
   update_shocks(equations, random);
   update_edges(equations, 0, random);
   update_edges(equations, 1, random);
@@ -104,12 +104,12 @@ void NetworkPriors::update_shocks(const std::vector<Equation>& equations, Random
   shock_precision_ = random.chi_squared(count) / squares;
 }
 
-void NetworkPriors::update_own_rates(const std::vector<Equation>& equations, Random& random) {
+void NetworkPriors::update_decay_and_noise(const std::vector<Equation>& equations, Random& random) {
   const auto count = static_cast<double>(equations.size());
   Eigen::Array3d sums = Eigen::Array3d::Zero();
   Eigen::Array3d squares = kPriorDegrees * Eigen::Array3d(kUsualSpreads.data()).square();
   for (const Equation& equation : equations) {
-    const Eigen::Array3d logs = logarithms(equation.own);
+    const Eigen::Array3d logs = logarithms(equation.decay_and_noise);
     sums += logs;
     squares += (logs - centres_).square();
   }
@@ -146,7 +146,7 @@ void NetworkPriors::update_edges(const std::vector<Equation>& equations, Index k
   // A source's share of the edges is Beta(shape, shape / odds).
   const double usual = usual_share(data_, kind);
   const auto log_posterior = [&](double odds) {
-    double sum = -0.5 * std::pow(std::log(odds * (1.0 - usual) / usual) / kLogOddsDoubt, 2);
+    double sum = -0.5 * std::pow(std::log(odds * (1.0 - usual) / usual) / kLogOddsSd, 2);
     for (Index source = first; source < end; ++source) {
       const double absent = open_edges_[source] - targets[source];
       sum += log_rising(kShape / odds, absent) -

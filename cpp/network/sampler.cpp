@@ -35,7 +35,7 @@ class NetworkChain {
   void gather_evidence(Index variable);
   Selection selection_of(PathLikelihood& likelihood, std::span<const Index> columns,
                          Index included);
-  void update_own_rates(Equation& equation);
+  void update_decay_and_noise(Equation& equation);
   std::vector<Index> candidates_for(Index target, bool warming_up);
   void update_sources(Index target, std::span<const Index> candidates, bool warming_up);
   void swap_source(Index target, std::span<const Index> columns, std::span<const Index> open,
@@ -49,7 +49,7 @@ class NetworkChain {
   SampleFactors factors_;
   Matrix drivers_;  // the paths, the inputs, a constant and the shocks
   std::vector<Equation> equations_;
-  std::vector<std::vector<std::pair<Index, double>>> targets_;  // of each variable, with the rates
+  std::vector<std::vector<std::pair<Index, double>>> targets_;  // each variable's, with rates
   PathEvidence evidence_;
   PathLikelihood likelihood_;
   PathLikelihood proposal_;
@@ -85,14 +85,14 @@ NetworkChain::NetworkChain(const NetworkData& data, const ChainPlan& plan)
   // Each path begins as that of a variable with no sources.
   for (Index variable = 0; variable < data.variables(); ++variable) {
     Equation& equation = equations_[variable];
-    equation.own = priors_.typical_rates();
-    equation.own.process_variance *= 10.0;
+    equation.decay_and_noise = priors_.typical_rates();
+    equation.decay_and_noise.process_variance *= 10.0;
     for (Index column = data.sources(); column < drivers_.cols(); ++column) {
       equation.columns.push_back(column);
       equation.rates.push_back(0.0);
     }
     gather_evidence(variable);
-    likelihood_.set(equation.own, evidence_);
+    likelihood_.set(equation.decay_and_noise, evidence_);
     draw_path(variable);
   }
 }
@@ -138,9 +138,9 @@ Selection NetworkChain::selection_of(PathLikelihood& likelihood, std::span<const
   return {quadratic, precisions, included};
 }
 
-// By Metropolis's rule. Steps are of many sizes, as precise data allow only small ones.
-void NetworkChain::update_own_rates(Equation& equation) {
-  const auto log_posterior = [&](PathLikelihood& likelihood, const OwnRates& rates) {
+// Takes Metropolis steps. They are of many sizes, as precise data allow only small ones.
+void NetworkChain::update_decay_and_noise(Equation& equation) {
+  const auto log_posterior = [&](PathLikelihood& likelihood, const DecayAndNoise& rates) {
     likelihood.set(rates, evidence_);
     return priors_.log_density(rates) +
            selection_of(likelihood, equation.columns, std::ssize(equation.columns)).log_evidence();
@@ -149,9 +149,9 @@ void NetworkChain::update_own_rates(Equation& equation) {
     const double size = random_.log_uniform(least, most);
     return std::exp(size * random_.normal());
   };
-  double current = log_posterior(likelihood_, equation.own);
+  double current = log_posterior(likelihood_, equation.decay_and_noise);
   for (const bool of_decay : {true, false}) {
-    OwnRates rates = equation.own;
+    DecayAndNoise rates = equation.decay_and_noise;
     if (of_decay) {
       rates.decay *= factor(0.02, 0.8);
     } else {
@@ -161,7 +161,7 @@ void NetworkChain::update_own_rates(Equation& equation) {
     const double proposed = log_posterior(proposal_, rates);
     if (std::log(random_.uniform()) < proposed - current) {
       std::swap(likelihood_, proposal_);
-      equation.own = rates;
+      equation.decay_and_noise = rates;
       current = proposed;
     }
   }
@@ -177,7 +177,7 @@ std::vector<Index> NetworkChain::candidates_for(Index target, bool warming_up) {
     const double promise = promise_(source, target);
     const bool unseen = promise < 0.0 || (!warming_up && visits_(source, target) == 0.0);
     if (data_.known(source, target) != 0.0 &&
-        (unseen || random_.chance(least + kLooksForPromise * promise))) {
+        (unseen || random_.bernoulli(least + kLooksForPromise * promise))) {
       candidates.push_back(source);
     }
   }
@@ -235,7 +235,7 @@ void NetworkChain::update_sources(Index target, std::span<const Index> candidate
     const bool full = count > kMostSources && !selection.has(term) && log_odds < kInfinity;
     const double probability =
         full || std::isnan(log_odds) ? 0.0 : 1.0 / (1.0 + std::exp(-log_odds));
-    if (random_.chance(probability) != selection.has(term)) {
+    if (random_.bernoulli(probability) != selection.has(term)) {
       selection.toggle(term);
       count += selection.has(term) ? 1 : -1;
     }
@@ -281,11 +281,11 @@ void NetworkChain::update_variable(Index target, bool warming_up) {
       std::erase_if(targets_[source], [&](const auto& edge) { return edge.first == target; });
     }
   }
-  // They mix quicker than the edges do.
-  if (warming_up || random_.chance(0.5)) {
-    update_own_rates(equation);
+  // The decay and the noise mix quicker than the edges do, so half of the turns are enough.
+  if (warming_up || random_.bernoulli(0.5)) {
+    update_decay_and_noise(equation);
   } else {
-    likelihood_.set(equation.own, evidence_);
+    likelihood_.set(equation.decay_and_noise, evidence_);
   }
   const std::vector<Index> candidates = candidates_for(target, warming_up);
   const Index count = std::ssize(candidates);
@@ -330,7 +330,7 @@ void NetworkChain::update_shocks() {
 
 void NetworkChain::update_shared() {
   const Vector variances = Vector::NullaryExpr(data_.variables(), [&](Index variable) {
-    return equations_[variable].own.measurement_variance;
+    return equations_[variable].decay_and_noise.measurement_variance;
   });
   factors_.update(drivers_, variances, random_);
   update_shocks();
@@ -349,7 +349,7 @@ void NetworkChain::record(NetworkDraws& draws, std::vector<double>* entries) con
       }
     };
     const Equation& equation = equations_[target];
-    add(target, -equation.own.decay);
+    add(target, -equation.decay_and_noise.decay);
     for (size_t i = 0; i < equation.columns.size(); ++i) {
       add(equation.columns[i], equation.rates[i]);
     }

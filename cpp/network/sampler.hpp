@@ -13,7 +13,7 @@ struct ChainPlan {
   std::uint64_t seed = 0;
   Index number = 0;  // with the seed, it fixes every draw
   Index warm_up = 0;
-  Index sweeps = 0;  // those that count, after the warm-up
+  Index sweeps = 0;  // how many sweeps count, after the warm-up
   Index draws = 0;   // how many of those are kept whole
 };
 

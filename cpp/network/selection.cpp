@@ -50,7 +50,7 @@ Vector Selection::draw_coefficients(Random& random) const {
   }
   const Vector noise = Vector::NullaryExpr(std::ssize(terms), [&] { return random.normal(); });
   const Vector means = swept_(terms, swept_.cols() - 1);
-  const Vector drawn = means + lower_root(-swept_(terms, terms)).lazyProduct(noise);
+  const Vector drawn = means + cholesky(-swept_(terms, terms)).lazyProduct(noise);
   Vector coefficients = Vector::Zero(precisions_.size());
   coefficients(terms) = drawn.allFinite() ? drawn : means;
   return coefficients;

@@ -16,7 +16,7 @@ class Selection {
   [[nodiscard]] double log_bayes_factor(Index term) const;
   [[nodiscard]] double log_evidence() const { return log_evidence_; }
   void toggle(Index term);
-  // Zero for the terms that are left out.
+  // A draw from the coefficients' posterior, with zero for the terms that are left out.
   [[nodiscard]] Vector draw_coefficients(Random& random) const;
 
  private:

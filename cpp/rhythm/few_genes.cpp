@@ -37,14 +37,14 @@ double test_few_genes(const Passage& passage, const Matrix& whitening, double pe
     return score(product(from_times, wave_pair(passage, period, kind)));
   };
   const double seen = std::max(score_of(WaveKind::kSteady), score_of(WaveKind::kFading));
-  Vector by_chance(kSecondLookDraws);
+  Vector null_scores(kSecondLookDraws);
   team.for_each(kSecondLookDraws, [&](Index draw) {
     Random random(0, draw);
     Matrix pair(passage.size(), 2);
     std::ranges::generate(pair.reshaped(), [&] { return random.normal(); });
-    by_chance[draw] = score(pair);
+    null_scores[draw] = score(pair);
   });
-  return static_cast<double>(1 + (kMargin * by_chance.array() >= seen).count()) /
+  return static_cast<double>(1 + (kMargin * null_scores.array() >= seen).count()) /
          (1 + kSecondLookDraws);
 }
 

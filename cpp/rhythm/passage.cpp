@@ -10,8 +10,8 @@
 namespace genemodes {
 namespace {
 
-// Of the mean variance. In a table with little noise, the slightest misfit of an event would look
-// like a wave, and the slightest misfit of a wave would hide it.
+// This share of the mean variance is added as noise. In a table with little of its own, the
+// slightest misfit of an event would look like a wave, and that of a wave would hide it.
 constexpr double kNoiseFloor = 0.1;
 constexpr Index kVaryingGenes = 3000;  // more would be slower, and mostly noise
 constexpr double kFading = 1.2;        // e-folds over the passage, as a culture loses its synchrony
@@ -46,7 +46,7 @@ Matrix over_noise(const Table& means, const Vector& times) {
   return values;
 }
 
-// From zero to 1, toward the end at which the wave acts.
+// Each time's place in the passage, rising from 0 to 1 toward the end at which the wave acts.
 Eigen::ArrayXd places_in(const Passage& passage, WaveKind kind) {
   Eigen::ArrayXd places = passage.times / passage.span();
   if (kind == WaveKind::kLate) {

@@ -33,7 +33,7 @@ inline constexpr std::array kWaveKinds{WaveKind::kSteady, WaveKind::kFading, Wav
 // A wave in a part of the passage needs this many cycles there, or it could frame a single pulse.
 constexpr double kLeastCyclesInPart = 2.0;
 
-// Those at which it acts.
+// The passage's times at which a wave of this kind acts.
 Vector times_of_wave(const Passage& passage, WaveKind kind);
 // Times x 2: a cosine and a sine, where it acts.
 Matrix wave_pair(const Passage& passage, double period, WaveKind kind);
@@ -46,7 +46,7 @@ struct Variances {
   Vector terms;
 };
 
-// By maximum likelihood. `terms` are covariances between the contrasts.
+// Fits them by maximum likelihood. `terms` are covariances between the contrasts.
 Variances fit_variances(const Passage& passage, const std::vector<Matrix>& terms, const Team& team);
 Matrix covariance_of_events(const Passage& passage, const Vector& variances);
 

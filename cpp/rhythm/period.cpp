@@ -19,7 +19,7 @@ constexpr double kRelativeReach = 0.1;
 constexpr Index kPeriodRounds =
     2;  // of fitting the variances and then the period; a third moves nothing
 
-// Orthonormal columns.
+// Two orthonormal columns that span a wave of this period, at any phase.
 Matrix wave_plane(const Matrix& from_times, const Vector& times, double period) {
   return orthonormal_columns(product(from_times, waves(times, 1.0 / period)));
 }
@@ -56,7 +56,7 @@ class WaveModel {
     for (Index term = 0; term < std::ssize(each); ++term) {
       model += variances_.terms[term] * each[term];
     }
-    return inverse_root(model);
+    return inverse_cholesky(model);
   }
 
   // Twice the log-likelihood of one gene.
@@ -153,10 +153,10 @@ Likeness wave_like_modes(const Passage& passage, const PeriodRange& range) {
     return {.period = std::midpoint(range.shortest, range.longest)};
   }
   const Matrix modes = symmetric_eigensystem(passage.covariance).vectors.rightCols(2).transpose();
-  const double chance = 2.0 / static_cast<double>(passage.size());
+  const double null_overlap = 2.0 / static_cast<double>(passage.size());
   const auto overlap = [&](double period) {
     const Matrix plane = wave_plane(passage.contrasts, passage.times, period);
-    return (product(modes, plane).squaredNorm() / 2.0 - chance) / (1.0 - chance);
+    return (product(modes, plane).squaredNorm() / 2.0 - null_overlap) / (1.0 - null_overlap);
   };
   const Vector periods = Vector::LinSpaced(kPeriods, range.shortest, range.longest);
   Index best = 0;

@@ -13,8 +13,8 @@ struct Period {
   double share = 0.0;  // the rhythm's, of the variance that is not one sample's alone
 };
 
-// By maximum likelihood, with the passage's events fitted beside the wave and its harmonic. It is
-// sought near `guess`, and within `range` if one is given.
+// Finds the period by maximum likelihood, with the passage's events fitted beside the wave and its
+// harmonic. It is sought near `guess`, and within `range` if one is given.
 Period measure_period(const Passage& passage, double guess, const PeriodRange& range,
                       const Team& team);
 

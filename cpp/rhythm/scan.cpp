@@ -73,7 +73,7 @@ Matrix normal_matrix(Index size, Random& random) {
 }
 
 // Entries x permutations: the excess, turned at random, with the noise of a few genes added.
-Matrix chance_excesses(const Vector& eigenvalues, Random& random) {
+Matrix null_excesses(const Vector& eigenvalues, Random& random) {
   const Index size = eigenvalues.size();
   const Matrix mixture = normal_matrix(size, random);
   const Matrix rotation = symmetric_eigensystem(mixture + mixture.transpose()).vectors;
@@ -87,7 +87,7 @@ Matrix chance_excesses(const Vector& eigenvalues, Random& random) {
   Vector signs(size);
   for (auto draw : draws.colwise()) {
     random.shuffle(order);
-    std::ranges::generate(signs, [&] { return random.chance(0.5) ? 1.0 : -1.0; });
+    std::ranges::generate(signs, [&] { return random.bernoulli(0.5) ? 1.0 : -1.0; });
     draw = packed(size, [&](Index row, Index column) {
       return signs[row] * signs[column] * turned(order[row], order[column]);
     });
@@ -98,10 +98,10 @@ Matrix chance_excesses(const Vector& eigenvalues, Random& random) {
 // Adds the passage's peaks, and raises each draw's best score by chance to the passage's. Returns
 // the whitening of its null.
 Matrix scan_passage(const Passage& passage, Index number, const std::vector<Candidate>& candidates,
-                    const Team& team, std::vector<Peak>& peaks, Vector& by_chance) {
+                    const Team& team, std::vector<Peak>& peaks, Vector& null_scores) {
   const Index size = passage.size();
   Matrix whitening =
-      inverse_root(covariance_of_events(passage, fit_variances(passage, {}, team).events));
+      inverse_cholesky(covariance_of_events(passage, fit_variances(passage, {}, team).events));
   const Eigensystem whitened = symmetric_eigensystem(sandwich(whitening, passage.covariance));
   const Eigen::ArrayXd relative = whitened.values / whitened.values.mean();
   const Vector eigenvalues =
@@ -134,8 +134,8 @@ Matrix scan_passage(const Passage& passage, Index number, const std::vector<Cand
   }
   team.for_each(kRotations, [&](Index rotation) {
     Random random(number, rotation);  // not the user's seed, on which the answer must not depend
-    const Vector best = product(waves, chance_excesses(eigenvalues, random)).colwise().maxCoeff();
-    auto draws = by_chance.segment(rotation * kPermutations, kPermutations);
+    const Vector best = product(waves, null_excesses(eigenvalues, random)).colwise().maxCoeff();
+    auto draws = null_scores.segment(rotation * kPermutations, kPermutations);
     draws = draws.cwiseMax(best);
   });
   return whitening;
@@ -148,17 +148,17 @@ std::vector<Peak> scan_periods(const std::vector<Passage>& passages, const Perio
   constexpr Index kLeastContrasts = 4;  // two for the wave, and two to set it against
   std::vector<Peak> peaks;
   std::vector<Matrix> whitenings(passages.size());
-  Vector by_chance = Vector::Constant(kDraws, -kInfinity);
+  Vector null_scores = Vector::Constant(kDraws, -kInfinity);
   for (Index number = 0; number < std::ssize(passages); ++number) {
     const std::vector<Candidate> candidates = candidates_for(passages[number], range);
     if (!candidates.empty() && passages[number].size() >= kLeastContrasts) {
       whitenings[number] =
-          scan_passage(passages[number], number, candidates, team, peaks, by_chance);
+          scan_passage(passages[number], number, candidates, team, peaks, null_scores);
     }
   }
   for (Peak& peak : peaks) {
     peak.p_value =
-        static_cast<double>(1 + (by_chance.array() >= peak.score).count()) / (1 + kDraws);
+        static_cast<double>(1 + (null_scores.array() >= peak.score).count()) / (1 + kDraws);
   }
   const auto best = std::ranges::max_element(peaks, {}, &Peak::score);
   if (best != peaks.end() && best->p_value < kWorthASecondLook) {

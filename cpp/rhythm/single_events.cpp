@@ -23,8 +23,9 @@ constexpr Index kLeastGaps = 6;
 constexpr double kCyclesForOneGene = 1.45;
 constexpr double kSamplesInCycleForHarmonic = 5.0;
 // Choosing an event's place and width takes about one degree of freedom, beside its size.
-constexpr Index kEventFreedom = 2;
-// Of what a wave explains alone. A strong pulse leaves a little misfit, which some wave can follow.
+constexpr Index kEventDof = 2;
+// Beside an event, a wave must keep this share of what it explains alone. A strong pulse leaves a
+// little misfit, which some wave can follow.
 constexpr double kLeastShareBesideEvent = 0.15;
 
 // `clock` runs from zero to the number of gaps.
@@ -175,14 +176,14 @@ Eigen::ArrayX<bool> own_repeats(const Table& means, const Vector& times, const M
     for (const EventFit& with_wave : with_waves) {
       const ResidualSquares after = with_wave.fit(values);
       const auto tested = static_cast<double>(with_wave.rank() - null.rank());
-      const auto left = static_cast<double>(times.size() - with_wave.rank() - kEventFreedom);
+      const auto left = static_cast<double>(times.size() - with_wave.rank() - kEventDof);
       for (Index gene = 0; gene < size; ++gene) {
         const double gain = before.with_event[gene] - after.with_event[gene];
         const bool adds_clearly =
             tested > 0.0 && left > 0.0 &&
             gain > kLeastShareBesideEvent * (before.plain[gene] - after.plain[gene]) &&
             f_tail(gain / tested / (after.with_event[gene] / left), tested, left) < kSignificant;
-        // With its harmonic, a wave has more freedom than an event, and that would be no fair test.
+        // With its harmonic, a wave has more parameters than an event, so the test would be unfair.
         const bool fits_better = tested <= 2.0 && after.plain[gene] < before.with_event[gene];
         repeats[first + gene] |= adds_clearly || fits_better;
       }

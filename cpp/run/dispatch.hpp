@@ -11,7 +11,7 @@ namespace genemodes {
 // The builds that this CPU can run, fastest first.
 std::vector<std::string> usable_kernels();
 
-// Those that the statistics and `product` use: the fastest, until others are chosen.
+// The kernels that the statistics and `product` use: the fastest, until others are chosen.
 const Kernels& chosen_kernels();
 void choose_kernels(const Kernels& kernels);
 

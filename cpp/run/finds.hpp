@@ -13,7 +13,7 @@ namespace genemodes {
 struct Find {
   double cost = kInfinity;
   Index restart = -1;
-  Index count = 0;  // of the restarts that it stands for
+  Index count = 0;  // how many restarts it stands for
   std::vector<double> parameters;
 };
 

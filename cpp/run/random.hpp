@@ -20,7 +20,7 @@ class Random {
   double uniform() { return static_cast<double>(bits() >> 11U) * 0x1p-53; }
   double uniform(double low, double high) { return low + (high - low) * uniform(); }
   double log_uniform(double low, double high) { return low * std::pow(high / low, uniform()); }
-  bool chance(double probability) { return uniform() < probability; }
+  bool bernoulli(double probability) { return uniform() < probability; }
   Index below(Index count) { return static_cast<Index>(uniform() * static_cast<double>(count)); }
   // Marsaglia's polar method, which makes two at a time.
   double normal() {
@@ -39,13 +39,13 @@ class Random {
     }
   }
   // Marsaglia and Tsang 2000, for a gamma variable whose shape is 1 higher, then brought down.
-  double chi_squared(double freedom) {
-    const double shape = 0.5 * freedom + 2.0 / 3.0;
-    while (freedom > 0.0) {
+  double chi_squared(double dof) {
+    const double shape = 0.5 * dof + 2.0 / 3.0;
+    while (dof > 0.0) {
       const double x = normal();
       const double cube = std::pow(1.0 + x / std::sqrt(9.0 * shape), 3);
       if (cube > 0.0 && std::log(uniform()) < 0.5 * x * x + shape * (1.0 - cube + std::log(cube))) {
-        return 2.0 * shape * cube * std::pow(uniform(), 2.0 / freedom);
+        return 2.0 * shape * cube * std::pow(uniform(), 2.0 / dof);
       }
     }
     return 0.0;

@@ -25,14 +25,15 @@ bool EigenvalueDraws::has_aliases(Index gap) const {
 }
 
 double EigenvalueDraws::modulus(Random& random) const {
-  const double rate = random.chance(0.25) ? random.uniform(-1.0, 4.0) / span_
-                                          : -random.log_uniform(0.2 / span_, 1.5 / shortest_gap_);
+  const double rate = random.bernoulli(0.25)
+                          ? random.uniform(-1.0, 4.0) / span_
+                          : -random.log_uniform(0.2 / span_, 1.5 / shortest_gap_);
   return std::min(std::exp(rate), max_modulus_ * (1.0 - 0.01 / span_));
 }
 
 double EigenvalueDraws::real(Random& random) const {
   const double size = modulus(random);
-  return negatives_ && random.chance(0.3) ? -size : size;
+  return negatives_ && random.bernoulli(0.3) ? -size : size;
 }
 
 // Half of the draws are frequencies that the mean gap resolves. The rest reach their aliases.
@@ -43,7 +44,7 @@ double EigenvalueDraws::angle(Random& random) const {
 }
 
 EigenvaluePair EigenvalueDraws::pair(Random& random) const {
-  if (random.chance(0.15)) {
+  if (random.bernoulli(0.15)) {
     const double first = real(random);
     const double second = real(random);
     return {.sum = first + second, .product = first * second};

@@ -16,36 +16,6 @@ constexpr double kZeroCost = 1e-28;
 // A descent gives up when its cost is over its rival's by this many expected gains.
 constexpr double kGainsToRival = 15.0;
 
-// By Cholesky's method in blocks, which puts the work in `product` and lets `stop` end it. Only the
-// lower triangle is read.
-Vector solve_positive(Matrix matrix, Vector values, const StopSignal& stop) {
-  const Index size = matrix.rows();
-  const Index block = size > 256 ? 64 : 16;
-  for (Index first = 0; first < size && !stop.raised(); first += block) {
-    const Index width = std::min(block, size - first);
-    const Index below = size - first - width;
-    auto diagonal = matrix.block(first, first, width, width);
-    diagonal = inverse_root(diagonal);
-    const Matrix panel =
-        product(matrix.block(first + width, first, below, width), diagonal.transpose());
-    matrix.block(first + width, first, below, width) = panel;
-    matrix.bottomRightCorner(below, below) -= product(panel, panel.transpose());
-    values.segment(first, width) = Vector(diagonal.lazyProduct(values.segment(first, width)));
-    values.tail(below).noalias() -= panel * values.segment(first, width);
-  }
-  for (Index first = (size - 1) / block * block; first >= 0; first -= block) {
-    const Index width = std::min(block, size - first);
-    const Index below = size - first - width;
-    const Vector rest =
-        values.segment(first, width) - matrix.block(first + width, first, below, width)
-                                           .transpose()
-                                           .lazyProduct(values.tail(below));
-    values.segment(first, width) =
-        matrix.block(first, first, width, width).transpose().lazyProduct(rest);
-  }
-  return values;
-}
-
 }  // namespace
 
 PlaneForm ManySeries::form_of(const Dynamics& dynamics) const {
@@ -133,8 +103,7 @@ std::span<const double> ManySeries::parameters(Index /*lane*/) {
     loadings.col(rank).head(rank) = model_.rest;
   }
   parameters_ = problem_.identity_parameters();
-  Matrix change;
-  add_planes(problem_, factors, loadings, change, parameters_);
+  add_planes(problem_, factors, loadings, parameters_);
   if (problem_.free_start()) {
     projection_.evaluate(model_);
     Eigen::Map<Matrix>(&parameters_[problem_.start_index(0)], problem_.dimension(),

@@ -9,7 +9,7 @@ namespace genemodes {
 
 struct Optimum {
   double cost;
-  Index count;  // of the restarts that ended there
+  Index count;  // how many restarts ended there
   Dynamics dynamics;
   std::vector<Complex> eigenvalues;
 };

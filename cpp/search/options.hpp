@@ -12,7 +12,7 @@ namespace genemodes {
 
 enum class Method : std::uint8_t { kAuto, kExact, kSpectral, kAnneal };
 
-// In steps. An infinite `max_growth`, or a `min_period` of at most 2, sets no bound.
+// The bounds are in steps. An infinite `max_growth`, or a `min_period` of at most 2, sets no bound.
 struct SpectrumBounds {
   double max_growth = kInfinity;  // |lambda| <= max_growth
   double min_period = 0.0;        // |arg lambda| <= 2 pi / min_period
@@ -50,7 +50,7 @@ struct Options {
 // One method, made ready for one problem, which must outlive it.
 struct Search {
   Method method = Method::kAuto;
-  RestartRange restarts;               // by default
+  RestartRange restarts;               // used where the caller names no number
   Index lanes = 1;                     // the restarts that one thread runs at once
   Index quick_restarts = 0;            // so many take too little time to be worth a thread
   std::function<void(Restarts&)> run;  // until none is left, on any number of threads

@@ -69,7 +69,7 @@ Walker EntryAnnealer::start(Index restart) {
   Walker walker;
   walker.random = Random(seed_, restart);
   Random& random = walker.random;
-  bool fitted = !random.chance(kRotationShare);
+  bool fitted = !random.bernoulli(kRotationShare);
   if (fitted) {
     walker.parameters = starts_.draw(random);
     fitted = cost_(walker.parameters) < 1.0;

@@ -50,7 +50,7 @@ PlaneStock::PlaneStock(const Problem& problem, const Region& region, std::uint64
   pairs.resize(size_t{256} << (2 * std::min<size_t>((problem.rank() - 1) / 3, 2)));
   for (Index place = 0; place < pairs.size(); ++place) {
     const Index gap = problem.gap(1 + random.below(problem.samples() - 1));
-    const bool alias = draws.has_aliases(gap) && random.chance(kStockAliasShare);
+    const bool alias = draws.has_aliases(gap) && random.bernoulli(kStockAliasShare);
     pairs.set(place, alias ? draws.slow_alias(gap, random) : draws.pair(random));
   }
   reals.resize(128);
@@ -86,7 +86,7 @@ Candidates PlaneMoves::candidates(const Vacancy& vacancy, bool screened, Random&
     return from(fresh_, 1);
   }
   if (vacancy.model.imag() > 0.0 && !stock_.aliasing_gaps.empty() &&
-      random.chance(kAliasMoveShare)) {
+      random.bernoulli(kAliasMoveShare)) {
     draw_aliases(vacancy.model, draw_count(1.0, kMostAliasDraws), random);
     return from(fresh_, fresh_.size());
   }
@@ -111,7 +111,7 @@ void PlaneMoves::fill(Planes& planes, const Vacancy& vacancy, const Candidates& 
     }
   }
   // An alias may turn either way.
-  plane.odd *= (random.chance(0.5) ? 1.0 : -1.0) / std::sqrt(std::abs(plane.spread) + 1e-14);
+  plane.odd *= (random.bernoulli(0.5) ? 1.0 : -1.0) / std::sqrt(std::abs(plane.spread) + 1e-14);
   planes.insert(vacancy.kind == Vacancy::Kind::kHeld ? planes.begin() : planes.end(),
                 std::move(plane));
   split(planes);
@@ -134,7 +134,7 @@ void PlaneMoves::split(Planes& planes) {
 // Only partners can meet and turn complex, so each takes either neighbour by chance.
 void PlaneMoves::join(Planes& planes, Random& random) {
   std::ranges::sort(lines_, {}, &Plane::centre);
-  if (lines_.size() > 2 && random.chance(0.5)) {
+  if (lines_.size() > 2 && random.bernoulli(0.5)) {
     std::ranges::rotate(lines_, lines_.begin() + 1);
   }
   for (size_t i = 0; i < lines_.size(); i += 2) {
@@ -164,12 +164,12 @@ Vacancy PlaneMoves::vacate(Planes& planes, Random& random) {
     Plane lost = take_one(planes, place);
     const Complex value = upper_eigenvalue(lost);
     return {.kind = place == 0 && region_.sector.held ? Vacancy::Kind::kHeld : Vacancy::Kind::kPair,
-            .model = random.chance(kOwnAliasShare) ? value : other,
+            .model = random.bernoulli(kOwnAliasShare) ? value : other,
             .first = std::move(lost.even),
             .second = value.imag() * lost.odd};
   }
   Plane lost = take_one(lines_, random.below(std::ssize(lines_)));
-  if (lines_.empty() || random.chance(0.5)) {
+  if (lines_.empty() || random.bernoulli(0.5)) {
     return {.kind = Vacancy::Kind::kLine, .model = {}, .first = std::move(lost.even), .second = {}};
   }
   const Plane other = take_one(lines_, random.below(std::ssize(lines_)));
@@ -184,7 +184,7 @@ void PlaneMoves::vacate_some(Planes& planes, Vacancies& vacancies, Random& rando
   vacancies.push_back(vacate(planes, random));
   // The held plane goes back in first, as the first place is held to its period.
   if (problem_.rank() > 2 && vacancies[0].kind != Vacancy::Kind::kHeld &&
-      random.chance(kSecondPlaneShare)) {
+      random.bernoulli(kSecondPlaneShare)) {
     vacancies.push_back(vacate(planes, random));
   }
   join(planes, random);

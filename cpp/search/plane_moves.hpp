@@ -19,7 +19,7 @@ struct Vacancy {
   Vector second;
 };
 
-// They are filled from the last to the first.
+// Vacancies are filled from the last to the first.
 using Vacancies = std::vector<Vacancy>;
 
 // Planes side by side, as screening reads them.
@@ -53,7 +53,7 @@ class PlaneMoves {
   void vacate_all(Planes& planes, Vacancies& vacancies) const;
   // Takes out a complex pair, or one or two real eigenvalues, and now and then a second such.
   void vacate_some(Planes& planes, Vacancies& vacancies, Random& random);
-  // They are valid until the next call. Without `screened`, there is one.
+  // The candidates are valid until the next call. Without `screened`, there is just one.
   Candidates candidates(const Vacancy& vacancy, bool screened, Random& random);
   void fill(Planes& planes, const Vacancy& vacancy, const Candidates& candidates, Index chosen,
             Random& random);
@@ -64,7 +64,7 @@ class PlaneMoves {
   void split(Planes& planes);
   // Adds `lines_` to `planes` again, each with a neighbour.
   void join(Planes& planes, Random& random);
-  // From planes that have been split.
+  // Takes out a plane or some lines. The real pairs must first have been split into lines.
   Vacancy vacate(Planes& planes, Random& random);
 
   const Problem& problem_;

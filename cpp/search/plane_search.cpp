@@ -179,7 +179,7 @@ class Chains {
     Chain& chain = chains_[lane];
     while (!chain.vacancies.empty()) {
       if (chain.vacancies.back().kind != Vacancy::Kind::kHeld &&
-          !chain.random.chance(kBlindShare) &&
+          !chain.random.bernoulli(kBlindShare) &&
           descents_->begin_screening(lane, chain.proposed.planes)) {
         chain.stage = Chain::Stage::kScreening;
         return;
@@ -328,7 +328,7 @@ RestartRange usual_restarts(const Problem& problem) {
   return {.least = std::min(least, most), .most = most};
 }
 
-// Those that take a millisecond or two in all.
+// The number of restarts that take a millisecond or two in all.
 Index quick_restarts(const Problem& problem, const Schedule& schedule) {
   const double work = std::pow(problem.rank() * problem.series_count(), 2) *
                       static_cast<double>(problem.samples()) *

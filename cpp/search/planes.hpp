@@ -30,12 +30,13 @@ struct PlaneForm {
   Vector rest;  // where the offset holds the state still, if the planes carry eigenvectors
 };
 
-// From two lines.
+// Makes one plane of two lines, which are real eigenvalues with their eigenvectors.
 Plane joined(const Plane& low, const Plane& high);
 // One line of a real pair, where `side` is 1 or -1.
 Plane line_of(const Plane& plane, double side);
 
-// With the planes' eigenvectors. There are none if the matrix has no Schur form.
+// A matrix's invariant planes, with their eigenvectors. There are none if the matrix has no Schur
+// form.
 Planes planes_of(std::span<const Eigenpair> pairs, const Sector& sector);
 // W, such that the matrix is W C W^-1, where C has a block [centre spread; 1 centre] for each pair.
 Matrix basis_of(const Planes& planes);

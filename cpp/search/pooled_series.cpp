@@ -40,7 +40,7 @@ Matrix fewer_columns(const Matrix& columns) {
   constexpr double kRidge = 1e-13;
   Matrix gram = product(columns, columns.transpose());
   gram.diagonal().array() += kRidge * gram.diagonal().array() + 1e-300;
-  return lower_root(gram);
+  return cholesky(gram);
 }
 
 }  // namespace genemodes

@@ -2,13 +2,13 @@
 
 namespace genemodes {
 
-// It is solved for M - I, because with fine steps that is the small part.
-void add_planes(const Problem& problem, std::span<const double> factors, Matrix& loadings,
-                Matrix& change, std::span<double> parameters) {
+// The equations are solved for M - I, because with fine steps that is the small part.
+void add_planes(const Problem& problem, std::span<const double> factors, const Matrix& loadings,
+                std::span<double> parameters) {
   const Index rank = problem.rank();
   const Index size = problem.dimension();
   const auto basis = loadings.topRows(rank);
-  change.setZero(rank, size);
+  Matrix change = Matrix::Zero(rank, size);
   for (Index i = 0; i < rank; ++i) {
     change.col(i) = (factors[i - i % 2] - 1.0) * basis.col(i);
     if (i % 2 == 1) {
@@ -16,8 +16,8 @@ void add_planes(const Problem& problem, std::span<const double> factors, Matrix&
       change.col(i - 1) += basis.col(i);
     }
   }
-  divide_on_right(change, loadings);
-  Eigen::Map<Matrix>(parameters.data(), size, size).topRows(rank) += change;
+  Eigen::Map<Matrix>(parameters.data(), size, size).topRows(rank) +=
+      divide_on_right(change, loadings);
 }
 
 void Realiser::fill_basis_starts(const Problem& problem, const SpectralFit& fit) {
@@ -65,7 +65,7 @@ std::span<const double> Realiser::operator()(const Problem& problem, const Spect
   } else if (problem.series_count() > 1 || columns.col(size).any()) {  // no matrix moves a zero
     meet_fixed_starts(problem);
   }
-  add_planes(problem, fit.factors, loadings_, change_, parameters_);
+  add_planes(problem, fit.factors, loadings_, parameters_);
   return parameters_;
 }
 

@@ -16,10 +16,9 @@ struct SpectralFit {
 };
 
 // Adds W (C - I) W^-1 to the identity matrix in `parameters`. `factors` has each plane's centre and
-// spread. `loadings` is W, with the rest point and the offset's own row, and is spoilt, as `change`
-// is.
-void add_planes(const Problem& problem, std::span<const double> factors, Matrix& loadings,
-                Matrix& change, std::span<double> parameters);
+// spread. `loadings` is W, with the rest point and the offset's own row.
+void add_planes(const Problem& problem, std::span<const double> factors, const Matrix& loadings,
+                std::span<double> parameters);
 
 // Keeps its scratch space between calls, as a search makes very many.
 class Realiser {
@@ -35,7 +34,6 @@ class Realiser {
   Matrix basis_;  // the basis functions at the start of each series
   Matrix shares_;
   Matrix missed_;
-  Matrix change_;
   std::vector<double> parameters_;
 };
 

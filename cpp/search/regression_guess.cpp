@@ -54,7 +54,7 @@ Matrix root_of(const Matrix& matrix, double steps) {
       moved.col(column++) = (root * vector).imag();
     }
   }
-  divide_on_right(moved, basis);
+  moved = divide_on_right(moved, basis);
   return moved.allFinite() ? moved : matrix;
 }
 

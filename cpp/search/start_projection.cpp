@@ -82,7 +82,7 @@ void StartProjection::fill_curves(const PooledSeries& pool, PoolFit& fit) const 
   }
   Matrix gram = product(fit.curves.transpose(), fit.curves);
   gram.diagonal() *= 1.0 + kRidge;
-  fit.whitening = inverse_root(gram);
+  fit.whitening = inverse_cholesky(gram);
 }
 
 Matrix StartProjection::without_rest(const Matrix& mixtures) const {
@@ -125,9 +125,9 @@ Matrix StartProjection::starts() const {
   for (size_t place = 0; place < pools_.size(); ++place) {
     const Matrix states =
         states_of(without_rest(members_of(problem_, pools_[place])), fits_[place]);
-    const Matrix own = product(model_.basis, states).colwise() + model_.rest;
-    for (Index member = 0; member < own.cols(); ++member) {
-      starts.col(pools_[place].members[member]) = own.col(member);
+    const Matrix pool_starts = product(model_.basis, states).colwise() + model_.rest;
+    for (Index member = 0; member < pool_starts.cols(); ++member) {
+      starts.col(pools_[place].members[member]) = pool_starts.col(member);
     }
   }
   return starts;
@@ -198,16 +198,16 @@ void StartProjection::project_starts(const PoolFit& fit, const Matrix& functions
                           : product(whitened.transpose(), fit.curves);  // L', as it whitens L L'
   Matrix free(rank_ * series, unknowns());
   Matrix held = Matrix::Zero(root.rows() * series, unknowns());
-  for (Index one = 0; one < series; ++one) {
-    const Matrix sums = product(by_time, functions.middleCols(one * times, times).transpose());
+  for (Index member = 0; member < series; ++member) {
+    const Matrix sums = product(by_time, functions.middleCols(member * times, times).transpose());
     for (Index p = 0; p < unknowns(); ++p) {
-      auto products = free.col(p).segment(one * rank_, rank_);
+      auto products = free.col(p).segment(member * rank_, rank_);
       products.setZero();
       for (const Term& term : std::span(unknowns_[p].terms, unknowns_[p].count)) {
         products += sums.col(term.function).segment(term.column * rank_, rank_);
         if (root.size() > 0) {
-          held.col(p).segment(one * rank_, rank_) +=
-              functions(term.function, one * times) * root.col(term.column);
+          held.col(p).segment(member * rank_, rank_) +=
+              functions(term.function, member * times) * root.col(term.column);
         }
       }
     }
@@ -233,9 +233,8 @@ void StartProjection::linearise(Matrix& jtj, Vector& jtr, const StopSignal& stop
     const Matrix states = fewer_columns(fit.states);
     Matrix residuals = fit.residuals;
     if (states.cols() < fit.states.cols()) {
-      residuals = product(fit.residuals, fit.states.transpose());
-      Matrix divisor = states.transpose();
-      divide_on_right(residuals, divisor);
+      residuals =
+          divide_on_right(product(fit.residuals, fit.states.transpose()), states.transpose());
     }
     const Matrix functions = functions_of(fit, states);
     pulls += product(model_.basis.transpose(),

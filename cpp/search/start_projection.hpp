@@ -27,7 +27,7 @@ class StartProjection {
   double evaluate(const SharedModel& model);
   // These are for the model that was last evaluated.
   void linearise(Matrix& jtj, Vector& jtr, const StopSignal& stop) const;
-  // Rank x series.
+  // Each series' best start, as a column.
   [[nodiscard]] Matrix starts() const;
 
   [[nodiscard]] SharedModel moved(const SharedModel& model, const Vector& step) const;

@@ -53,22 +53,22 @@ std::vector<double> FittedStarts::draw(Random& random) {
   };
   moves_.vacate_all(form.planes, vacancies);
   double cost = fill_and_fit();
-  std::span<const double> own = fits.parameters(0);
+  std::span<const double> fitted = fits.parameters(0);
   // Planes are chosen again, now that the others are known. Restarts that do so less stay varied.
   for (Index again = problem_.rank() > 2 ? random.below(kMostRedraws + 1) : 0; again > 0; --again) {
     const Planes before = form.planes;
     moves_.vacate_some(form.planes, vacancies, random);
     if (const double tried = fill_and_fit(); tried < cost) {
       cost = tried;
-      own = fits.parameters(0);
+      fitted = fits.parameters(0);
     } else {
       form.planes = before;
     }
   }
   std::vector<double> parameters = problem_.identity_parameters();
-  const auto own_start = own.begin() + series.start_index(0);
-  std::copy(own.begin(), own_start, parameters.begin());
-  std::copy(own_start, own.end(), parameters.begin() + problem_.start_index(chosen));
+  const auto fitted_start = fitted.begin() + series.start_index(0);
+  std::copy(fitted.begin(), fitted_start, parameters.begin());
+  std::copy(fitted_start, fitted.end(), parameters.begin() + problem_.start_index(chosen));
   return parameters;
 }
 

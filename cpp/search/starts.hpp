@@ -35,7 +35,7 @@ class FittedStarts {
   Region region_;
   PlaneStock stock_;
   PlaneMoves moves_;
-  std::map<Index, OneSeries> by_series_;  // those that have been drawn
+  std::map<Index, OneSeries> by_series_;  // only the series that have been drawn
 };
 
 }  // namespace genemodes

@@ -149,19 +149,19 @@ Absences test_absence(const Table& values, const Visits& visits, const Team& tea
     double hits = priors(1, gene);
     for (Index visit = 0; visit < missed.rows(); ++visit) {
       const Timepoint state = states[visits.timepoint_of[visit]];
-      if (const double own = missed(visit, gene); own == 0.0) {
+      if (const double missing = missed(visit, gene); missing == 0.0) {
         hits += 1.0;
-      } else if (own == 1.0 && state != Timepoint::kIgnored) {
+      } else if (missing == 1.0 && state != Timepoint::kIgnored) {
         (state == Timepoint::kEmpty ? gaps : misses) += worth[visit];
       }
     }
-    const double chance = log_gamma(misses + gaps) - log_gamma(misses) + log_gamma(misses + hits) -
-                          log_gamma(misses + gaps + hits);
+    const double log_probability = log_gamma(misses + gaps) - log_gamma(misses) +
+                                   log_gamma(misses + hits) - log_gamma(misses + gaps + hits);
     // The number of runs was not fixed beforehand either: halving for each sums to 1.
     const double ways = log_choices(timepoints - 1, runs - 1) +
                         log_choices(std::ssize(states) - timepoints + 1, runs) +
                         static_cast<double>(runs) * std::numbers::ln2;
-    found.p_values[gene] = std::exp(std::min(0.0, chance + ways));
+    found.p_values[gene] = std::exp(std::min(0.0, log_probability + ways));
     found.first[gene] = std::ranges::find(states, Timepoint::kEmpty) - states.begin();
     found.timepoints[gene] = timepoints;
   });

@@ -1,8 +1,8 @@
 // Genes that go undetected at whole times, which a test of the measured values cannot see.
 //
 // Under the null a gene's gaps fall at random, at a rate of its own. Among genes measured at a like
-// level the rate is beta distributed. The p-value is the chance of so many gaps, given the gene's
-// other visits, times the number of ways in which its empty times could lie in as many runs.
+// level the rate is beta distributed. The p-value is the probability of so many gaps, given the
+// gene's other visits, times the number of ways in which its empty times could lie in as many runs.
 #pragma once
 
 #include <vector>
@@ -13,8 +13,8 @@ namespace genemodes {
 
 // A visit is the samples of one subject in one timepoint, and detects a gene if any of them does.
 struct Visits {
-  Indices visit_of;      // for each sample
-  Indices timepoint_of;  // for each visit
+  Indices visit_of;      // each sample's visit
+  Indices timepoint_of;  // each visit's timepoint
   Indices series;        // for each timepoint; timepoints run through each series in order of time
   std::vector<Indices> blocks;  // groupings of the visits; a group that lacks a gene is ignored
   // For each timepoint, the one to compare it with. Without these, a timepoint is compared with its

@@ -27,7 +27,7 @@ Eigensystem symmetric_eigensystem(const Matrix& matrix) {
 }
 
 Matrix positive_inverse(const Matrix& matrix) {
-  const Matrix root = inverse_root(matrix);
+  const Matrix root = inverse_cholesky(matrix);
   return product(root.transpose(), root);
 }
 
@@ -49,7 +49,7 @@ Matrix natural_spline(const Vector& knots, const Vector& points) {
     continuity.row(knot).segment(knot - 1, 3) << before, 2.0 * (before + after), after;
     bends.row(knot).segment(knot - 1, 3) << 1.0 / before, -1.0 / before - 1.0 / after, 1.0 / after;
   }
-  const Matrix curvatures = solve_square(continuity, bends);  // over 6
+  const Matrix curvatures = solve_square(continuity, bends);  // a sixth of each second derivative
   Matrix weights = Matrix::Constant(points.size(), count, count == 1 ? 1.0 : 0.0);
   for (Index point = 0; point < points.size() && count > 1; ++point) {
     const Index gap =
@@ -180,8 +180,8 @@ double median(std::vector<double> values) {
 Matrix mixture_posterior(const Matrix& log_likelihoods, const Vector& shares) {
   Matrix posterior(log_likelihoods.rows(), log_likelihoods.cols());
   for (Index gene = 0; gene < posterior.cols(); ++gene) {
-    const auto own = log_likelihoods.col(gene).array();
-    posterior.col(gene) = shares.array() * (own - own.maxCoeff()).max(-200.0).exp();
+    const auto logs = log_likelihoods.col(gene).array();
+    posterior.col(gene) = shares.array() * (logs - logs.maxCoeff()).max(-200.0).exp();
     posterior.col(gene) /= posterior.col(gene).sum();
   }
   return posterior;

@@ -20,7 +20,7 @@ struct Eigensystem {
   Matrix vectors;
 };
 
-// One above the other.
+// Joins two matrices, one above the other.
 Matrix stacked(const Matrix& upper, const Matrix& lower);
 // left * middle * left'
 Matrix sandwich(const Matrix& left, const Matrix& middle);
@@ -56,7 +56,7 @@ double measured_mean(const Eigen::Ref<const Vector>& values);
 Vector centred(const Eigen::Ref<const Vector>& values);
 // Five rows: how many values each gene has, and their least, greatest, mean and standard deviation.
 Matrix summarise_genes(const Table& values);
-// Zero if there are none.
+// The median of no values is taken to be zero.
 double median(std::vector<double> values);
 
 // From log-likelihoods, classes x genes, to each class's share of the genes, by EM. No share falls

@@ -15,20 +15,20 @@ Patterns patterns_of(const Matrix& columns) {
 }  // namespace
 
 // Each row is the residual of a regression on the earlier rows, scaled to unit variance.
-void invert_root(const double* matrix, Index size, double* inverse) {
+void semidefinite_inverse_cholesky(const double* matrix, Index size, double* inverse) {
   std::fill_n(inverse, size * size, 0.0);
   for (Index row = 0; row < size; ++row) {
     const double* given = matrix + row * size;
-    double* own = inverse + row * size;
+    double* inverse_row = inverse + row * size;
     double left = given[row];
-    own[row] = 1.0;
+    inverse_row[row] = 1.0;
     for (Index earlier = 0; earlier < row; ++earlier) {
       const Eigen::Map<const Vector> other(inverse + earlier * size, earlier + 1);
       const double weight = other.dot(Eigen::Map<const Vector>(given, earlier + 1));
-      Eigen::Map<Vector>(own, earlier + 1) -= weight * other;
+      Eigen::Map<Vector>(inverse_row, earlier + 1) -= weight * other;
       left -= weight * weight;
     }
-    Eigen::Map<Vector>(own, row + 1) *=
+    Eigen::Map<Vector>(inverse_row, row + 1) *=
         left > kExplainedShare * given[row] && left > 0.0 ? 1.0 / std::sqrt(left) : 0.0;
   }
 }
@@ -66,8 +66,8 @@ void Blocks::add_pack(std::span<const Indices> subjects) {
     rows_.push_back(real ? subjects[lane][row] : 0);
     columns_.push_back(real ? subjects[lane][column] : 0);
   }
-  for (const Indices& own : subjects) {
-    effort_ += std::pow(static_cast<double>(own.size()), 3) / 3.0;
+  for (const Indices& samples : subjects) {
+    effort_ += std::pow(static_cast<double>(samples.size()), 3) / 3.0;
   }
   sizes_.push_back(size);
   height_ += size * width;

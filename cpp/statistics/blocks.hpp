@@ -49,8 +49,8 @@ class Blocks {
 
   const Kernels* kernels_;
   Indices sizes_;
-  Index height_ = 0;  // of a packed pattern
-  Indices places_;    // each sample's, in one
+  Index height_ = 0;  // the length of a packed pattern
+  Indices places_;    // each sample's place in a packed pattern
   Indices rows_;
   Indices columns_;
   Indices diagonal_;
@@ -60,6 +60,6 @@ class Blocks {
 
 // Writes L^-1 for matrix = L L'. Both are size x size, row by row. A row that the earlier ones
 // explain, or whose diagonal is NaN, gets zeros, and the rest are as if it were not there.
-void invert_root(const double* matrix, Index size, double* inverse);
+void semidefinite_inverse_cholesky(const double* matrix, Index size, double* inverse);
 
 }  // namespace genemodes

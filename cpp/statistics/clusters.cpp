@@ -19,7 +19,7 @@ constexpr double kOneShape = 0.97;  // one cluster this tight has only noise lef
 struct Centres {
   Matrix curves;
   double correlation = -1.0;  // the mean, of each curve with its centre
-  double silhouette = 0.0;    // by distances to centres
+  double silhouette = 0.0;    // the mean, with distances to centres in place of those to members
 };
 
 Matrix likeness_of(const Matrix& cosines, bool mirrored) {
@@ -93,8 +93,8 @@ Clustering cluster_curves(const Matrix& curves, Index count, bool mirrored, std:
   });
   // The best separated of those that are tight enough.
   const double enough = std::min(kEnoughCorrelation, tried.back().correlation - 0.03);
-  const auto merit = [&](const Centres& one) {
-    return one.curves.cols() > 1 && one.correlation >= enough ? one.silhouette : -1.0;
+  const auto merit = [&](const Centres& centres) {
+    return centres.curves.cols() > 1 && centres.correlation >= enough ? centres.silhouette : -1.0;
   };
   const Centres& best =
       tried[0].correlation >= kOneShape ? tried[0] : *std::ranges::max_element(tried, {}, merit);

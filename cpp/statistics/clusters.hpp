@@ -7,11 +7,11 @@
 
 namespace genemodes {
 
-// Each has an entry for each gene.
+// Every field has an entry for each gene.
 struct Clustering {
   Indices labels;
   Vector memberships;  // from 1 / count to 1, as in fuzzy c-means
-  Vector cosines;      // with its cluster's centre
+  Vector cosines;      // between a gene's curve and its cluster's centre
 };
 
 // Maximises the sum over genes of the cosine with the nearest centre (Dhillon and Modha 2001). If

@@ -58,18 +58,18 @@ FTest f_test(const Projection& projection, const Subspace& subspace, Index gene)
     const auto shares = projection.shares.col(gene).reshaped(2, coordinates.size());
     const Scale::Along scale =
         projection.scales[gene].along(shares.lazyProduct(subspace.leverages) / count);
-    return {.statistic = signal / size / scale.variance, .tested = size, .residual = scale.freedom};
+    return {.statistic = signal / size / scale.variance, .tested = size, .residual = scale.dof};
   }
   // Without subjects all directions are alike, so the other coordinates measure s^2 too.
   const Scale& scale = projection.scales[gene];
-  const double freedom = scale.freedom + seen.sum() - size;
+  const double dof = scale.dof + seen.sum() - size;
   const double rest = std::max(0.0, coordinates.squaredNorm() - signal);
-  return {.statistic = signal / size * freedom / (scale.moderated * scale.freedom + rest),
+  return {.statistic = signal / size * dof / (scale.moderated * scale.dof + rest),
           .tested = size,
-          .residual = freedom};
+          .residual = dof};
 }
 
-// Subspaces x genes.
+// The p-value of each gene's moderated F along each subspace, as subspaces x genes.
 Matrix subspace_p_values(const Projection& projection, const std::vector<Subspace>& subspaces,
                          const Indices& genes, const Team& team) {
   Matrix found(subspaces.size(), genes.size());
@@ -182,10 +182,11 @@ void learn_weights(const Projection& projection, const Indices& discoveries,
   for (Index place = 0; place < weights.size(); ++place) {
     subspaces[place].weight = weights[place];
   }
-  std::erase_if(subspaces, [](const Subspace& one) { return one.weight < kUnusedWeight; });
+  std::erase_if(subspaces,
+                [](const Subspace& subspace) { return subspace.weight < kUnusedWeight; });
 }
 
-// The surest first.
+// The genes that are significant, with the surest first.
 Indices discoveries_among(const Vector& p_values) {
   const Indices order = sorting_order(p_values);
   Indices chosen =

@@ -13,10 +13,10 @@ constexpr double kSignificant = 0.05;
 double log_gamma(double value);
 double digamma(double value);
 double trigamma(double value);
-// The chance that an F variable exceeds `value`.
-double f_tail(double value, double numerator_freedom, double denominator_freedom);
+// The probability that an F variable exceeds `value`.
+double f_tail(double value, double numerator_dof, double denominator_dof);
 // The bound that holds |t| with probability `level`.
-double t_bound(double level, double freedom);
+double t_bound(double level, double dof);
 
 // Benjamini and Hochberg's. A NaN is no test, and stays NaN.
 Vector q_values(const Vector& p_values);

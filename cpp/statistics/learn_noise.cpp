@@ -41,7 +41,7 @@ constexpr Index kGenesForEachDimension = 4;  // with fewer, a pattern is mostly 
 Points points_at(const Points& points, const Indices& samples) {
   Points some{.times = points.times(samples), .series = samples};
   std::ranges::transform(samples, some.series.begin(),
-                         [&](Index one) { return points.series[one]; });
+                         [&](Index sample) { return points.series[sample]; });
   return some;
 }
 
@@ -73,11 +73,11 @@ Indices genes_to_learn_from(const Table& values, bool counts, Index least) {
 
 // How many independent genes these are worth, from the mean square of their correlations.
 // `residuals` is samples x genes, and each gene has unit length.
-double independent_genes(const Matrix& residuals, double freedom) {
+double independent_genes(const Matrix& residuals, double dof) {
   const auto genes = static_cast<double>(residuals.cols());
   const Matrix wide = residuals.rows() < residuals.cols() ? residuals : residuals.transpose();
   const double squares = product(wide, wide.transpose()).squaredNorm();
-  const double correlation = (squares - genes) / std::max(1.0, genes * (genes - 1.0)) - 1 / freedom;
+  const double correlation = (squares - genes) / std::max(1.0, genes * (genes - 1.0)) - 1 / dof;
   return 1.0 / (1.0 / genes + std::max(0.0, correlation));
 }
 
@@ -152,11 +152,11 @@ class NoiseLearner {
         const Gene gene = fitter(values_.col(place));
         const LeastSquares& solver = fitter.solver(gene, room);
         const LeastSquares::Fit fit = solver.fit(gene.values);
-        if (solver.freedom() < 1.0 || !(fit.squares > 1e-20 * fit.coordinates.squaredNorm())) {
+        if (solver.dof() < 1.0 || !(fit.squares > 1e-20 * fit.coordinates.squaredNorm())) {
           continue;
         }
         const Vector precision = fitter.precision(solver);
-        found.variances[place] = fit.squares / solver.freedom();
+        found.variances[place] = fit.squares / solver.dof();
         found.residuals.col(place) = fit.residuals.transpose().normalized();
         found.seen.col(place) =
             solver.on_samples(fit.residuals).transpose().cwiseAbs2() / found.variances[place];
@@ -164,7 +164,7 @@ class NoiseLearner {
         if (terms_.cols() > 0) {
           Score score = solver.score(fit, terms_, Vector::Ones(terms_.cols()), precision);
           score.information -=
-              product(score.with_scale, score.with_scale.transpose()) * (2.0 / solver.freedom());
+              product(score.with_scale, score.with_scale.transpose()) * (2.0 / solver.dof());
           found.gradients.col(place) = score.gradient;
           found.informations.col(place) = score.information.reshaped();
         }
@@ -184,7 +184,7 @@ class NoiseLearner {
     const double dispersion = noise_.dispersion;
     const Eigen::ArrayXd variances = noise_.variances;
     if (noise_.refinements.sample_variances) {
-      improve_samples(found, fitter.typical().freedom());
+      improve_samples(found, fitter.typical().dof());
     }
     if (terms_.cols() > 0) {
       improve_terms(found);
@@ -195,7 +195,7 @@ class NoiseLearner {
     // The change in the variance of each effect's estimate, beyond that which s^2 takes up.
     const LeastSquares& solver = fitter.typical();
     const Vector change = noise_.typical() - before;
-    const double in_scale = change.dot(fitter.precision(solver)) / solver.freedom();
+    const double in_scale = change.dot(fitter.precision(solver)) / solver.dof();
     const Matrix each = Matrix::Identity(effects_.rows(), effects_.rows());
     const Vector changes = solver.parts_along(each, change).transpose();
     // One sample's variance, and the dispersion, matter less than that.
@@ -205,7 +205,7 @@ class NoiseLearner {
                     0.25 * lesser);
   }
 
-  void improve_samples(const Evidence& found, double freedom) {
+  void improve_samples(const Evidence& found, double dof) {
     // A noisy time with two replicates fills one direction of every gene's residuals, as shared
     // noise does. Unless it is damped, the genes count as few, and it is never weighed down.
     const Eigen::ArrayXd excess =
@@ -215,7 +215,7 @@ class NoiseLearner {
     for (auto gene : damped.colwise()) {
       gene.normalize();
     }
-    const double worth = independent_genes(damped, freedom);
+    const double worth = independent_genes(damped, dof);
     const Eigen::ArrayXd variances = noise_.variances;
     Eigen::ArrayXd seen = worth * variances * found.seen.rowwise().mean().array();
     const Eigen::ArrayXd expected = worth * variances * found.expected.rowwise().mean().array();
@@ -246,11 +246,10 @@ class NoiseLearner {
     Eigen::ArrayXXd posterior_variances(2, values_.cols());
     team_.for_each(values_.cols(), [&](Index place) {
       const Gene gene = fitter(values_.col(place));
-      const double freedom =
-          std::max(1.0, fitter.typical().freedom() - gene.posterior.lost_freedom);
+      const double dof = std::max(1.0, fitter.typical().dof() - gene.posterior.lost_dof);
       logs.col(place) = gene.ratios.array().log();
       posterior_variances.col(place) =
-          gene.posterior.covariance.diagonal() + 2.0 / freedom * gene.posterior.slopes.cwiseAbs2();
+          gene.posterior.covariance.diagonal() + 2.0 / dof * gene.posterior.slopes.cwiseAbs2();
     });
     for (Index part = 0; part < 2; ++part) {
       const double spread = noise_.spreads[part];
@@ -271,7 +270,7 @@ class NoiseLearner {
   // The patterns that genes share, and how far each grouping's ratios vary beyond chance.
   void learn_from_residuals() {
     const GeneFitter fitter(noise_, effects_);
-    const auto dimensions = static_cast<Index>(fitter.typical().freedom());
+    const auto dimensions = static_cast<Index>(fitter.typical().dof());
     const bool searched =
         noise_.refinements.shared_patterns && table_.rows() <= kMostSamplesForComponents;
     const Index wanted = searched ? kGenesForEachDimension * dimensions : 0;
@@ -286,7 +285,7 @@ class NoiseLearner {
       const Gene gene = fitter(table_.col(genes[place]));
       const LeastSquares& solver = fitter.solver(gene, room);
       const LeastSquares::Fit fit = solver.fit(gene.values);
-      const double all = solver.freedom();
+      const double all = solver.dof();
       if (all < 2.0 || !(fit.squares > 1e-20 * fit.coordinates.squaredNorm())) {
         return;
       }
@@ -294,16 +293,16 @@ class NoiseLearner {
       // Heavy tails make any groups differ, as they do single samples. The last grouping, which is
       // the finest, takes that up, so the others must differ beyond it.
       const GroupRatios alone = fitter.by_group(numbers_below(table_.rows()), gene, solver, fit);
-      const double by_chance =
-          (alone.freedom * (alone.ratios - 1.0).square()).sum() / all * (all + 2.0) / (all - 1.0);
+      const double null_variance =
+          (alone.dof * (alone.ratios - 1.0).square()).sum() / all * (all + 2.0) / (all - 1.0);
       for (Index way = 0; way < ways; ++way) {
-        const auto [ratios, freedom] = fitter.by_group(noise_.groupings[way], gene, solver, fit);
+        const auto [ratios, dof] = fitter.by_group(noise_.groupings[way], gene, solver, fit);
         // A group's share of the squares would be beta distributed, with normal noise.
-        const Eigen::ArrayXd room_to_vary = (1.0 - freedom / all) * all / (all + 2.0);
+        const Eigen::ArrayXd room_to_vary = (1.0 - dof / all) * all / (all + 2.0);
         excesses(way, place) =
-            (freedom * (ratios - 1.0).square() - (way + 1 < ways ? by_chance : 2.0) * room_to_vary)
+            (dof * (ratios - 1.0).square() - (way + 1 < ways ? null_variance : 2.0) * room_to_vary)
                 .sum();
-        worths(way, place) = (freedom * room_to_vary).sum();
+        worths(way, place) = (dof * room_to_vary).sum();
       }
     });
     const Eigen::ArrayXd spreads =
@@ -323,7 +322,7 @@ class NoiseLearner {
   Noise noise_;
   Indices used_;
   Matrix unweighted_;  // entries x those terms
-  Matrix terms_;       // with their weights
+  Matrix terms_;       // the same terms, each times its weight
 };
 
 }  // namespace

@@ -27,10 +27,10 @@ LeastSquares::LeastSquares(const Blocks& blocks, const Vector& covariance, const
       effects_(blocks.apply(whitening_, BlockForm::kLower, effects)),
       normal_(blocks.overlaps(effects_, effects_)),
       root_(normal_.rows(), normal_.cols()) {
-  invert_root(normal_.data(), normal_.rows(), root_.data());
+  semidefinite_inverse_cholesky(normal_.data(), normal_.rows(), root_.data());
   const auto measured = std::ranges::count_if(blocks.diagonal(),
                                               [&](Index entry) { return whitening_[entry] > 0.0; });
-  freedom_ = static_cast<double>(measured - (root_.diagonal().array() > 0.0).count());
+  dof_ = static_cast<double>(measured - (root_.diagonal().array() > 0.0).count());
 }
 
 Vector LeastSquares::fresh_variances() const {
@@ -86,7 +86,7 @@ Vector LeastSquares::precision() const {
 
 Score LeastSquares::score(const Fit& fit, const Matrix& terms, const Vector& weights,
                           const Vector& precision) const {
-  const Matrix unit = blocks_->packed(fit.residuals) * std::sqrt(freedom_ / (fit.squares + 1e-300));
+  const Matrix unit = blocks_->packed(fit.residuals) * std::sqrt(dof_ / (fit.squares + 1e-300));
   const Matrix weighted = unwhitened(unit);
   Matrix moved(weighted.rows(), terms.cols());
   Vector expected(terms.cols());

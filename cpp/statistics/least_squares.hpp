@@ -34,10 +34,10 @@ class LeastSquares {
   [[nodiscard]] Fit fit(const Matrix& values) const;
   // b, with zero for an effect that the earlier ones explain.
   [[nodiscard]] Vector coefficients(const Fit& fit) const { return root_ * fit.coordinates; }
-  [[nodiscard]] double freedom() const { return freedom_; }
+  [[nodiscard]] double dof() const { return dof_; }
   // Each sample's variance, given those before it; not finite where it is dropped.
   [[nodiscard]] Vector fresh_variances() const;
-  // From whitened patterns to weights on the samples. Of a fit's residuals, it is REML's P y.
+  // Turns whitened patterns into weights on the samples. A fit's residuals give REML's P y.
   [[nodiscard]] Matrix on_samples(const Matrix& patterns) const;
   // Effects x samples: the whitened directions that the coordinates lie along.
   [[nodiscard]] Matrix axes() const;
@@ -59,7 +59,7 @@ class LeastSquares {
   Matrix effects_;  // whitened and packed
   Matrix normal_;   // X V^-1 X' = L L'
   Matrix root_;     // L^-1, transposed
-  double freedom_;
+  double dof_;
 };
 
 }  // namespace genemodes

@@ -28,27 +28,26 @@ struct Wildness {
 constexpr std::array kWildness{Wildness{.share = 0.05, .variance = 10.0},
                                Wildness{.share = 0.005, .variance = 100.0}};
 
-// For the test that one group of a gene's contrasts is zero.
+// The F statistic of the test that one group of a gene's contrasts is zero.
 double f_statistic(const Eigen::Ref<const Vector>& values,
                    const Eigen::Ref<const Matrix>& covariance) {
   if (values.size() == 1) {
     return values[0] * values[0] / covariance(0, 0);
   }
   Matrix root(covariance.rows(), covariance.cols());
-  invert_root(covariance.data(), covariance.rows(), root.data());
+  semidefinite_inverse_cholesky(covariance.data(), covariance.rows(), root.data());
   return Vector(root.transpose() * values).squaredNorm() / static_cast<double>(values.size());
 }
 
 }  // namespace
 
-// Moderation moves s^2, and the ratios then move against it, as their posterior_variances are
-// correlated.
+// Moderation moves s^2. The ratios then move against it, as the posterior ties them together.
 Scale::Along Scale::along(const Ratios& shares) const {
   const double reliance = std::clamp(1.0 - shares.dot(posterior.slopes), 0.0, 1.0);
-  const double spread =
-      shares.dot(posterior.covariance * shares) + 2.0 * reliance * reliance / freedom;
-  return {.variance = own > 0.0 ? own * std::pow(moderated / own, reliance) : moderated,
-          .freedom = 2.0 / spread};
+  const double spread = shares.dot(posterior.covariance * shares) + 2.0 * reliance * reliance / dof;
+  return {.variance = unmoderated > 0.0 ? unmoderated * std::pow(moderated / unmoderated, reliance)
+                                        : moderated,
+          .dof = 2.0 / spread};
 }
 
 MixedModel::MixedModel(const Table& values, Noise noise, const Matrix& effects, const Team& team)
@@ -56,8 +55,8 @@ MixedModel::MixedModel(const Table& values, Noise noise, const Matrix& effects, 
   const GeneFitter fitter(noise_, orthonormal_rows(effects));
   team.for_each(values.cols(), [&](Index place) {
     Gene& gene = genes_[place] = fitter(values.col(place));
-    if ((gene.own.array() == 0.0).all()) {
-      gene.own.resize(0);  // which halves what a complete table of logs keeps
+    if ((gene.added_variances.array() == 0.0).all()) {
+      gene.added_variances.resize(0);  // which halves what a complete table of logs keeps
     }
   });
 }
@@ -78,7 +77,7 @@ Matrix MixedModel::carried(double from, double to) const {
   Matrix found(2, genes_.size());
   for (Index place = 0; place < found.cols(); ++place) {
     const Gene& gene = genes_[place];
-    const double white = noise_.variances.mean() + measured_mean(gene.own);
+    const double white = noise_.variances.mean() + measured_mean(gene.added_variances);
     const double level = gene.ratios[0] * terms(0, 0);
     const Eigen::Vector3d both = level + gene.ratios[1] * course.array();
     const double share = std::clamp(both[1] / (both[0] + white), 0.0, 1.0);
@@ -107,7 +106,7 @@ Vector MixedModel::wild_value_factors(const Matrix& null, const Matrix& tested,
           fitter.precision(solver)(noise_.blocks.diagonal()).array().max(0.0);
       const Eigen::ArrayXd squares = solver.on_samples(fit.residuals).transpose().array().square();
       const double total = fit.squares + scale.prior_squares + 1e-300;
-      const double power = -0.5 * (solver.freedom() + scale.prior_freedom);
+      const double power = -0.5 * (solver.dof() + scale.prior_dof);
       double sum = 1.0;
       for (const auto& [share, variance] : kWildness) {
         const Eigen::ArrayXd added = variance * noise_.variances.array();
@@ -126,7 +125,7 @@ std::vector<Scale> MixedModel::regress(const GeneFitter& fitter, const Visit& vi
                                        const Team& team) const {
   const Index count = std::ssize(genes_);
   std::vector<Scale> scales(count);
-  Vector freedom(count);
+  Vector dof(count);
   Vector squares(count);
   Vector totals(count);
   team.for_blocks(count, kSlowGenesAtOnce, [&](Index first, Index size) {
@@ -136,22 +135,22 @@ std::vector<Scale> MixedModel::regress(const GeneFitter& fitter, const Visit& vi
       const LeastSquares& solver = fitter.solver(gene, room);
       const LeastSquares::Fit fit = solver.fit(gene.values);
       visit(place, solver, fit);
-      const double counted = solver.freedom() - gene.empty_freedom;
-      freedom[place] = std::max(0.0, counted - gene.posterior.lost_freedom);
-      scales[place].own = counted > 0.1 ? fit.squares / counted : 0.0;
+      const double counted = solver.dof() - gene.empty_dof;
+      dof[place] = std::max(0.0, counted - gene.posterior.lost_dof);
+      scales[place].unmoderated = counted > 0.1 ? fit.squares / counted : 0.0;
       scales[place].posterior = gene.posterior;
-      squares[place] = scales[place].own * freedom[place];
+      squares[place] = scales[place].unmoderated * dof[place];
       totals[place] = fit.coordinates.squaredNorm();
     }
   });
-  const VariancePrior prior = fit_variance_prior(squares, freedom, levels());
+  const VariancePrior prior = fit_variance_prior(squares, dof, levels());
   for (Index place = 0; place < count; ++place) {
     Scale& scale = scales[place];
     const double rounding = 1e-16 * totals[place] + 1e-300;  // all that a noiseless table has
-    scale.prior_freedom = prior.freedom;
-    scale.prior_squares = prior.freedom * prior.variances[place];
-    scale.freedom = freedom[place] + prior.freedom;
-    scale.moderated = std::max(rounding, (squares[place] + scale.prior_squares) / scale.freedom);
+    scale.prior_dof = prior.dof;
+    scale.prior_squares = prior.dof * prior.variances[place];
+    scale.dof = dof[place] + prior.dof;
+    scale.moderated = std::max(rounding, (squares[place] + scale.prior_squares) / scale.dof);
   }
   return scales;
 }
@@ -191,9 +190,9 @@ Projection MixedModel::project(const Matrix& null, const Matrix& tested, const T
     if (slots[gene] >= 0) {
       Vector rest = fit.residuals.transpose();
       rest.noalias() -= axes.transpose() * Vector(axes * rest);
-      const double counted = std::max(1.0, solver.freedom() - genes_[gene].empty_freedom);
+      const double counted = std::max(1.0, solver.dof() - genes_[gene].empty_dof);
       found.residuals.col(slots[gene]) =
-          std::sqrt(fit.squares * fitter.typical().freedom() / counted) * rest.normalized();
+          std::sqrt(fit.squares * fitter.typical().dof() / counted) * rest.normalized();
     }
   };
   found.scales = regress(fitter, visit, team);
@@ -217,7 +216,7 @@ Estimates MixedModel::estimate(const Matrix& effects, const Matrix& contrasts, I
   const Index genes = std::ssize(genes_);
   Estimates found{.values = Matrix(contrasts.rows(), genes),
                   .covariances = Matrix(contrasts.rows() * group, genes),
-                  .freedom = Matrix(groups, genes),
+                  .dof = Matrix(groups, genes),
                   .statistics = Matrix(groups, genes),
                   .p_values = Matrix(groups, genes)};
   Matrix parts = Matrix::Zero(2 * contrasts.rows(), genes);
@@ -227,10 +226,10 @@ Estimates MixedModel::estimate(const Matrix& effects, const Matrix& contrasts, I
     const Matrix directions = &solver == &fitter.typical() ? typical : solver.directions(carried);
     found.values.col(gene) =
         (directions * fit.coordinates + genes_[gene].level * on_level).cwiseProduct(known);
-    for (Index one = 0; one < groups; ++one) {
-      const auto own = directions.middleRows(one * group, group);
-      found.covariances.col(gene).segment(one * group * group, group * group) =
-          own.lazyProduct(own.transpose()).reshaped();
+    for (Index test = 0; test < groups; ++test) {
+      const auto group_directions = directions.middleRows(test * group, group);
+      found.covariances.col(gene).segment(test * group * group, group * group) =
+          group_directions.lazyProduct(group_directions.transpose()).reshaped();
     }
     if (noise_.has_subjects()) {
       parts.col(gene) = parts_along(directions, solver, gene).reshaped();
@@ -238,21 +237,22 @@ Estimates MixedModel::estimate(const Matrix& effects, const Matrix& contrasts, I
   };
   const std::vector<Scale> scales = regress(fitter, visit, team);
   team.for_each(genes, [&](Index gene) {
-    for (Index one = 0; one < groups; ++one) {
-      auto values = found.values.col(gene).segment(one * group, group);
-      Eigen::Map<Matrix> covariance(&found.covariances(one * group * group, gene), group, group);
-      const Eigen::Map<const Eigen::Matrix2Xd> own(&parts(2 * one * group, gene), 2, group);
-      Scale::Along scale = scales[gene].along(own.rowwise().sum() / covariance.trace());
+    for (Index test = 0; test < groups; ++test) {
+      auto values = found.values.col(gene).segment(test * group, group);
+      Eigen::Map<Matrix> covariance(&found.covariances(test * group * group, gene), group, group);
+      const Eigen::Map<const Eigen::Matrix2Xd> group_parts(&parts(2 * test * group, gene), 2,
+                                                           group);
+      Scale::Along scale = scales[gene].along(group_parts.rowwise().sum() / covariance.trace());
       if (values.hasNaN() || basis.rows() == basis.cols()) {
         values.setConstant(kUnknown);
-        scale = {.variance = kUnknown, .freedom = 1.0};
+        scale = {.variance = kUnknown, .dof = 1.0};
       }
       covariance *= scale.variance;
-      found.freedom(one, gene) = scale.freedom;
+      found.dof(test, gene) = scale.dof;
       const double statistic = values.hasNaN() ? kUnknown : f_statistic(values, covariance);
-      found.statistics(one, gene) = statistic;
-      found.p_values(one, gene) =
-          values.hasNaN() ? kUnknown : f_tail(statistic, static_cast<double>(group), scale.freedom);
+      found.statistics(test, gene) = statistic;
+      found.p_values(test, gene) =
+          values.hasNaN() ? kUnknown : f_tail(statistic, static_cast<double>(group), scale.dof);
     }
   });
   return found;

@@ -1,8 +1,8 @@
 // One linear mixed model for every gene: any effects, and the noise of noise.hpp.
 //
 // A gene's s^2 is moderated toward genes of like expression (Smyth 2004). The degrees of freedom of
-// a test allow for the doubt in its ratios too (Satterthwaite 1946). With independent samples of
-// equal variance, this is limma-trend.
+// a test allow for the uncertainty of its ratios too (Satterthwaite 1946). With independent samples
+// of equal variance, this is limma-trend.
 #pragma once
 
 #include <vector>
@@ -11,20 +11,21 @@
 
 namespace genemodes {
 
-// A gene's s^2.
+// A gene's s^2, before and after moderation.
 struct Scale {
   struct Along {
     double variance;
-    double freedom;
+    double dof;
   };
-  // For an estimate of unit variance under V, of which L and C make up these shares.
+  // The variance and degrees of freedom of an estimate that has unit variance under V, of which L
+  // and C make up these shares.
   [[nodiscard]] Along along(const Ratios& shares) const;
 
-  double own = 0.0;
+  double unmoderated = 0.0;
   double moderated = 0.0;
-  double freedom = 0.0;  // with the prior's
+  double dof = 0.0;  // the residuals' degrees of freedom and the prior's
   double prior_squares = 0.0;
-  double prior_freedom = 0.0;
+  double prior_dof = 0.0;
   RatioPosterior posterior;
 };
 
@@ -47,7 +48,7 @@ struct Projection {
 struct Estimates {
   Matrix values;       // contrasts x genes
   Matrix covariances;  // groups size^2 x genes
-  Matrix freedom;      // groups x genes
+  Matrix dof;          // groups x genes
   Matrix statistics;   // groups x genes: F, for the test that the whole group is zero
   Matrix p_values;
 };

@@ -31,12 +31,13 @@ class Counts {
     const Eigen::ArrayXd working =
         (logs_ + (reads_ + (with_prior ? 1.0 : 0.0) * prior_) / means_ - 1.0) / kLn2 - gene.level;
     gene.values = working.isNaN().select(0.0, working).transpose();
-    gene.own = 1.0 / (kLn2 * kLn2 * dispersion * means_);
+    gene.added_variances = 1.0 / (kLn2 * kLn2 * dispersion * means_);
   }
 
   // Takes the means to the values less their counting noise. Returns the largest step in a log.
   double step(const Gene& gene, const Matrix& weighted_residuals) {
-    const Eigen::ArrayXd counting = gene.own.array() * weighted_residuals.transpose().array();
+    const Eigen::ArrayXd counting =
+        gene.added_variances.array() * weighted_residuals.transpose().array();
     const Eigen::ArrayXd fitted = kLn2 * (gene.values.transpose().array() + gene.level - counting);
     Eigen::ArrayXd steps = fitted - logs_;
     steps = steps.isNaN().select(0.0, steps).min(kLongestStep).max(-kLongestStep);
@@ -46,7 +47,7 @@ class Counts {
   }
 
   // Where the prior count is all that there is, the residuals are zero and say nothing of s.
-  [[nodiscard]] double empty_freedom() const {
+  [[nodiscard]] double empty_dof() const {
     const Eigen::ArrayXd lost = (1.0 - prior_) * (prior_ / means_).min(1.0);
     return means_.isNaN().select(0.0, lost).sum();
   }
@@ -70,7 +71,7 @@ Noise::Noise(const Samples& samples, const Refinements& chosen)
       group_spreads(Vector::Zero(std::ssize(groupings))),
       patterns(0, variances.size()) {}
 
-Vector Noise::covariance(const Ratios& ratios, const Vector& own) const {
+Vector Noise::covariance(const Ratios& ratios, const Vector& added_variances) const {
   Vector entries(blocks.rows().size());
   if (has_subjects()) {
     entries = ratios[0] * parts.col(0) + ratios[1] * parts.col(1);
@@ -78,7 +79,8 @@ Vector Noise::covariance(const Ratios& ratios, const Vector& own) const {
     entries.setZero();
   }
   for (Index sample = 0; sample < variances.size(); ++sample) {
-    entries[blocks.diagonal()[sample]] += variances[sample] + (own.size() > 0 ? own[sample] : 0.0);
+    entries[blocks.diagonal()[sample]] +=
+        variances[sample] + (added_variances.size() > 0 ? added_variances[sample] : 0.0);
   }
   return entries;
 }
@@ -97,7 +99,9 @@ Matrix Noise::coloured(const Matrix& rows) const {
   return blocks.unpacked(blocks.apply(entries, BlockForm::kFull, weighted));
 }
 
-bool Gene::is_typical() const { return ratios == Ratios::Ones() && (own.array() == 0.0).all(); }
+bool Gene::is_typical() const {
+  return ratios == Ratios::Ones() && (added_variances.array() == 0.0).all();
+}
 
 GeneFitter::GeneFitter(const Noise& noise, const Matrix& effects)
     : noise_(&noise),
@@ -109,7 +113,8 @@ GeneFitter::GeneFitter(const Noise& noise, const Matrix& effects)
 const LeastSquares& GeneFitter::solver(const Gene& gene, std::optional<LeastSquares>& room) const {
   return gene.is_typical()
              ? typical_
-             : room.emplace(noise_->blocks, noise_->covariance(gene.ratios, gene.own), effects_);
+             : room.emplace(noise_->blocks, noise_->covariance(gene.ratios, gene.added_variances),
+                            effects_);
 }
 
 Vector GeneFitter::precision(const LeastSquares& solver) const {
@@ -118,7 +123,7 @@ Vector GeneFitter::precision(const LeastSquares& solver) const {
 
 Gene GeneFitter::operator()(const Eigen::Ref<const Vector>& values) const {
   Gene gene{.values = centred(values).transpose(),
-            .own = 0.0 * values,  // keeps the gaps
+            .added_variances = 0.0 * values,  // keeps the gaps
             .level = measured_mean(values),
             .posterior = {}};
   std::optional<Counts> counts;
@@ -131,16 +136,16 @@ Gene GeneFitter::operator()(const Eigen::Ref<const Vector>& values) const {
     if (counts) {
       counts->linearise(gene, noise_->dispersion, true);
     }
-    const LeastSquares& own = solver(gene, room);
-    const LeastSquares::Fit fit = own.fit(gene.values);
-    const double moved = counts ? counts->step(gene, own.on_samples(fit.residuals)) : 0.0;
-    if (std::max(moved, adapts ? step_ratios(own, fit, gene) : 0.0) < kSettled) {
+    const LeastSquares& least_squares = solver(gene, room);
+    const LeastSquares::Fit fit = least_squares.fit(gene.values);
+    const double moved = counts ? counts->step(gene, least_squares.on_samples(fit.residuals)) : 0.0;
+    if (std::max(moved, adapts ? step_ratios(least_squares, fit, gene) : 0.0) < kSettled) {
       break;
     }
   }
   if (counts) {
     counts->linearise(gene, noise_->dispersion, false);
-    gene.empty_freedom = counts->empty_freedom();
+    gene.empty_dof = counts->empty_dof();
   }
   for (Index way = 0; way < noise_->group_spreads.size(); ++way) {
     if (noise_->group_spreads[way] > 0.0) {
@@ -153,14 +158,15 @@ Gene GeneFitter::operator()(const Eigen::Ref<const Vector>& values) const {
 GroupRatios GeneFitter::by_group(const Indices& groups, const Gene& gene,
                                  const LeastSquares& solver, const LeastSquares::Fit& fit) const {
   const Index count = group_count(groups);
-  GroupRatios found{.ratios = Eigen::ArrayXd::Zero(count), .freedom = Eigen::ArrayXd::Zero(count)};
+  GroupRatios found{.ratios = Eigen::ArrayXd::Zero(count), .dof = Eigen::ArrayXd::Zero(count)};
   for (Index sample = 0; sample < leverages_.size(); ++sample) {
     found.ratios[groups[sample]] += fit.residuals(0, sample) * fit.residuals(0, sample);
-    found.freedom[groups[sample]] += std::isnan(gene.own[sample]) ? 0.0 : 1.0 - leverages_[sample];
+    found.dof[groups[sample]] +=
+        std::isnan(gene.added_variances[sample]) ? 0.0 : 1.0 - leverages_[sample];
   }
-  found.freedom = found.freedom.max(1e-9);
-  found.freedom *= std::max(solver.freedom(), 1e-9) / found.freedom.sum();
-  found.ratios *= solver.freedom() / (fit.squares + 1e-300) / found.freedom;
+  found.dof = found.dof.max(1e-9);
+  found.dof *= std::max(solver.dof(), 1e-9) / found.dof.sum();
+  found.ratios *= solver.dof() / (fit.squares + 1e-300) / found.dof;
   return found;
 }
 
@@ -169,19 +175,20 @@ GroupRatios GeneFitter::by_group(const Indices& groups, const Gene& gene,
 void GeneFitter::weigh_groups(const Indices& groups, double spread, Gene& gene) const {
   std::optional<LeastSquares> room;
   const LeastSquares& fitting = solver(gene, room);
-  const auto [ratios, freedom] = by_group(groups, gene, fitting, fitting.fit(gene.values));
-  const Eigen::ArrayXd reliability = spread / (spread + 2.0 / freedom);
+  const auto [ratios, dof] = by_group(groups, gene, fitting, fitting.fit(gene.values));
+  const Eigen::ArrayXd reliability = spread / (spread + 2.0 / dof);
   // Against the other groups alone, since s^2 holds this one. They are given at least a tenth.
-  const Eigen::ArrayXd shares = freedom / freedom.sum();
+  const Eigen::ArrayXd shares = dof / dof.sum();
   const Eigen::ArrayXd others = ((1.0 - shares * ratios) / (1.0 - shares + 1e-9)).max(0.1);
   const Eigen::ArrayXd excess = (reliability * (ratios / others - 1.0)).max(0.0);
-  gene.own.array() += Eigen::ArrayXd(excess(groups)) * fitting.fresh_variances().array();
-  gene.empty_freedom += (freedom * excess / (1.0 + excess)).sum();
+  gene.added_variances.array() +=
+      Eigen::ArrayXd(excess(groups)) * fitting.fresh_variances().array();
+  gene.empty_dof += (dof * excess / (1.0 + excess)).sum();
 }
 
 double GeneFitter::step_ratios(const LeastSquares& solver, const LeastSquares::Fit& fit,
                                Gene& gene) const {
-  if (solver.freedom() < 1.0) {
+  if (solver.dof() < 1.0) {
     return 0.0;
   }
   const Score score = solver.score(fit, noise_->parts, gene.ratios, precision(solver));
@@ -192,10 +199,10 @@ double GeneFitter::step_ratios(const LeastSquares& solver, const LeastSquares::F
   curvature.diagonal() += prior_precision;
   gene.posterior.covariance = curvature.inverse();
   gene.posterior.slopes = gene.posterior.covariance * with_scale;
-  gene.posterior.lost_freedom = 2.0 * with_scale.dot(gene.posterior.slopes);
+  gene.posterior.lost_dof = 2.0 * with_scale.dot(gene.posterior.slopes);
 
   // s is profiled out. Toward zero the information vanishes, and the gradient is the curvature.
-  curvature -= with_scale * with_scale.transpose() * (2.0 / solver.freedom());
+  curvature -= with_scale * with_scale.transpose() * (2.0 / solver.dof());
   curvature.diagonal() -= score.gradient.cwiseMin(0.0);
   const Ratios gradient = score.gradient - prior_precision.cwiseProduct(logs.matrix());
   Ratios step = curvature.inverse() * gradient;
@@ -216,7 +223,7 @@ TypicalFits fit_typically(const Table& values, const Noise& noise, const Matrix&
   const LeastSquares complete(blocks, noise.covariance(ratios, {}), packed);
   TypicalFits fits{.offsets = Matrix(removed > 0 || levels ? values.rows() : 0, values.cols()),
                    .squares = Vector(values.cols()),
-                   .freedom = Vector(values.cols())};
+                   .dof = Vector(values.cols())};
   team.for_blocks(values.cols(), kGenesAtOnce, [&](Index first, Index size) {
     std::optional<LeastSquares> room;
     for (Index gene = first; gene < first + size; ++gene) {
@@ -226,7 +233,7 @@ TypicalFits fit_typically(const Table& values, const Noise& noise, const Matrix&
               : complete;
       const LeastSquares::Fit fit = solver.fit(centred(values.col(gene)).transpose());
       fits.squares[gene] = fit.squares;
-      fits.freedom[gene] = solver.freedom();
+      fits.dof[gene] = solver.dof();
       if (fits.offsets.size() > 0) {
         fits.offsets.col(gene) = effects.bottomRows(removed).transpose() *
                                  Vector(solver.coefficients(fit).tail(removed));

@@ -15,7 +15,7 @@
 
 namespace genemodes {
 
-// Each has an entry for each sample.
+// Every field has an entry for each sample.
 struct Samples {
   Points points;
   Indices subjects;                // a sample that has none is its own
@@ -35,14 +35,15 @@ struct Refinements {
 
 using Ratios = Eigen::Vector2d;
 
-// What all genes share.
+// The parts of the noise that all genes share.
 struct Noise {
   Noise(const Samples& samples, const Refinements& chosen);
 
-  // V's entries. `own` is what a gene adds to each sample's variance, with NaN for a gap, or empty.
-  [[nodiscard]] Vector covariance(const Ratios& ratios, const Vector& own) const;
+  // V's entries. `added_variances` is what a gene adds to each sample's variance, with NaN for a
+  // gap, or empty.
+  [[nodiscard]] Vector covariance(const Ratios& ratios, const Vector& added_variances) const;
   [[nodiscard]] Vector typical() const;
-  // As a typical gene's values are whitened, and back.
+  // Whitens rows by a typical gene's V, and undoes that.
   [[nodiscard]] Matrix whitened(const Matrix& rows) const;
   [[nodiscard]] Matrix coloured(const Matrix& rows) const;
   [[nodiscard]] bool has_subjects() const { return parts.size() > 0; }
@@ -54,11 +55,11 @@ struct Noise {
   std::vector<Indices> groupings;
   Vector depths;
   Vector variances;  // D
-  Vector weights;    // of the terms in subjects.hpp
+  Vector weights;    // a weight for each term of subjects.hpp
   Matrix parts;      // entries x 2: L and C; empty without subjects
   double dispersion = 0.1;
   Ratios spreads = Ratios::Zero();  // the variances of log r over genes; zero holds r at 1
-  double tails = 0.0;  // zero for a normal prior on log r, or one over the freedom of a Student's t
+  double tails = 0.0;    // zero for a normal prior on log r, or 1 / dof for a Student's t
   Vector group_spreads;  // for each grouping, the variance over genes of a group's share of s^2
   // Patterns x samples: noise that many genes share, whitened. A row's squared length is the
   // variance that it adds to a typical gene, over s^2.
@@ -69,15 +70,15 @@ struct Noise {
 struct RatioPosterior {
   Eigen::Matrix2d covariance = Eigen::Matrix2d::Zero();  // with s known
   Ratios slopes = Ratios::Zero();                        // how they fall as log s^2 rises
-  double lost_freedom = 0.0;                             // to them
+  double lost_dof = 0.0;  // residual degrees of freedom spent on the ratios
 };
 
 // One gene as the linear model sees it.
 struct Gene {
-  Matrix values;  // 1 x samples, in log2, less `level`; for counts, the working values
-  Vector own;     // see Noise::covariance
+  Matrix values;           // 1 x samples, in log2, less `level`; for counts, the working values
+  Vector added_variances;  // see Noise::covariance
   double level = 0.0;
-  double empty_freedom = 0.0;  // of the residuals, where a gene has no reads or weighs less
+  double empty_dof = 0.0;  // residual degrees of freedom lost where it has no reads, or weighs less
   Ratios ratios = Ratios::Ones();
   RatioPosterior posterior;
 
@@ -87,7 +88,7 @@ struct Gene {
 // For each group, a gene's mean squared residual there over its s^2, and its degrees of freedom.
 struct GroupRatios {
   Eigen::ArrayXd ratios;
-  Eigen::ArrayXd freedom;
+  Eigen::ArrayXd dof;
 };
 
 // Counts are linearised by penalised quasi-likelihood (Breslow and Clayton 1993), in turn with
@@ -97,7 +98,7 @@ class GeneFitter {
   GeneFitter(const Noise& noise, const Matrix& effects);
 
   [[nodiscard]] Gene operator()(const Eigen::Ref<const Vector>& values) const;
-  // The shared one where that serves, or else one made in `room`.
+  // The typical gene's solver where that serves, or else a new one, which is kept in `room`.
   [[nodiscard]] const LeastSquares& solver(const Gene& gene,
                                            std::optional<LeastSquares>& room) const;
   [[nodiscard]] Vector precision(const LeastSquares& solver) const;
@@ -123,7 +124,7 @@ class GeneFitter {
 struct TypicalFits {
   Matrix offsets;  // samples x genes; empty unless some were asked for
   Vector squares;
-  Vector freedom;
+  Vector dof;
 };
 
 // The offsets are the part of the last `removed` effects, and with `levels` each subject's level.

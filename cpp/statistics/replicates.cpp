@@ -9,9 +9,9 @@
 namespace genemodes {
 namespace {
 
-constexpr Index kLeastGenesForTrend = 30;    // as in limma
-constexpr double kLeastFreedom = 0.5;        // counting takes a little of a gene's only degree
-constexpr double kMostPriorFreedom = 100.0;  // beyond this, t is as good as normal
+constexpr Index kLeastGenesForTrend = 30;  // as in limma
+constexpr double kLeastDof = 0.5;          // counting takes a little of a gene's only degree
+constexpr double kMostPriorDof = 100.0;    // beyond this, t is as good as normal
 constexpr std::array kSignalRatios{0.0, 2.0, 6.0, 20.0, 100.0, 1e3, 1e5};
 // Noise that genes share can double or treble the F of thousands at once, so it takes much more
 // than that to count in full.
@@ -53,18 +53,17 @@ Matrix group_means(const Table& values, const Indices& groups) {
   return means;
 }
 
-VariancePrior fit_variance_prior(const Vector& squares, const Vector& freedom,
-                                 const Vector& levels) {
+VariancePrior fit_variance_prior(const Vector& squares, const Vector& dof, const Vector& levels) {
   Indices known;
   for (Index gene = 0; gene < squares.size(); ++gene) {
-    if (freedom[gene] >= kLeastFreedom && squares[gene] > 0.0) {
+    if (dof[gene] >= kLeastDof && squares[gene] > 0.0) {
       known.push_back(gene);
     }
   }
   if (known.empty()) {
-    return {.variances = Vector::Zero(squares.size()), .freedom = 1e-6};  // worth nothing
+    return {.variances = Vector::Zero(squares.size()), .dof = 1e-6};  // worth nothing
   }
-  const Vector halves = 0.5 * freedom(known);
+  const Vector halves = 0.5 * dof(known);
   const Vector variances = 0.5 * Vector(squares(known)).cwiseQuotient(halves);
   // Counts that happen to tie would otherwise pull the trend down without limit.
   const double least = 1e-5 * median({variances.begin(), variances.end()});
@@ -80,21 +79,21 @@ VariancePrior fit_variance_prior(const Vector& squares, const Vector& freedom,
   const double spread = (logs - Vector(trend(known))).squaredNorm() /
                         std::max(1.0, static_cast<double>(terms.cols() - terms.rows()));
   const double excess = known.size() < 10 ? 1.0 : spread - halves.unaryExpr(&trigamma).mean();
-  const double half = solve_falling(trigamma, excess, 0.1, 0.5 * kMostPriorFreedom);
-  return {.variances = (trend.array() + digamma(half)).exp() / half, .freedom = 2.0 * half};
+  const double half = solve_falling(trigamma, excess, 0.1, 0.5 * kMostPriorDof);
+  return {.variances = (trend.array() + digamma(half)).exp() / half, .dof = 2.0 * half};
 }
 
-Vector signal_weights(const Vector& ratios, double between_freedom, const Vector& noise_freedom) {
+Vector signal_weights(const Vector& ratios, double between_dof, const Vector& noise_dof) {
   constexpr Index kMixtureIterations = 50;
   constexpr Index kGenesForPrior = 4000;
   Matrix logs(kSignalRatios.size(), ratios.size());
   Vector weights(logs.rows());
   for (Index kind = 0; kind < logs.rows(); ++kind) {
     const double total = 1.0 + kSignalRatios[kind];
-    const auto freedom = noise_freedom.array();
-    logs.row(kind) = -0.5 * (between_freedom * std::log(total) +
-                             (between_freedom + freedom) *
-                                 (1.0 + between_freedom / total * ratios.array() / freedom).log());
+    const auto dof = noise_dof.array();
+    logs.row(kind) =
+        -0.5 * (between_dof * std::log(total) +
+                (between_dof + dof) * (1.0 + between_dof / total * ratios.array() / dof).log());
     weights[kind] = kSignalRatios[kind] / (kSignalRatios[kind] + kRatioForHalfWeight);
   }
   const Indices some = spread_by(ratios, kGenesForPrior);

@@ -145,7 +145,7 @@ class Inspector {
     }
     return Usual(misses, floor_);
   }
-  // Over the timepoints that another follows.
+  // The usual distance, among the timepoints that another follows.
   [[nodiscard]] Usual usual_of(const std::function<double(Index)>& distance) const {
     std::vector<double> distances;
     for (Index timepoint = 0; timepoint < means_.cols(); ++timepoint) {

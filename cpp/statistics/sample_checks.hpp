@@ -13,7 +13,7 @@ struct SampleCheck {
 
   Flag flag = Flag::kNone;
   Index partner = -1;  // the other sample of a swap
-  // From what its replicates, or else its neighbours in time, suggest; 1 is usual.
+  // How far the sample lies from its replicates, or else from its neighbours in time; 1 is usual.
   double distance = 1.0;
 };
 

@@ -9,8 +9,9 @@ constexpr Index kMostSamplesForComponents = 600;  // beyond this, the eigensyste
 
 struct SharedNoise {
   Matrix patterns;  // patterns x samples, whitened; it may have no rows
-  // Of what the genes have along the tested effects beyond their own noise. In real tables shared
-  // noise is tangled with a larger signal, and this is small. For a hidden batch it is large.
+  // Shared noise's part of what the genes have along the tested effects beyond their own noise. In
+  // real tables shared noise is tangled with a larger signal, and this is small. For a hidden batch
+  // it is large.
   double explained = 0.0;
 };
 
@@ -19,11 +20,11 @@ struct SharedNoise {
 SharedNoise shared_noise(const Projection& projection, const Matrix& patterns);
 
 // The principal components of `table`, samples x genes, that stand out from its noise: at most
-// `most` of them, the largest last. Its columns have `freedom` dimensions, and at most unit length.
+// `most` of them, the largest last. Its columns have `dof` dimensions, and at most unit length.
 struct Components {
   Eigensystem system;
   double bulk = 0.0;  // an eigenvalue of the noise
 };
-Components standing_out(const Matrix& table, Index freedom, Index most);
+Components standing_out(const Matrix& table, Index dof, Index most);
 
 }  // namespace genemodes

@@ -12,7 +12,7 @@
 namespace genemodes {
 namespace {
 
-constexpr double kPriorFreedom = 4.0;         // a usual figure for limma's; any gives a valid test
+constexpr double kPriorDof = 4.0;             // a usual figure for limma's; any gives a valid test
 constexpr Index kMostPeriodogramLines = 400;  // bounds the work of each shuffle
 constexpr std::array kDecays{0.0, 2.0, 6.0};  // of a wave, in e-folds over the experiment
 // With few times some shuffle fits a wave almost exactly, which must not count without limit.
@@ -40,7 +40,7 @@ Matrix random_axes(const Matrix& null, Index count, Random& random) {
   Matrix axes(count, null.cols());
   std::generate_n(axes.data(), axes.size(), [&] { return random.normal(); });
   axes -= product(product(null, axes.transpose()).transpose(), null);
-  return product(inverse_root(product(axes, axes.transpose())), axes).transpose();
+  return product(inverse_cholesky(product(axes, axes.transpose())), axes).transpose();
 }
 
 // For each frequency and decay, a cosine and a sine over one series, centred and made orthonormal.
@@ -67,18 +67,18 @@ class OrderStatistics {
   explicit OrderStatistics(const Points& timepoints) : members_(group_members(timepoints.series)) {
     double span = 0.0;
     std::vector<double> gaps;
-    for (const Indices& own : members_) {
-      span = std::max(span, timepoints.times[own.back()] - timepoints.times[own.front()]);
-      for (Index place = 1; place < std::ssize(own); ++place) {
-        gaps.push_back(timepoints.times[own[place]] - timepoints.times[own[place - 1]]);
+    for (const Indices& members : members_) {
+      span = std::max(span, timepoints.times[members.back()] - timepoints.times[members.front()]);
+      for (Index place = 1; place < std::ssize(members); ++place) {
+        gaps.push_back(timepoints.times[members[place]] - timepoints.times[members[place - 1]]);
       }
     }
     const double highest = 0.5 * span / median(gaps);
     const auto count =
         static_cast<Index>(std::min<double>(kMostPeriodogramLines, 6.0 * highest + 2.0));
     const Vector frequencies = Vector::LinSpaced(count, 0.25, highest);
-    for (const Indices& own : members_) {
-      const Vector times = timepoints.times(own);
+    for (const Indices& members : members_) {
+      const Vector times = timepoints.times(members);
       waves_.push_back(wave_basis((times.array() - times[0]) / span, frequencies));
     }
   }
@@ -89,10 +89,13 @@ class OrderStatistics {
     Vector roughness = Vector::Zero(count);
     Matrix power = Matrix::Zero(waves_[0].cols(), count);
     for (Index series = 0; series < std::ssize(members_); ++series) {
-      const Matrix own = modes(members_[series], Eigen::all);
-      const Index gaps = own.rows() - 1;
-      roughness += (own.bottomRows(gaps) - own.topRows(gaps)).colwise().squaredNorm().transpose();
-      power += product(own.transpose(), waves_[series]).transpose().cwiseAbs2();
+      const Matrix series_modes = modes(members_[series], Eigen::all);
+      const Index gaps = series_modes.rows() - 1;
+      roughness += (series_modes.bottomRows(gaps) - series_modes.topRows(gaps))
+                       .colwise()
+                       .squaredNorm()
+                       .transpose();
+      power += product(series_modes.transpose(), waves_[series]).transpose().cwiseAbs2();
     }
     Vector statistics(2 * count);
     Vector summed = Vector::Zero(power.rows());
@@ -131,21 +134,21 @@ double rotate_samples(const Projection& projection, const Vector& levels, Index 
                       std::uint64_t seed, const Team& team) {
   const Matrix& null = projection.null_axes;
   const Matrix axes = projection.tested_axes.transpose();
-  const Index freedom = null.cols() - null.rows();
+  const Index dof = null.cols() - null.rows();
   Matrix table =
       product(axes, projection.coordinates(Eigen::all, projection.sampled)) + projection.residuals;
   // Nothing here looks along the tested effects until the rotations do.
   const Vector totals = table.colwise().squaredNorm();
   const VariancePrior prior =
-      fit_variance_prior(totals, Vector::Constant(totals.size(), static_cast<double>(freedom)),
+      fit_variance_prior(totals, Vector::Constant(totals.size(), static_cast<double>(dof)),
                          levels(projection.sampled));
-  const Vector pooled = (totals + kPriorFreedom * prior.variances).array() + 1e-300;
+  const Vector pooled = (totals + kPriorDof * prior.variances).array() + 1e-300;
   table = table * pooled.cwiseSqrt().cwiseInverse().asDiagonal();
   // Where one is an undeclared batch, which hides the change from each gene's F, another shows it.
-  const Matrix patterns = standing_out(table, freedom, kMostPatterns).system.vectors.transpose();
+  const Matrix patterns = standing_out(table, dof, kMostPatterns).system.vectors.transpose();
   table.transposeInPlace();
   const double to_f =
-      (static_cast<double>(freedom) + kPriorFreedom) / static_cast<double>(axes.cols()) - 1.0;
+      (static_cast<double>(dof) + kPriorDof) / static_cast<double>(axes.cols()) - 1.0;
 
   Matrix found = Matrix::Zero(patterns.rows() > 0 ? 2 : 1, count + 1);
   const Index size = axes.cols();

@@ -128,11 +128,9 @@ def spread_over(count: int, most: int, /) -> list[int]: ...
 def fill_gaps(table: _Floats, /) -> None: ...
 def polish(table: _Floats, /) -> tuple[_Floats, _Floats]: ...
 def group_means(values: _Floats, groups: _Indices, /) -> _Floats: ...
-def t_bounds(level: float, freedom: _Floats, /) -> _Floats: ...
-def variance_prior(
-    squares: _Floats, freedom: _Floats, levels: _Floats, /
-) -> tuple[_Floats, float]: ...
-def signal_weights(ratios: _Floats, between: float, freedom: _Floats, /) -> _Floats: ...
+def t_bounds(level: float, dof: _Floats, /) -> _Floats: ...
+def variance_prior(squares: _Floats, dof: _Floats, levels: _Floats, /) -> tuple[_Floats, float]: ...
+def signal_weights(ratios: _Floats, between: float, dof: _Floats, /) -> _Floats: ...
 def check_samples(
     profiles: _Floats, cell_of: _Indices, cells: Points, threads: int, /
 ) -> list[tuple[int, int, float]]: ...
@@ -241,7 +239,8 @@ def cluster_curves(
 # Tables below are genes × points, or genes × samples.
 
 def sample_distances(
-    curves: _Floats,
+    weights: _Floats,
+    basis: _Floats,
     departures: _Floats,
     scales: _Floats,
     free_level: bool,
@@ -249,16 +248,6 @@ def sample_distances(
     threads: int,
     /,
 ) -> _Floats: ...
-def forecast_sample(
-    curves: _Floats,
-    variances: _Floats,
-    sample: _Floats,
-    carried: _Floats,
-    chances: _Floats,
-    start: _Floats,
-    end: _Floats,
-    /,
-) -> tuple[_Floats, _Floats]: ...
 def match_replicates(
     departures: _Floats, scales: _Floats, cell_of: _Indices, series: _Indices, /
 ) -> tuple[float, float]: ...
@@ -269,7 +258,7 @@ def draw_timing(
     reference: _Course,
     condition: _Course,
     scatter: _Floats,
-    freedom: float,
+    dof: float,
     period: float,
     seed: int,
     /,

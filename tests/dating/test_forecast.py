@@ -27,8 +27,8 @@ class Response:
         return self.levels + self.loadings @ [times / 3 * np.exp(1 - times / 3), times / 8]
 
     def individual(self, times):
-        own = self.rng.normal(0, self.lasting, (400, 1))
-        return self.rng.normal(self.mean(times) + own, 0.2)
+        individual = self.rng.normal(0, self.lasting, (400, 1))
+        return self.rng.normal(self.mean(times) + individual, 0.2)
 
     def course(self, named=True, count=4):
         values = np.hstack([self.individual(HOURS) for _ in range(count)])
@@ -44,15 +44,16 @@ def response():
 
 @pytest.mark.sanitized
 def test_distances_are_mahalanobis_s(rng):
-    points, departures, samples = (rng.normal(size=(30, count)) for count in (5, 4, 3))
+    weights, departures, samples = (rng.normal(size=(30, count)) for count in (3, 4, 3))
+    basis = np.vstack([np.ones(5), rng.normal(size=(2, 5))])
     scales, samples[:7, 1] = rng.uniform(0.5, 2, 30), np.nan
     covariance = np.diag(scales**2) + departures @ departures.T / 4
-    found = _core.sample_distances(points, departures, scales, False, samples, 2)
-    for sample, own in zip(samples.T, found.T, strict=True):
+    found = _core.sample_distances(weights, basis, departures, scales, False, samples, 2)
+    for sample, placed in zip(samples.T, found.T, strict=True):
         seen = ~np.isnan(sample)
-        apart = (sample[:, None] - points)[seen]
+        apart = (sample[:, None] - weights @ basis)[seen]
         expected = np.sum(apart * np.linalg.solve(covariance[np.ix_(seen, seen)], apart), axis=0)
-        np.testing.assert_allclose(own, expected)
+        np.testing.assert_allclose(placed, expected)
 
 
 @pytest.mark.sanitized
@@ -90,8 +91,8 @@ def test_a_sample_that_fits_nowhere_or_lies_beyond_gets_no_false_confidence(resp
 def test_on_a_rhythm_the_time_is_a_phase_even_from_another_platform(period, rng):
     times, new, loadings = np.arange(18, 66, 2), np.arange(0.1, 24, 2), rng.normal(size=(300, 2))
 
-    def measured(own):
-        return rng.normal(loadings @ curves([0, *own], [(24, 1)])[:, 1:], 0.5)
+    def measured(individual):
+        return rng.normal(loadings @ curves([0, *individual], [(24, 1)])[:, 1:], 0.5)
 
     model = gm.fit(gm.TimeCourse(measured(times), times), 2, period=period)
     samples = measured(new) + rng.normal(0, 4, (300, 1))
@@ -240,8 +241,10 @@ def test_the_commands_date_and_forecast(response, command, tmp_path):
     np.testing.assert_allclose(
         both["next_3_high"], model.forecast(new["next"], 3, level=0.8).high[3]
     )
-    one = printed("predict", tmp_path, "--from", table, "--columns", "first", "--times", "1.5")
-    np.testing.assert_allclose(one["1.5"], both["first_1.5"])
+    from_first = printed(
+        "predict", tmp_path, "--from", table, "--columns", "first", "--times", "1.5"
+    )
+    np.testing.assert_allclose(from_first["1.5"], both["first_1.5"])
     assert command("estimate-time", tmp_path, table, "-o", table, "--force")[0] == 2
 
 
@@ -251,7 +254,9 @@ def test_a_real_unseen_individual_is_forecast_better_than_by_no_change(real_data
     rest = gm.TimeCourse(
         course.values[:, ~out], course.times[~out], subjects=np.array(course.subjects)[~out]
     )
-    model, own, gaps = gm.fit(rest), course.values[:, out], np.diff(course.times[out])
+    model, visits, gaps = gm.fit(rest), course.values[:, out], np.diff(course.times[out])
     rows = np.array(model.genes).astype(int)
-    guesses = np.hstack([model.forecast(one, gap) for one, gap in zip(own.T, gaps, strict=False)])
-    assert np.sum((guesses - own[rows, 1:]) ** 2) < 0.5 * np.sum(np.diff(own[rows]) ** 2)
+    guesses = np.hstack(
+        [model.forecast(visit, gap) for visit, gap in zip(visits.T, gaps, strict=False)]
+    )
+    assert np.sum((guesses - visits[rows, 1:]) ** 2) < 0.5 * np.sum(np.diff(visits[rows]) ** 2)

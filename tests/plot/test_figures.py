@@ -1,6 +1,8 @@
 """The data in every figure, against values worked out here."""
 
 import io
+import json
+import re
 import subprocess
 import sys
 
@@ -93,8 +95,8 @@ def test_modes_are_points_and_the_matrix_s_walk_is_the_curve(model, states):
 def test_each_series_has_its_own_points_and_curve():
     model = gm.fit(two_periods(0, 24, 6), 2)
     lines = gm.plot.modes(model, which=[1]).lines
-    for series, own in enumerate(np.split(np.arange(24), 2)):
-        np.testing.assert_array_equal(lines[2 * series + 1].get_ydata(), model.modes[0, own])
+    for series, timepoints in enumerate(np.split(np.arange(24), 2)):
+        np.testing.assert_array_equal(lines[2 * series + 1].get_ydata(), model.modes[0, timepoints])
         assert lines[2 * series].get_ydata()[0] == pytest.approx(model.solution.initial[series, 0])
 
 
@@ -161,9 +163,7 @@ def test_held_out_lines_match_their_labels(model):
     for label, name in (("interpolation", "linear"), ("the gene mean", "mean")):
         column = validation.ranks[f"holdout_vs_{name}"]
         np.testing.assert_array_equal(lines[f"against {label}"].get_data(), [column.index, column])
-    band = ax.patches[0]
-    corners = ax.transData.inverted().transform(band.get_verts())
-    assert (corners[:, 0].min(), corners[:, 0].max()) == pytest.approx((2.75, 3.25))
+    assert lines["chosen"].get_xdata().tolist() == [3, 3]
 
 
 def test_restarts_are_in_order_of_cost(model):
@@ -199,31 +199,49 @@ def test_a_gene_has_its_points_curves_and_band(model):
 def test_phases_and_cluster_curves_show_their_tables(model):
     tests, clusters = gm.gene_tests(model), gm.cluster_genes(model, 3)
     tests.loc["g0":"g9", "q_rhythm"] = 0.5
-    counts, edges, _ = gm.plot.phases(tests).patches[0].get_data()
+    peaks = gm.plot.phases(tests)
+    counts = [bar.get_height() for bar in peaks.patches]
     bins = (tests["phase"][tests["q_rhythm"] < 0.05] / tests.attrs["period"] * 24).astype(int)
     np.testing.assert_array_equal(counts, np.bincount(bins, minlength=24))
-    assert edges[-1] == tests.attrs["period"]
+    assert peaks.get_xlim() == (0, tests.attrs["period"])
     ax = gm.plot.cluster_curves(clusters)
     np.testing.assert_array_equal([line.get_ydata() for line in ax.lines], clusters.curves)
-    assert legend_of(ax) == [f"{name} ({len(own)})" for name, own in clusters.lists().items()]
+    assert legend_of(ax) == [
+        f"{name} ({len(members)})" for name, members in clusters.lists().items()
+    ]
 
 
 def test_a_comparison_s_figures_keep_the_conditions_apart(compared):
     ax, course = gm.plot.gene(compared, "0"), compared.course
     for name, points, curve in zip(legend_of(ax), ax.lines[:2], ax.lines[2:], strict=True):
-        own = course.values[0, np.array(course.series) == name]
-        np.testing.assert_allclose(points.get_ydata(), own)
-        assert curve.get_ydata().mean() == pytest.approx(own.mean(), abs=0.3)
+        measured = course.values[0, np.array(course.series) == name]
+        np.testing.assert_allclose(points.get_ydata(), measured)
+        assert curve.get_ydata().mean() == pytest.approx(measured.mean(), abs=0.3)
     ax, genes = gm.plot.rhythms(compared), compared.genes
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("amplitude in wt", "amplitude in ko")
     for entry, points in zip(legend_of(ax), ax.lines[1:], strict=True):
-        own = genes[genes["rhythm"] == entry.rpartition(" (")[0]]
+        measured = genes[genes["rhythm"] == entry.rpartition(" (")[0]]
         np.testing.assert_array_equal(
-            points.get_xydata(), own[["rhythm_amplitude_reference", "rhythm_amplitude"]]
+            points.get_xydata(), measured[["rhythm_amplitude_reference", "rhythm_amplitude"]]
         )
     weakened = genes.iloc[:60]
     ratios = weakened["rhythm_amplitude"] / weakened["rhythm_amplitude_reference"]
     assert ratios.median() == pytest.approx(0.2, abs=0.05)
+
+
+def test_the_page_and_the_library_draw_the_same_marks(model, tmp_path):
+    page = gm.report(model, tmp_path).read_text(encoding="utf-8")
+    charts = json.loads(re.search('<script id="charts"[^>]*>(.*?)</script>', page)[1])
+    figures = {
+        "samples": gm.plot.samples(model),
+        "holdout": gm.plot.holdout(gm.validate(model), rank=model.rank),
+        "modes": gm.plot.modes(model, which=[1]),
+    }
+    for name, ax in figures.items():
+        panel = charts[name]["panels"][0]
+        assert (ax.get_xlabel(), ax.get_ylabel()) == (panel["x"]["label"], panel["y"]["label"])
+        for line, mark in zip(ax.lines, panel["marks"], strict=True):
+            np.testing.assert_allclose(line.get_data(), [mark["x"], mark["y"]], rtol=1e-5)
 
 
 def test_the_report_puts_each_of_the_paper_s_figures_under_its_own_name(model, monkeypatch):

@@ -243,10 +243,10 @@ def compare(
 
 def _beyond_threshold(table: pd.DataFrame, changes: FoldChanges, threshold: float) -> pd.DataFrame:
     """A gene that only one condition detects has no fold change to hold against the threshold."""
-    level, f_level, freedom = table[["log2_level", "f_level", "df2_level"]].to_numpy().T
+    level, f_level, dof = table[["log2_level", "f_level", "df2_level"]].to_numpy().T
     by_size = {
         "shape": at_some_time(threshold, changes),
-        "level": beyond(threshold, level, np.sqrt(f_level), freedom),
+        "level": beyond(threshold, level, np.sqrt(f_level), dof),
     }
     for kind, p_size in by_size.items():
         p_values = table[f"p_{kind}"].to_numpy()
@@ -298,7 +298,7 @@ def _all_genes(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
         ):
             columns = plain if name.startswith("log2") else later
             columns[name] = np.array([table[name] for table in tables.values()])[best]
-    # Those that the first releases had come first.
+    # The columns that the first releases had come first.
     each = [table.loc[:, :"detection"].add_suffix(f"_{name}") for name, table in tables.items()]
     rest = [
         table.loc[:, "detection":].iloc[:, 1:].add_suffix(f"_{name}")

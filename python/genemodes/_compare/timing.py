@@ -17,7 +17,7 @@ _LEAST_ENERGY = 0.01  # of the first mode's, for another to count
 _MOST_TIMES = 24  # in a condition; the work rises with their cube
 # Thousands of genes make the modes nearly exact, and then the intervals would rest on the form of
 # the curve between the samples. So each is widened by this much of a gap, or of the value.
-_LEAST_DOUBT = 0.02
+_LEAST_HALF_WIDTH = 0.02
 _TAIL = 0.025  # tails of 0.05 covered as few as 82% of planted tempos, where 90% is wanted
 
 
@@ -56,11 +56,11 @@ def align(
     observed: Observed, series: tuple[int, int], period: float | None, seed: int
 ) -> Alignment:
     """``series`` are the reference's number, and the condition's."""
-    reference, condition, scatter, freedom = _shared_modes(observed, series)
+    reference, condition, scatter, dof = _shared_modes(observed, series)
     sides = [(side.times, side.modes, side.counts) for side in (reference, condition)]
-    draws = _core.draw_timing(sides[0], sides[1], scatter, freedom, period or 0.0, seed)
+    draws = _core.draw_timing(sides[0], sides[1], scatter, dof, period or 0.0, seed)
     low, middle, high = np.quantile(draws, [_TAIL, 0.5, 1 - _TAIL], axis=1)
-    least = _LEAST_DOUBT * np.array([np.median(np.diff(reference.times)), *middle[1:]])
+    least = _LEAST_HALF_WIDTH * np.array([np.median(np.diff(reference.times)), *middle[1:]])
     low, high = middle - np.hypot(middle - low, least), middle + np.hypot(high - middle, least)
     figures = {
         name + end: float(figures[place])
@@ -108,14 +108,14 @@ def _shared_modes(observed: Observed, series: tuple[int, int]) -> tuple[Side, Si
         tables.append((design.sample_times[in_condition], group_means(values, groups[-1])))
         scatters.append(values - tables[-1][1][:, groups[-1]])
     means, scatter = np.hstack([means for _, means in tables]), np.hstack(scatters)
-    freedom = scatter.shape[1] - means.shape[1]
+    dof = scatter.shape[1] - means.shape[1]
     # Genes count by their noise or, without replicates to show it, by their whole spread.
-    variances = np.mean((scatter if freedom else means) ** 2, axis=1)
+    variances = np.mean((scatter if dof else means) ** 2, axis=1)
     scales = np.sqrt(variances + np.median(variances) + 1e-8 * np.mean(means**2) + 1e-300)[:, None]
     energies, axes = np.linalg.eigh((means / scales).T @ (means / scales))
     noise = 2 * np.median(energies[2:])  # two are zero, since each side is centred
-    if freedom:
-        noise = 2 * np.sum((scatter / scales) ** 2) / freedom * means.shape[1] / scatter.shape[1]
+    if dof:
+        noise = 2 * np.sum((scatter / scales) ** 2) / dof * means.shape[1] / scatter.shape[1]
     count = int(
         np.clip(np.sum(energies > max(noise, _LEAST_ENERGY * energies[-1])), 1, _MOST_MODES)
     )
@@ -132,5 +132,5 @@ def _shared_modes(observed: Observed, series: tuple[int, int]) -> tuple[Side, Si
         reference,
         condition,
         np.sum((loadings.T @ (scatter / scales)) ** 2, axis=1),
-        float(freedom),
+        float(dof),
     )

@@ -21,7 +21,7 @@ _MOST_SAMPLES = 600  # among more, one copy moves nothing
 _ALIKE, _SAME = 0.2, 0.02
 _COPY = 1e-3  # of the usual squared distance between any samples; no two measurements are so near
 _MOST_PATTERNS = 3
-_FREEDOM_FOR_PATTERN = 6  # with less, taking a pattern out would itself draw replicates together
+_DOF_FOR_PATTERN = 6  # with less, taking a pattern out would itself draw replicates together
 
 
 def about_repeated_values(course: TimeCourse) -> Iterator[Notice]:
@@ -102,9 +102,7 @@ def _unshared_noise(values: Floats, groups: Integers, nuisance: Floats) -> Float
     named = _core.orthonormal_rows(nuisance.T - group_means(nuisance.T, groups)[:, groups])
     noise -= noise @ named.T @ named
     unit = noise / (np.linalg.norm(noise, axis=1, keepdims=True) + 1e-300)
-    count = min(
-        _MOST_PATTERNS, (len(groups) - groups.max() - 1 - len(named)) // _FREEDOM_FOR_PATTERN
-    )
+    count = min(_MOST_PATTERNS, (len(groups) - groups.max() - 1 - len(named)) // _DOF_FOR_PATTERN)
     patterns = np.linalg.eigh(unit.T @ unit)[1][:, len(groups) - max(count, 0) :]
     return np.where(gaps, np.nan, noise - noise @ patterns @ patterns.T)
 

@@ -45,7 +45,7 @@ class OffsetBasis:
 class Design:
     """It has a row for each sample that counts. A baseline's has one for each series."""
 
-    samples: Integers  # of the course
+    samples: Integers  # each row's column in the course
     timepoints: Integers
     sample_times: Floats  # the true ones, where the timepoints' times were rounded
     planned: Floats
@@ -54,7 +54,7 @@ class Design:
     batches: Integers
     subjects: Integers | None  # where some gave several samples, and a series has several
     covariates: Floats  # rows × effects
-    # These are of the timepoints, which run through each series' times in turn.
+    # The rest describe the timepoints, which run through each series' times in turn.
     times: Floats
     series: Integers
     copies: dict[int, int] = field(default_factory=dict)  # samples left out, and what each repeats

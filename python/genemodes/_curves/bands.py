@@ -64,7 +64,7 @@ def best_curves(
             np.nanvar(observed.raw(rows) - values, axis=1) if observed.design.offset_names else 0
         )
         variance += (posterior.noise + offsets)[:, None]
-    bounds = _core.t_bounds(level, posterior.freedom)
+    bounds = _core.t_bounds(level, posterior.dof)
     return posterior.mean, np.sqrt(variance, out=variance) * bounds[:, None]
 
 

@@ -96,8 +96,8 @@ class Observed:
         design, scatter = self.design, None
         if design.replicated and len(self.expressed):
             parts = map(self.mixed.scatter, self._parts(np.arange(len(self.course.values))))
-            squares, freedom = map(np.concatenate, zip(*parts, strict=True))
-            scatter = squares, freedom
+            squares, dof = map(np.concatenate, zip(*parts, strict=True))
+            scatter = squares, dof
         means = group_means(self.values, design.timepoints)
         return Means(means, design.times, design.series, design.counts, scatter)
 

@@ -25,7 +25,7 @@ class Posterior:
     mean: Floats
     variance: Floats
     noise: Floats  # the variance of one further measurement
-    freedom: Floats
+    dof: Floats
 
 
 class Smoother:
@@ -86,8 +86,8 @@ class Smoother:
 
     def _predict(self, values: Floats, fixed: Floats, points: _core.Points | None) -> Posterior:
         table = group_means(values, self._pools).T
-        mean, variance, noise, freedom = self._model.predict(table, fixed, points, self._threads)
-        return Posterior(mean.T, variance.T, noise, freedom)
+        mean, variance, noise, dof = self._model.predict(table, fixed, points, self._threads)
+        return Posterior(mean.T, variance.T, noise, dof)
 
 
 def informative(values: Floats) -> Integers:

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import _core
 from .._checks import Booleans, Floats, Integers, listing
 from .._errors import Notice
 from .calibration import CHI_SQUARED, Calibration, calibrate
@@ -33,7 +32,7 @@ class Placed:
     series: Integers
     misfits: Floats
     beyond: Booleans
-    chances: Floats  # points × samples
+    posterior: Floats  # points × samples
 
     def warnings(self, names: list[str]) -> Iterator[Notice]:
         if (lost := self.misfits > _NOWHERE).any():
@@ -63,7 +62,7 @@ class Dating:
 
     @cached_property
     def _beyond(self) -> Floats:
-        """Genes × points: straight on from the first gap of each series, and then from the last."""
+        """The basis of points straight on from each series' first gap, and then from its last."""
         trajectory, parts = self.trajectory, []
         for end in (0, -1):
             for series, measured in enumerate(trajectory.measured):
@@ -72,7 +71,7 @@ class Dating:
                 places = trajectory.places(
                     measured[[end, ~inner if end else inner]], np.full(2, series)
                 )
-                last, before = trajectory.curves[:, places.round().astype(int)].T
+                last, before = trajectory.curves.basis_at(places.round()).T
                 parts.append(last[:, None] + np.outer(last - before, _GAPS_BEYOND))
         return np.hstack(parts)
 
@@ -99,7 +98,7 @@ class Dating:
         if beyond.any():
             late = outside.argmin(axis=0) >= len(outside) // 2
             low[beyond & ~late], high[beyond & late] = -np.inf, np.inf
-        chances = np.exp(-excess / limits * self._calibration.sharpness * CHI_SQUARED / 2)
+        posterior = np.exp(-excess / limits * self._calibration.sharpness * CHI_SQUARED / 2)
         return Placed(
             times,
             low,
@@ -107,7 +106,7 @@ class Dating:
             trajectory.series[best],
             misfits,
             beyond,
-            chances / chances.sum(axis=0),
+            posterior / posterior.sum(axis=0),
         )
 
     def _interval(self, excess: Floats, limit: float) -> tuple[float, float, float]:
@@ -134,7 +133,7 @@ class Dating:
         # Even quantiles of the posterior stand for all of it.
         shares = (np.arange(_POINTS_IN_FORECAST) + 0.5) / _POINTS_IN_FORECAST
         points, counts = np.unique(
-            np.searchsorted(placed.chances[:, 0].cumsum(), shares), return_counts=True
+            np.searchsorted(placed.posterior[:, 0].cumsum(), shares), return_counts=True
         )
         times, series, start = (
             trajectory.times[points],
@@ -149,23 +148,17 @@ class Dating:
         misfit = max(float(placed.misfits[0]), 1)
         offset_share = max(0, 1 - _NOWHERE / misfit)
         noisier = np.sqrt(min(misfit, _NOWHERE))  # its next sample is partly as noisy
-        found = []
-        for later in elapsed:
+        known, probabilities = ~np.isnan(sample), counts / counts.sum()
+        here = trajectory.curves.at(trajectory.places(times, series))
+        departures = np.nan_to_num(sample[:, None] - here)
+        means, variances = np.empty((2, len(sample), len(elapsed)))
+        for column, later in enumerate(elapsed):
             shares, left = trajectory.carried(start, start + later)
-            usual = np.maximum(shares, _LEAST_CARRIED)
-            mean, variance = _core.forecast_sample(
-                trajectory.curves,
-                trajectory.variances,
-                sample,
-                offset_share + (1 - offset_share) * usual,
-                counts / counts.sum(),
-                trajectory.places(times, series),
-                trajectory.places(times + later, series),
-            )
-            found.append(
-                [mean, variance + noisier * np.where(np.isnan(sample), trajectory.noise, left)]
-            )
-        means, variances = np.transpose(
-            np.reshape(found, (len(elapsed), 2, len(sample))), (1, 2, 0)
-        )
+            carried = offset_share + (1 - offset_share) * np.maximum(shares, _LEAST_CARRIED)
+            places = trajectory.places(times + later, series)
+            guesses = trajectory.curves.at(places) + carried[:, None] * departures
+            means[:, column] = mean = guesses @ probabilities
+            spreads = (guesses - mean[:, None]) ** 2 + trajectory.variances.at(places).clip(0)
+            noise = noisier * np.where(known, left, trajectory.noise)
+            variances[:, column] = spreads @ probabilities + noise
         return means, variances, placed

@@ -41,7 +41,7 @@ def _centred(new: NewSamples, trajectory: Trajectory) -> Floats:
             f"there are {len(new.names)}. Give the whole set, or do not centre."
         )
     new_levels = row_means(new.values)
-    usual = trajectory.curves.mean(axis=1)
+    usual = trajectory.curves.weights @ trajectory.curves.basis.mean(axis=1)
     if not trajectory.period:  # the new set is taken to be spread over the times as the course is
         usual = row_means(trajectory.observed.raw(trajectory.rows))
     return np.asarray(new.values + (usual - new_levels)[:, None])
@@ -63,6 +63,6 @@ def along_curves(
         warnings.append(EXTRAPOLATION)
     return (
         means,
-        np.sqrt(variances) * _core.t_bounds(level, trajectory.freedom)[:, None],
+        np.sqrt(variances) * _core.t_bounds(level, trajectory.dof)[:, None],
         tuple(warnings),
     )

@@ -121,7 +121,7 @@ def _logged(values: Floats, course: TimeCourse, usual: Floats) -> Floats:
     values = np.maximum(values, 0)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         if not linear or whole or controls is not None:
-            # Of genes that are never zero, as in DESeq2, or else of any that have reads.
+            # The reference has the genes that are never zero, as in DESeq2, or else any with reads.
             reference = np.log(2**course.values - shift).mean(axis=1)
             if np.isfinite(reference).sum() < _LEAST_GENES:
                 reference = np.log(2**usual - shift)

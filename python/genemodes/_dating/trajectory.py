@@ -7,14 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from .. import _core
+from .._arrays import row_means, spread_over
 from .._checks import Floats, Integers
 from .._course.time_course import reading_of
 from .._curves.observed import Observed
 from .._curves.smoother import Posterior
+from .compact import Compact, skeleton
 
 _POINTS = 160  # in a series, so that the spacing is far below any interval
 _MOST_IN_GAP = 16  # no sample can be dated more finely than that
-_VALUES_AT_ONCE = 2**20  # 8 MB
+_VALUES_AT_ONCE = 2**18  # 2 MB
+_EXAMPLE_GENES = 1000  # enough to show every way in which curves bend
 _PHASES = 96  # a quarter of an hour in a day
 # Where replicates cannot show what lasts. Carrying this much costs at most a sixth more error if
 # nothing lasts, and saves two thirds of it if all does.
@@ -36,25 +39,36 @@ class Trajectory:
         self.times = np.concatenate(grids)
         self.series = np.repeat(np.arange(len(grids)), list(map(len, grids)))
         self.curves, found = self._at_all_points("mean")
-        self.freedom = found.freedom
+        self.dof = found.dof
         # A new sample's batch and subject are not known, so their offsets are a part of its noise.
-        self._offsets = np.nanvar(observed.raw(rows) - observed.values[rows], axis=1)
+        self._offsets = np.zeros(len(rows))
+        if observed.design.offset_names:
+            self._offsets = np.nanvar(observed.raw(rows) - observed.values[rows], axis=1)
         self.noise = found.noise + self._offsets
 
     @cached_property
-    def variances(self) -> Floats:
+    def variances(self) -> Compact:
         """Of the curves. Only a forecast needs them."""
         return self._at_all_points("variance")[0]
 
-    def _at_all_points(self, moment: str) -> tuple[Floats, Posterior]:
-        """Genes × points, and the posterior of the last few, which has each gene's noise."""
-        table = np.empty((len(self.rows), len(self.times)), order="F")
-        values, count = self.observed.values[self.rows], max(8, _VALUES_AT_ONCE // len(table))
+    def _at_all_points(self, moment: str) -> tuple[Compact, Posterior]:
+        """The posterior's mean or variance, and a part of it that has each gene's noise."""
+        values = self.observed.values[self.rows]
+        by_level = np.argsort(row_means(values), kind="stable")
+        examples = values[spread_over(by_level, _EXAMPLE_GENES)]
+        kept, basis = skeleton(self._at(examples, np.arange(len(self.times)), moment)[0])
+        weights, found = self._at(values, kept, moment)
+        weights[:, 1:] -= weights[:, :1]
+        return Compact(weights, basis), found
+
+    def _at(self, values: Floats, points: Integers, moment: str) -> tuple[Floats, Posterior]:
+        table = np.empty((len(values), len(points)), order="F")
+        count = max(8, _VALUES_AT_ONCE // len(table))
         posterior_at = self._folded if self.period else self.observed.smoother.curves
-        for first in range(0, len(self.times), count):
-            part = slice(first, first + count)
+        for first in range(0, len(points), count):
+            part = points[first : first + count]
             found = posterior_at(values, self.times[part], self.series[part])
-            table[:, part] = getattr(found, moment)
+            table[:, first : first + count] = getattr(found, moment)
         return table, found
 
     def _folded(self, values: Floats, times: Floats, series: Integers) -> Posterior:
@@ -70,9 +84,7 @@ class Trajectory:
             weights = (found.variance.mean(axis=0) + 1e-6 * found.noise.mean() + 1e-100) ** -2.0
             mean, variance = mean + weights * found.mean, variance + weights * found.variance
             total += weights
-        return Posterior(
-            np.divide(mean, total), np.divide(variance, total), found.noise, found.freedom
-        )
+        return Posterior(np.divide(mean, total), np.divide(variance, total), found.noise, found.dof)
 
     def places(self, times: Floats, series: Integers) -> Floats:
         """Where these lie among the points. A course stays at its ends, and a rhythm goes round."""
@@ -89,24 +101,26 @@ class Trajectory:
         """Of the course's own samples, with zero in the gaps."""
         design = self.observed.design
         places = self.places(design.sample_times, design.sample_series)
-        return np.nan_to_num(
-            self.observed.raw(self.rows) - self.curves[:, places.round().astype(int)]
-        )
+        departures = self.curves.at(places.round())
+        np.subtract(self.observed.raw(self.rows), departures, out=departures)
+        departures[np.isnan(departures)] = 0
+        return departures
 
     @cached_property
     def scales(self) -> Floats:
         """Each gene's usual departure. The median is added, so that no quiet gene decides alone."""
-        variances = np.maximum(self.noise, np.mean(self.departures**2, axis=1))
-        least = 1e-9 * np.mean(np.ptp(self.curves, axis=1) ** 2) + 1e-100
+        squares = np.einsum("ij,ij->i", self.departures, self.departures)
+        variances = np.maximum(self.noise, squares / self.departures.shape[1])
+        least = 1e-9 * np.sum(self.curves.weights[:, 1:2] ** 2) / len(self.rows) + 1e-100
         return np.asarray(np.sqrt(variances + np.median(variances) + least))
 
-    def distances(self, samples: Floats, curves: Floats | None = None) -> Floats:
-        """Points × samples. ``curves`` has other points than the trajectory's own."""
-        curves = self.curves if curves is None else curves
+    def distances(self, samples: Floats, basis: Floats | None = None) -> Floats:
+        """Points × samples. ``basis`` makes other points than the trajectory's own."""
+        curves = self.curves.weights, self.curves.basis if basis is None else basis
         # With controls, a change in all genes together is a part of the course.
         free_level = len(self.rows) > 2 and not reading_of(self.observed.course).controls
         return _core.sample_distances(
-            curves, self.departures, self.scales, free_level, samples, self.observed.threads
+            *curves, self.departures, self.scales, free_level, samples, self.observed.threads
         )
 
     def carried(self, start: float, end: float) -> tuple[Floats, Floats]:

@@ -20,7 +20,7 @@ class Absence:
     """Each gene's empty timepoints: those where no sample detects it."""
 
     p_values: Floats  # NaN where nothing is to be added to the mixed model's test
-    series: Integers  # that of the earliest
+    series: Integers  # the series of the earliest
     at_start: Booleans
     throughout: Booleans  # whether they are all of that series
     surprising: Booleans

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import _core
 from .._arrays import group_means, numbered
-from .._checks import Floats, whole_number
+from .._checks import Floats, Integers, whole_number
 from .._course.time_course import timepoint_labels
 from .._curves.observed import Observed
 from .._errors import InputError
@@ -62,6 +62,16 @@ def checked_count(count: int | None, name: str) -> int | None:
     return None if count is None else whole_number(count, name, 1, _MOST_CLUSTERS)
 
 
+def curve_layout(clusters: GeneClusters) -> tuple[Floats, Integers, list[str]]:
+    """Each column's time and series, and the series' names."""
+    columns = clusters.curves.columns
+    times = columns.get_level_values("time").to_numpy(dtype=float)
+    if columns.nlevels == 1:
+        return times, np.zeros(len(times), np.int64), []
+    series, names = columns.get_level_values(0).factorize()
+    return times, series, list(names)
+
+
 def member_curves(clusters: GeneClusters) -> Floats:
     return clusters._members  # noqa: SLF001
 
@@ -87,7 +97,7 @@ def cluster_curves(table: pd.DataFrame, count: int | None, threads: int) -> Gene
     labels, memberships, means = np.empty(0, np.int64), np.empty(0), curves
     if len(curves):
         sizes = np.linalg.norm(curves, axis=1)
-        # In order of size and from one seed, so that the clusters depend on the curves alone.
+        # Genes go in order of size, under one seed, so the clusters depend on the curves alone.
         by_size = np.argsort(sizes, kind="stable")
         shapes = (curves / (sizes[:, None] + 1e-300))[by_size]
         found, memberships, _ = _core.cluster_curves(shapes.T, count or 0, False, 0, threads)

@@ -115,7 +115,7 @@ class Wave:
             for axis in (np.array([np.cos(a), np.sin(a)]) for a in (angle, angle + np.pi / 2))
         )
         # Finer degrees of freedom change no bound, and each takes a search.
-        bound = _core.t_bounds(LEVEL, np.exp(np.log(fits.freedom[:, series]).round(2)))
+        bound = _core.t_bounds(LEVEL, np.exp(np.log(fits.dof[:, series]).round(2)))
         return cls(np.hypot(*values.T), angle, along, across, bound)
 
     def columns(self, period: float) -> dict[str, Floats]:

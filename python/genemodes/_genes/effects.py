@@ -60,7 +60,7 @@ class FoldChanges:
     times: Floats
     values: Floats
     variances: Floats
-    freedom: Floats
+    dof: Floats
     p_values: Floats
 
     @classmethod
@@ -71,7 +71,7 @@ class FoldChanges:
         rows, gaps = np.vstack([part.rows for part in parts.values()]), np.isnan(model.values)
         found = model.estimate(model.terms.mean(by_round), rows)
         unmeasured = np.hstack([part.unmeasured(gaps) for part in parts.values()])
-        figures = found.values[..., 0], found.covariances[..., 0, 0], found.freedom, found.p_values
+        figures = found.values[..., 0], found.covariances[..., 0, 0], found.dof, found.p_values
         for figure in figures:
             figure[unmeasured] = np.nan
         genes = pd.Index(model.course.genes, name="gene")[model.rows]
@@ -94,17 +94,17 @@ class FoldChanges:
             part = slice(first, first + genes_at_once)
             genes, p_values = self.genes[part].to_numpy(object), self.p_values[part]
             # The spread of Student's t, so that a normal interval needs no degrees of freedom.
-            freedom = np.maximum(self.freedom[part], 3)
+            dof = np.maximum(self.dof[part], 3)
             columns = {
                 "gene": np.repeat(genes, len(self.times)),
                 "condition": np.tile(self.conditions, len(genes)),
                 "time": np.tile(self.times, len(genes)),
                 "log2_fold_change": self.values[part],
-                "se": np.sqrt(self.variances[part] * freedom / (freedom - 2)),
+                "se": np.sqrt(self.variances[part] * dof / (dof - 2)),
                 "p_value": p_values,
                 "q_value": q_values[part],
                 "t": self.t_values(part),
-                "df": np.where(np.isnan(p_values), np.nan, self.freedom[part]),
+                "df": np.where(np.isnan(p_values), np.nan, self.dof[part]),
             }
             yield pd.DataFrame({name: np.ravel(column) for name, column in columns.items()})
 

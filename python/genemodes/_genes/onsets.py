@@ -77,7 +77,7 @@ def onsets(observed: Observed, landmarks: Landmarks, chosen: Booleans) -> Floats
                 curves.mean.T,
                 curves.variance.T,
                 np.where(landmarks.rises[part], 1.0, -1.0),
-                _core.t_bounds(LEVEL, curves.freedom),
+                _core.t_bounds(LEVEL, curves.dof),
             )
     return found
 

@@ -42,8 +42,8 @@ class Tests(NamedTuple):
 
     p_values: Floats
     statistics: Floats
-    tested_freedom: Floats
-    residual_freedom: Floats
+    tested_dof: Floats
+    residual_dof: Floats
 
     def columns(self, name: str) -> dict[str, Floats]:
         return dict(zip((f"f_{name}", f"df1_{name}", f"df2_{name}"), self[1:], strict=True))
@@ -54,16 +54,16 @@ class Estimates:
     """Genes × groups of contrasts. NaN where the design or a gene's gaps cannot tell."""
 
     values: Floats  # with one more axis, over a group's contrasts
-    covariances: Floats  # with two
-    freedom: Floats
+    covariances: Floats  # genes × groups × contrasts × contrasts
+    dof: Floats
     statistics: Floats  # F, for the test that a whole group is zero
     p_values: Floats
 
     def tests(self, group: int = 0) -> Tests:
         p_values = self.p_values[:, group]
         known = np.where(np.isnan(p_values), np.nan, 1)
-        freedom = known * self.values.shape[2], known * self.freedom[:, group]
-        return Tests(p_values, self.statistics[:, group], *freedom)
+        dof = known * self.values.shape[2], known * self.dof[:, group]
+        return Tests(p_values, self.statistics[:, group], *dof)
 
 
 @dataclass(frozen=True)
@@ -149,8 +149,8 @@ class MixedModel:
 
     def scatter(self, rows: Integers) -> tuple[Floats, Floats]:
         """These genes' residual sums of squares, and their degrees of freedom."""
-        _, squares, freedom = self._fit(rows, self.terms.nuisance, 0, False)
-        return squares * self.sample_noise.variance * (freedom > 0), freedom
+        _, squares, dof = self._fit(rows, self.terms.nuisance, 0, False)
+        return squares * self.sample_noise.variance * (dof > 0), dof
 
     def _fit(
         self, rows: Integers, nuisance: Floats, removed: int, levels: bool
@@ -235,14 +235,14 @@ class MixedModel:
 
     def estimate(self, effects: Floats, contrasts: Floats, group: int = 1) -> Estimates:
         """``contrasts`` has a row for each, and a column for each effect."""
-        values, covariances, freedom, statistics, p_values = self._model.estimate(
+        values, covariances, dof, statistics, p_values = self._model.estimate(
             effects.T, contrasts, group, self.threads
         )
         genes = len(self.rows)
         return Estimates(
             values.T.reshape(genes, -1, group),
             covariances.T.reshape(genes, -1, group, group),
-            freedom.T,
+            dof.T,
             statistics.T,
             p_values.T,
         )

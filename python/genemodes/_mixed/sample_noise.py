@@ -39,8 +39,8 @@ class SampleNoise:
         # Without replicates, what a spline misses may be the course itself.
         patterns = noise.patterns if terms.by_round else noise.patterns[:0]
         # They show only among replicates, but are as large in the dimensions that the means take.
-        freedom = len(terms.times) - rank_of(terms.mean(True)) if patterns.size else 1
-        return cls(terms.of_row, rows, columns, entries, patterns, np.sum(patterns**2) / freedom)
+        dof = len(terms.times) - rank_of(terms.mean(True)) if patterns.size else 1
+        return cls(terms.of_row, rows, columns, entries, patterns, np.sum(patterns**2) / dof)
 
     @property
     def variance(self) -> float:

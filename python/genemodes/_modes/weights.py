@@ -12,23 +12,23 @@ _LEAST_WEIGHT = 1e-3  # of the largest, so that no gene's row vanishes from the 
 
 
 def noise_variances(means: Means, rows: Integers, levels: Floats) -> tuple[Floats, Floats]:
-    """One measurement's variance, moderated toward genes at that level, and its freedom."""
+    """One measurement's variance, moderated toward genes at that level, and its dof."""
     assert means.scatter is not None
-    squares, freedom = (part[rows] for part in means.scatter)
-    prior, prior_freedom = _core.variance_prior(squares, freedom, levels)
-    return (squares + prior_freedom * prior) / (freedom + prior_freedom), freedom + prior_freedom
+    squares, dof = (part[rows] for part in means.scatter)
+    prior, prior_dof = _core.variance_prior(squares, dof, levels)
+    return (squares + prior_dof * prior) / (dof + prior_dof), dof + prior_dof
 
 
 def signal_weights(means: Means, rows: Integers, centred: Floats, levels: Floats) -> Floats | None:
     """How much each gene counts, by its signal over its noise, with a mean square of 1."""
     if means.scatter is None:
         return None
-    noise, freedom = noise_variances(means, rows, levels)
+    noise, dof = noise_variances(means, rows, levels)
     counts = means.counts.astype(float)
     between = centred**2 @ counts - (centred @ counts) ** 2 / counts.sum()
     between /= len(counts) - 1
     weights = _core.signal_weights(
-        between / np.maximum(noise, 1e-12 * between), len(counts) - 1, freedom
+        between / np.maximum(noise, 1e-12 * between), len(counts) - 1, dof
     )
     weights = weights + _LEAST_WEIGHT * weights.max()
     return np.asarray(weights / np.sqrt(np.mean(weights**2)))

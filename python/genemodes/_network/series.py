@@ -19,7 +19,7 @@ from .._units import with_unit
 class Series:
     name: str
     times: Floats  # the different ones, rising
-    places: Integers  # each sample's, among those
+    places: Integers  # each sample's place among the times
     values: Floats  # samples × variables
     inputs: Floats  # times × inputs; each holds until the next time
 

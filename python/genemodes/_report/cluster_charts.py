@@ -5,11 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._checks import Floats, Integers, counted
-from .._course.time_course import TimeCourse, series_names
-from .._genes.clusters import GeneClusters, member_curves
-from .._units import time_label
-from .charts import (
+from .._charts.marks import (
     Chart,
     as_text,
     axis,
@@ -22,21 +18,15 @@ from .charts import (
     single,
     time_axis,
 )
+from .._checks import Floats, counted
+from .._course.time_course import TimeCourse, series_names
+from .._genes.clusters import GeneClusters, curve_layout, member_curves
+from .._units import time_label
 from .meaning import short_label
 
 _HEAT_ROWS = 420  # one for each pixel; more genes are averaged with their neighbours
 _HEAT_REACH = 2.0  # the colours end at this many times a gene's root mean square
 _MOST_PANELS = 24  # more could not be taken in
-
-
-def _layout(clusters: GeneClusters) -> tuple[Floats, Integers, list[str]]:
-    """Each column's time and series, and the series' names."""
-    columns = clusters.curves.columns
-    times = columns.get_level_values("time").to_numpy(dtype=float)
-    if columns.nlevels == 1:
-        return times, np.zeros(len(times), np.int64), []
-    series, names = columns.get_level_values(0).factorize()
-    return times, series, list(names)
 
 
 def _when_high(curves: Floats, times: Floats) -> Floats:
@@ -52,7 +42,7 @@ def heat_chart(
 
     With ``onsets``, clusters lie in the order of their median one, and genes in that of their own.
     """
-    times, series, names = _layout(clusters)
+    times, series, names = curve_layout(clusters)
     order = clusters.curves.index
     if onsets is None:  # a gene lies by when it is high
         when = _when_high(member_curves(clusters), times)
@@ -99,7 +89,7 @@ def heat_chart(
 def cluster_panels(
     clusters: GeneClusters, value_label: str, course: TimeCourse, best_sets: dict[str, str]
 ) -> Chart:
-    times, series, names = _layout(clusters)
+    times, series, names = curve_layout(clusters)
     places, x = time_axis(times, course.unit)
     colours = [series_names(course).index(name) for name in names] or [0]
     panels = []

@@ -7,8 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._charts import shared
+from .._charts.marks import (
+    BLUE,
+    RED,
+    Chart,
+    axis,
+    grid,
+    key,
+    mark,
+    panel,
+    rule,
+    series_keys,
+    time_axis,
+)
 from .._compare.comparison import Comparison, workings_of
-from .._compare.rhythms import OUTCOMES
 from .._compare.timing import FIGURES
 from .._course.time_course import series_names
 from .._curves.bands import bands_for, drawing_grids
@@ -17,22 +30,6 @@ from .._genes.sets import best_sets
 from .._genes.symbols import shown_names
 from .._mixed.model import SIGNIFICANT
 from .._units import time_label
-from .charts import (
-    BLUE,
-    GREY,
-    RED,
-    Chart,
-    axis,
-    band,
-    grid,
-    key,
-    mark,
-    panel,
-    rule,
-    series_keys,
-    single,
-    time_axis,
-)
 from .cluster_charts import cluster_panels, heat_chart
 from .comparison import (
     Compared,
@@ -80,21 +77,16 @@ def _by_time(table: pd.DataFrame, unit: str | None) -> Chart:
 def _top_genes(result: Comparison, places: np.ndarray) -> Chart:
     observed, design = workings_of(result).observed, workings_of(result).observed.design
     grids = drawing_grids(design)
-    rows, panels = observed.expressed[places], []
-    bands, colours = bands_for(observed, rows, grids), design.sample_series.tolist()
-    titles = shown_names(result.course, result.genes.index[places])
-    for gene, row in enumerate(rows):
-        marks = [
-            mark("points", design.sample_times, observed.values[row], colours=colours, size=2.5)
-        ]
-        for series, (low, high) in enumerate(bands):
-            middle = (low[gene] + high[gene]) / 2
-            marks += [
-                band(grids[series], low[gene], high[gene], series),
-                mark("line", grids[series], middle, series),
-            ]
-        x = axis(time_label(result.course.unit))
-        panels.append(panel(x, axis("log expression"), marks, titles[gene]))
+    rows, titles = (
+        observed.expressed[places],
+        shown_names(result.course, result.genes.index[places]),
+    )
+    measured = design.sample_times, design.sample_series, observed.values[rows]
+    bands, x = bands_for(observed, rows, grids), axis(time_label(result.course.unit))
+    panels = [
+        panel(x, axis("log expression"), shared.gene_marks(measured, grids, bands, gene), title)
+        for gene, title in enumerate(titles)
+    ]
     return grid(panels, series_keys(series_names(result.course)), 210, 330)
 
 
@@ -121,44 +113,19 @@ def _by_context(result: Comparison) -> Chart | None:
     return grid([drawn for _, drawn in panels], [], 210, 480) if panels else None
 
 
-def _amplitudes(table: pd.DataFrame, names: tuple[str, str]) -> Chart:
-    sizes = 2 * table[["rhythm_amplitude_reference", "rhythm_amplitude"]][table["rhythm"] != ""]
-    reach = 1.05 * float(np.nanmax(sizes))
-    marks, legend = [mark("line", [0, reach], [0, reach], GREY, width=1)], []
-    for number, outcome in enumerate(OUTCOMES):
-        if len(points := sizes[table["rhythm"][sizes.index] == outcome].dropna()):
-            colour = GREY if outcome == "unclear" else number
-            # Those that did not change are many, and would hide the rest.
-            place = 1 if outcome in ("kept", "unclear") else len(marks)
-            marks.insert(
-                place,
-                mark(
-                    "points",
-                    points.iloc[:, 0],
-                    points.iloc[:, 1],
-                    colour,
-                    size=2.5,
-                    names=list(points.index),
-                ),
-            )
-            legend.append(key(outcome, colour))
-    x, y = (axis(f"peak to trough in {name} (log2)", range=[0, reach]) for name in names)
-    return single(panel(x, y, marks), legend, 380)
-
-
 def _aligned(result: Comparison, name: str) -> Chart:
     found, panels = workings_of(result).alignments[name], []
     reference, condition = found.reference, found.condition
     for mode in range(min(3, reference.modes.shape[1])):
         marks = [
             mark("line", reference.times, reference.modes[:, mode], BLUE),
-            mark("line", condition.times, condition.modes[:, mode], RED, dashed=True, width=1),
+            mark("line", condition.times, condition.modes[:, mode], RED, dashes=1, width=1),
             mark("line", found.moved_times, found.moved_modes[:, mode], RED),
         ]
         panels.append(panel(axis(time_label(result.course.unit)), axis(f"mode {mode + 1}"), marks))
     legend = [
         key(result.reference, BLUE, "line"),
-        key(name, RED, "dashes"),
+        key(name, RED, "line", dashes=1),
         key("aligned", RED, "line"),
     ]
     return grid(panels, legend, 210, 330)
@@ -185,7 +152,7 @@ def _charts(found: Compared, timed: list[str]) -> dict[str, Chart]:
         )
     name, table = min(workings_of(result).tables.items(), key=lambda item: result.p_values[item[0]])
     if "rhythm" in table and (table["rhythm"] != "").any():
-        drawn["amplitudes"] = _amplitudes(table, (result.reference, name))
+        drawn["amplitudes"] = shared.amplitudes(table, (result.reference, name), doubled=True)
     return drawn | {f"aligned {name}": _aligned(result, name) for name in timed[:MOST_NAMED]}
 
 

@@ -26,11 +26,11 @@ _LEAST_TIMES_FOR_DYNAMICS = 6  # a rhythm with its level takes four to fit, and 
 MOST_NAMED = 3  # with the next two, this keeps the finding on the first screen
 _LONGEST_NAME = 30
 _MOST_WORDS = 80
-# Of the changing genes, or of M's curves, for a given period that is not seen to repeat to lead.
+# A given period that is not seen to repeat leads with this share of changing genes or M's curves.
 _LEADING_SHARE = 0.25
 _WHOLE_CYCLE = 0.95  # as a given period may be a little too long
 _ONE_PHASE = 0.8  # phases this alike lie within about a twentieth of a cycle
-# For several genes, and for one.
+# Each verb has a plural, for several genes, and a singular.
 _VERBS = {
     "rise": ("rise", "rises"),
     "fall": ("fall", "falls"),

@@ -16,7 +16,7 @@ from .._checks import checked_path
 from .._errors import InputError
 from .._options import option
 
-# Those of every command, so that one's results replace all of another's.
+# The files of every command, so that one command's results replace all of another's.
 RESULT_FILES = (
     "model.npz", "report.html", "matrix.csv", "modes.csv", "spectrum.csv", "genes.csv",
     "gene_tests.csv", "samples.csv", "dropped.csv", "ranks.csv", "cluster_matrix.csv",

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import spread_over
+from .._charts.marks import as_text
 from .._checks import Floats, Integers
 from .._course.time_course import TimeCourse, details_of, series_names
 from .._curves.bands import bands_for, drawing_grids
@@ -17,7 +18,6 @@ from .._curves.observed import Observed
 from .._genes.effects import FoldChanges
 from .._genes.symbols import symbol_column
 from .._units import time_label, with_unit
-from .charts import as_text
 
 # What the table's rows, and then their curves, may add to the page. 60,000 rows fit.
 _ROW_BYTES, _CURVE_BYTES = 9_000_000, 5_000_000

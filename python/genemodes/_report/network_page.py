@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._charts.marks import BLUE, GREY, INK, Chart, as_text, axis, grid, key, mark, panel, time_axis
 from .._checks import counted
 from .._course.time_course import describe
 from .._genes.sets import best_sets
@@ -15,7 +16,6 @@ from .._network.edges import LIKELY
 from .._network.network import NetworkFit
 from .._version import __version__
 from . import records
-from .charts import BLUE, GREY, INK, Chart, as_text, axis, grid, key, mark, panel, time_axis
 from .findings import Finding
 from .meaning import set_rows, with_set
 from .notices import by_section
@@ -118,15 +118,17 @@ def _left_out_chart(fit: NetworkFit) -> Chart:
         times, x = time_axis(series.times, fit.course.unit)
         for variable in largest:
             marks = [
-                mark(
-                    "line", times, series.predictions["own_decay"][:, variable], GREY, dashed=True
-                ),
+                mark("line", times, series.predictions["own_decay"][:, variable], GREY, dashes=1),
                 mark("line", times, series.predictions["network"][:, variable], BLUE),
                 mark("points", times, series.measured[:, variable], INK, size=3),
             ]
             title = f"{names[variable]} in {series.name}"
             panels.append(panel(x, axis("log expression"), marks, title))
-    legend = [key("measured", INK), key("network", BLUE, "line"), key("no edges", GREY, "dashes")]
+    legend = [
+        key("measured", INK),
+        key("network", BLUE, "line"),
+        key("no edges", GREY, "line", dashes=1),
+    ]
     return grid(panels, legend, width=230)
 
 

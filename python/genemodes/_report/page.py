@@ -9,13 +9,13 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from .._charts.marks import as_text, for_json
 from .._errors import has_code
 from .._machine import in_background
 from .._model.model import Model, fitted_of
 from .._units import with_unit
 from . import words
 from .analysis import Analysis
-from .charts import as_text
 from .events import in_order
 from .findings import about_genes, cycling, finding, has_dynamics, shapes
 from .fit_charts import first_picture, fit_charts
@@ -61,7 +61,7 @@ def fill(template: str, **fields: Any) -> str:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    return environment.get_template(template).render(**fields)
+    return environment.get_template(template).render(for_json=for_json, **fields)
 
 
 def _gene_table(analysis: Analysis) -> tuple[pd.DataFrame, pd.Series[float], str]:

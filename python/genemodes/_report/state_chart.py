@@ -9,12 +9,12 @@ import numpy as np
 
 from .. import _core
 from .._arrays import group_means
+from .._charts.marks import BLUE, INK, Chart, Mark, axis, key, mark, panel, series_keys, single
 from .._checks import Floats
 from .._course.time_course import details_of, series_names
 from .._curves.observed import Observed
 from .._dynamics.fitted import Fitted
 from .._units import with_unit
-from .charts import BLUE, INK, Chart, Mark, axis, key, mark, panel, series_keys, single
 
 _MOST_JOINED = 30  # with more times, as in a cohort's own visits, the lines would be a scribble
 _MOST_KEYS = 6  # more would not fit on one line
@@ -78,7 +78,7 @@ def state_chart(
     modes, samples, shares = states.timepoints, states.samples, states.shares
     series, marks = design.sample_series, list[Mark]()
     marks += [
-        mark("line", path[0], path[1], number if names else INK, dashed=True, width=1.2)
+        mark("line", path[0], path[1], number if names else INK, dashes=1, width=1.2)
         for number, path in enumerate(paths)
     ]
     joined = np.bincount(design.series).max() <= _MOST_JOINED
@@ -120,7 +120,7 @@ def state_chart(
     if joined:
         legend.append(key("means, in time order", INK if names else BLUE, "line"))
     if paths:
-        legend.append(key("a simple model of the path", INK, "dashes"))
+        legend.append(key("a simple model of the path", INK, "line", dashes=1))
     x, y = (
         axis(f"mode {number} ({share:.0%} of the variance)")
         for number, share in enumerate(shares, 1)

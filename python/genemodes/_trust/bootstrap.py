@@ -61,10 +61,10 @@ def resampled(fitted: Fitted, draws: int, workers: Workers) -> Resamples:
         modes = left @ right @ modes
         return plan.problem(modes, plan.grid.steps), (mixer @ np.linalg.pinv(modes), to_centre)
 
-    chances = (
+    resamples = (
         (resampler.mixer(random), gene_weights(sources.shape[1], random)) for _ in range(draws)
     )
-    prepared = map_on_threads(prepare, chances, workers.threads, size=sources.size)
+    prepared = map_on_threads(prepare, resamples, workers.threads, size=sources.size)
     problems = [problem for problem, _ in prepared]
     tether = Tether(plan, decompose_quickly(fitted.prepared.weighted()).main_modes, plan.grid.steps)
     refitter = Refitter(plan, workers, 8, _SWEEPS)

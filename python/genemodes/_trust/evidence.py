@@ -28,7 +28,7 @@ class Evidence:
     shuffles: int
     p_change: float | None = None  # None in a model of format version 1, until it is validated
     curves_vs_linear: float | None = None  # None until it is asked for
-    series_vs_no_change: float | None = None  # likewise, and it is not saved
+    series_vs_no_change: float | None = None  # for a left-out series; it is not saved
 
 
 @dataclass(frozen=True)

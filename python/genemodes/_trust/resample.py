@@ -21,7 +21,7 @@ class Resampler:
         # Residuals are the modes' misfit and each gene's own rest. Fitting has shrunk both.
         spare = fitted.plan.full_rank - rank
         within = to_loadings @ fitted.modes
-        self._freedom = spare * rank
+        self._dof = spare * rank
         self._misfit = (within - self._curves) * np.sqrt(times / spare)
         self._rest = (np.eye(times) - within) * np.sqrt(times / (times - 1 - rank))
         self.sources = prepared.values
@@ -33,8 +33,8 @@ class Resampler:
         samples = np.flatnonzero(design.counts[design.timepoints] > 1)
         subjects = 0 if design.subjects is None else (design.subjects.max() + 1) * design.followed
         taken = design.offsets.within.shape[1] + max(subjects - design.series_count, 0)
-        freedom = len(design.timepoints) - times - taken
-        self._replicates = len(samples) if freedom > 0 else 0
+        dof = len(design.timepoints) - times - taken
+        self._replicates = len(samples) if dof > 0 else 0
         if self._replicates:
             timepoints, counts = (
                 design.timepoints[samples],
@@ -45,7 +45,7 @@ class Resampler:
                 scatter - observed.means.values[np.ix_(prepared.rows, timepoints)]
             )
             # Means and offsets have both shrunk the scatter.
-            left = freedom / (len(design.timepoints) - times)
+            left = dof / (len(design.timepoints) - times)
             scatter *= np.sqrt(counts / (counts - 1) / left)
             scatter /= prepared.lengths[:, None] * prepared.stretches[timepoints]
             self.sources = np.hstack([prepared.values, scatter])
@@ -61,7 +61,7 @@ class Resampler:
     def mixer(self, random: np.random.Generator) -> Floats:
         samples, times = self._to_means.shape
         # With few residuals the size of the noise is itself uncertain, as in Student's t.
-        size = np.sqrt(self._freedom / random.chisquare(self._freedom))
+        size = np.sqrt(self._dof / random.chisquare(self._dof))
         # Each column is used once, as a repeated one would look like a mode of its own.
         noise = (size * self._misfit + self._rest)[:, random.permutation(times)]
         noise *= random.choice([-1, 1], times)

@@ -7,65 +7,22 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
-from matplotlib.ticker import MaxNLocator
 
-from .._checks import Floats
+from .._charts import shared
 from .._dynamics.components import components
 from .._dynamics.interactions import Labels, members
 from .._errors import InputError
 from .._model.model import Model, fitted_of
 from .._units import time_label, with_unit
+from ._draw import draw
 from ._style import (
     BLUE,
-    DASHES,
     GREY,
-    MARKERS,
     checked_axes,
-    colour_of,
-    legend_beside,
 )
 
 _MOST_HEAT_ROWS = 800  # about one for each pixel
-
-
-def _curves(ax: Axes, model: Model, mixtures: Floats, measured: Floats, names: list[str]) -> None:
-    """Points at the fitted times, and the curves that are ``mixtures`` of the moving modes."""
-    fitted = fitted_of(model)
-    for series in fitted.all_series:
-        in_series, times = fitted.series == series, fitted.dense_times(series)
-        curves = mixtures @ fitted.curves(times, series)
-        for row, (curve, points) in enumerate(zip(curves, measured, strict=True)):
-            colour, marker = colour_of(row), MARKERS[row % len(MARKERS)]
-            ax.plot(times, curve, color=colour, linestyle=DASHES[series % len(DASHES)], lw=1.4)
-            fill = "white" if series else colour
-            ax.plot(
-                model.times[in_series],
-                points[in_series],
-                marker,
-                color=colour,
-                mfc=fill,
-                markersize=4,
-            )
-    handles = [
-        Line2D([], [], color=colour_of(row), marker=MARKERS[row % len(MARKERS)])
-        for row in range(len(names))
-    ]
-    handles += [
-        Line2D(
-            [],
-            [],
-            color="#444444",
-            ls=DASHES[s % len(DASHES)],
-            marker="o",
-            mfc="white" if s else None,
-        )
-        for s in range(len(model.series))
-    ]
-    if entries := [*names, *model.series][:12]:
-        legend_beside(ax, handles[:12], entries)
-    ax.set_xlabel(time_label(model.unit))
 
 
 def singular_values(model: Model, ax: Axes | None = None) -> Axes:
@@ -89,17 +46,7 @@ def singular_values(model: Model, ax: Axes | None = None) -> Axes:
     >>> model = gm.fit(gm.datasets.load("cdc15"), rank=2)
     >>> gm.plot.singular_values(model).figure.savefig("singular_values.png")
     """
-    ax = checked_axes(ax)
-    energies = fitted_of(model).singular_values[: len(model.times) - 1] ** 2
-    shares = (100 * energies / energies.sum())[: max(24, model.rank)]
-    numbers = np.arange(1, len(shares) + 1)
-    ax.bar(numbers[: model.rank], shares[: model.rank], color=BLUE, label="in the model")
-    if len(shares) > model.rank:
-        ax.bar(numbers[model.rank :], shares[model.rank :], color="#BBBBBB", label="left out")
-    ax.set(xlabel="mode", ylabel="share of variance (%)", xlim=(0.3, len(shares) + 0.7))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend(frameon=False, fontsize="small")
-    return ax
+    return draw(shared.variance_shares(model), ax)
 
 
 def modes(model: Model, ax: Axes | None = None, *, which: Iterable[int] | None = None) -> Axes:
@@ -130,13 +77,10 @@ def modes(model: Model, ax: Axes | None = None, *, which: Iterable[int] | None =
     numbers = list(wanted) if isinstance(wanted, Iterable) else []
     if not numbers or not set(numbers) <= set(every):
         raise InputError(f"which must list modes from 1 to {model.rank}.")
-    ax = checked_axes(ax)
-    picks = np.eye(model.rank)[np.array(numbers) - 1]
-    _curves(
-        ax, model, picks, picks @ model.modes, [f"mode {n}" for n in numbers if len(numbers) > 1]
-    )
-    ax.set_ylabel(f"mode {numbers[0]}" if len(numbers) == 1 else "value of mode")
-    return ax
+    if len(numbers) == 1:
+        return draw(shared.one_mode(model, numbers[0] - 1), ax)
+    picks, names = np.eye(model.rank)[np.array(numbers) - 1], [f"mode {n}" for n in numbers]
+    return draw(shared.moving_modes(model, picks, picks @ model.modes, names, "value of mode"), ax)
 
 
 def clusters(
@@ -168,14 +112,10 @@ def clusters(
     """
     values = fitted_of(model).prepared.values
     groups = members(model.genes, labels, clusters)
-    ax = checked_axes(ax)
     mixtures = np.array([model.loadings[rows].mean(axis=0) for rows in groups.values()])
     means = np.array([values[rows].mean(axis=0) for rows in groups.values()])
-    _curves(
-        ax, model, mixtures, means, [f"{name} ({len(rows):,})" for name, rows in groups.items()]
-    )
-    ax.set_ylabel("mean scaled expression")
-    return ax
+    names = [f"{name} ({len(rows):,})" for name, rows in groups.items()]
+    return draw(shared.moving_modes(model, mixtures, means, names, "mean scaled expression"), ax)
 
 
 def profiles(

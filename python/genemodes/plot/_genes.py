@@ -5,30 +5,21 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
-from .._checks import Floats, Integers, listing
+from .._charts import shared
+from .._charts.marks import BLUE, INK, Chart, axis, key, mark, panel, series_keys, single
+from .._checks import listing
 from .._compare.comparison import Comparison, workings_of
-from .._compare.rhythms import OUTCOMES
 from .._course.time_course import series_names
 from .._curves.bands import bands_for, drawing_grids, drawing_times
 from .._dynamics.prediction import gene_rows
 from .._errors import InputError
-from .._genes.clusters import GeneClusters
+from .._genes.clusters import GeneClusters, curve_layout
 from .._genes.symbols import symbols_of
 from .._mixed.model import SIGNIFICANT
 from .._model.model import Model, fitted_of
 from .._units import time_label
-from ._style import (
-    BLUE,
-    DASHES,
-    GREY,
-    MARKERS,
-    checked_axes,
-    colour_of,
-    legend_beside,
-)
+from ._draw import draw
 
 
 def gene(model: Model | Comparison, name: str, ax: Axes | None = None) -> Axes:
@@ -58,69 +49,41 @@ def gene(model: Model | Comparison, name: str, ax: Axes | None = None) -> Axes:
     >>> gm.plot.gene(model, "YAL040C").figure.savefig("gene.png")
     """
     if isinstance(model, Comparison):
-        return _compared_gene(model, name, checked_axes(ax))
-    fitted = fitted_of(model)
-    row, ax = gene_rows(fitted, [name]), checked_axes(ax)
+        return draw(_compared_gene(model, name), ax)
+    fitted, marks = fitted_of(model), []
+    row = gene_rows(fitted, [name])
     for series in fitted.all_series:
         grid = fitted.dense_times(series)
         curve = fitted.to_output_scale(model.loadings[row] @ fitted.curves(grid, series), row)
-        ax.plot(grid, curve[0], "--", color=colour_of(series), lw=1)
+        marks.append(mark("line", grid, curve, series, dashes=1, width=1.4))
     grids = [
         drawing_times(model.times[fitted.series == series], 200) for series in fitted.all_series
     ]
-    handles = _draw_gene(
-        ax, _title(model, name), fitted.measurements(row), grids, fitted.bands(row, grids)
-    )
-    ink = "#444444" if model.series else BLUE
-    kinds = [Line2D([], [], color=ink), Line2D([], [], color=ink, ls="--", lw=1)]
-    names = ["best curve", "M's curve", *model.series]
-    legend_beside(ax, [*kinds, *handles][: len(names)], names)
-    ax.set(xlabel=time_label(model.unit), ylabel=fitted.output_scale)
-    return ax
+    marks += shared.gene_marks(fitted.measurements(row), grids, fitted.bands(row, grids))
+    ink = INK if model.series else BLUE
+    legend = [key("best curve", ink, "line"), key("M's curve", ink, "line", dashes=1)]
+    x, y = axis(time_label(model.unit)), axis(fitted.output_scale)
+    chart = single(panel(x, y, marks, _title(model, name)), legend + series_keys(model.series))
+    return draw(chart, ax)
 
 
-def _compared_gene(result: Comparison, name: str, ax: Axes) -> Axes:
+def _compared_gene(result: Comparison, name: str) -> Chart:
     if name not in result.genes.index:
         raise InputError(
             f"No gene {name!r} was compared. They are {listing(result.genes.index, 3)}."
         )
     observed, design = workings_of(result).observed, workings_of(result).observed.design
-    row, names = observed.expressed[result.genes.index == name], series_names(result.course)
-    grids = drawing_grids(design, 200)
+    row, grids = observed.expressed[result.genes.index == name], drawing_grids(design, 200)
     measured = design.times[design.timepoints], design.sample_series, observed.values[row]
-    legend_beside(
-        ax,
-        _draw_gene(ax, _title(result, name), measured, grids, bands_for(observed, row, grids)),
-        names,
-    )
-    ax.set(xlabel=time_label(result.course.unit), ylabel=observed.value_label.partition(",")[0])
-    return ax
+    marks = shared.gene_marks(measured, grids, bands_for(observed, row, grids))
+    x, y = axis(time_label(result.course.unit)), axis(observed.value_label.partition(",")[0])
+    legend = series_keys(series_names(result.course))
+    return single(panel(x, y, marks, _title(result, name)), legend)
 
 
 def _title(result: Model | Comparison, gene: str) -> str:
     symbol = symbols_of(result.course).get(gene)
-    return f"{symbol} ({gene})" if symbol else gene
-
-
-def _draw_gene(
-    ax: Axes,
-    name: str,
-    measured: tuple[Floats, Integers, Floats],
-    grids: list[Floats],
-    bands: list[tuple[Floats, Floats]],
-) -> list[Line2D]:
-    """Returns each series' points."""
-    (times, series, values), handles = measured, []
-    for number in range(len(grids)):
-        marker, in_series = MARKERS[number % len(MARKERS)], series == number
-        handles += ax.plot(
-            times[in_series], values[0, in_series], marker, color=colour_of(number), ms=4
-        )
-    for number, (low, high) in enumerate(bands):
-        ax.plot(grids[number], (low[0] + high[0]) / 2, color=colour_of(number))
-        ax.fill_between(grids[number], low[0], high[0], color=colour_of(number), alpha=0.16, lw=0)
-    ax.set_title(str(name), parse_math=False)
-    return handles
+    return f"{symbol} ({gene})" if symbol else str(gene)
 
 
 def phases(tests: pd.DataFrame, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
@@ -149,15 +112,8 @@ def phases(tests: pd.DataFrame, ax: Axes | None = None, *, unit: str | None = No
     period = getattr(tests, "attrs", {}).get("period")
     if not period:
         raise InputError("tests must come from gene_tests(model), for a model with a rhythm.")
-    ax = checked_axes(ax)
-    counts, edges = np.histogram(
-        tests["phase"][tests["q_rhythm"] < SIGNIFICANT].dropna(), 24, (0, period)
-    )
-    ax.stairs(counts, edges, fill=True, color=BLUE)
-    ax.set(xlabel=f"peak {time_label(unit)}", ylabel="rhythmic genes", xlim=(0, period))
-    ax.set_xticks(edges[::6], [f"{edge:.3g}" for edge in edges[::6]])
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    return ax
+    peaks = tests["phase"][tests["q_rhythm"] < SIGNIFICANT]
+    return draw(shared.peak_times(peaks, period, unit), ax)
 
 
 def cluster_curves(
@@ -187,26 +143,16 @@ def cluster_curves(
     """
     if not isinstance(clusters, GeneClusters):
         raise InputError("clusters must come from cluster_genes(model).")
-    ax, table, handles = checked_axes(ax), clusters.curves, []
-    times = table.columns.get_level_values("time").to_numpy()
-    series = pd.factorize(table.columns.get_level_values(0))[0] * (table.columns.nlevels > 1)
-    for number, curve in enumerate(table.to_numpy()):
-        marker = MARKERS[number % len(MARKERS)] if len(times) <= 30 else ""
-        for series_number in np.unique(series):
-            in_series, dashes = series == series_number, DASHES[series_number % len(DASHES)]
-            line = ax.plot(
-                times[in_series],
-                curve[in_series],
-                color=colour_of(number),
-                ls=dashes,
-                marker=marker,
-                ms=3,
-            )
-            handles += [] if series_number else line
     sizes = clusters.genes["cluster"].value_counts()
-    legend_beside(ax, handles[:12], [f"{name} ({sizes[name]:,})" for name in table.index[:12]])
-    ax.set(xlabel=time_label(unit), ylabel="log expression, about its mean")
-    return ax
+    times, series, _ = curve_layout(clusters)
+    marks, legend = [], []
+    for number, name in enumerate(clusters.curves.index):
+        for dashes in np.unique(series):
+            points = times[series == dashes], clusters.curves.to_numpy()[number, series == dashes]
+            marks.append(mark("line", *points, number, dashes=dashes))
+        legend.append(key(f"{name} ({sizes[name]:,})", number, "line"))
+    x, y = axis(time_label(unit)), axis("log expression, about its mean")
+    return draw(single(panel(x, y, marks), legend), ax)
 
 
 def rhythms(result: Comparison, condition: str | None = None, ax: Axes | None = None) -> Axes:
@@ -241,18 +187,5 @@ def rhythms(result: Comparison, condition: str | None = None, ax: Axes | None = 
     table = tables.get(next(iter(tables), "") if condition is None else condition)
     if table is None or "rhythm" not in table:
         raise InputError("result must come from compare, with a rhythm, and have that condition.")
-    ax, handles, names = checked_axes(ax), [], []
-    ax.axline((0, 0), slope=1, color=GREY, linewidth=1)
-    for number, outcome in enumerate(OUTCOMES):
-        if len(genes := table[table["rhythm"] == outcome]):
-            colour = "#BBBBBB" if outcome == "unclear" else colour_of(number)
-            x, y = genes["rhythm_amplitude_reference"], genes["rhythm_amplitude"]
-            depth = 1 if outcome in ("kept", "unclear") else 2
-            handles += ax.plot(x, y, MARKERS[number], color=colour, ms=3, zorder=depth)
-            names.append(f"{outcome} ({len(genes):,})")
-    legend_beside(ax, handles, names)
-    ax.set_xlabel(f"amplitude in {result.reference}", parse_math=False)
-    ax.set_ylabel(f"amplitude in {condition or next(iter(tables))}", parse_math=False)
-    reach = max(ax.get_xlim()[1], ax.get_ylim()[1])
-    ax.set(xlim=(0, reach), ylim=(0, reach))
-    return ax
+    names = result.reference, condition or next(iter(tables))
+    return draw(shared.amplitudes(table, names), ax)

@@ -1,22 +1,18 @@
-"""Colours, axes and legends."""
+"""Colours and axes."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
 from typing import Any, cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from .._errors import InputError
 
 # Okabe and Ito's palette, with grey for its faint yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
 BLUE, RED, GREY = COLOURS[0], COLOURS[1], "#999999"
-MARKERS = "os^Dv<>"
-DASHES = ("-", "--", ":", "-.")
 
 
 class _OwnFigure(Figure):
@@ -47,13 +43,6 @@ def checked_axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def legend_beside(ax: Axes, handles: Sequence[Line2D], names: Sequence[str]) -> None:
-    # Labels are set afterwards because matplotlib hides any that start with an underscore.
-    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-    legend = ax.legend(handles, ["name"] * len(names), frameon=False, fontsize="small", **place)
-    for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set(text=name[:22], parse_math=False)
-
-
-def colour_of(number: int) -> str:
-    return COLOURS[number % len(COLOURS)]
+def colour_of(colour: int | str) -> str:
+    """A series' number, or CSS."""
+    return colour if isinstance(colour, str) else COLOURS[colour % len(COLOURS)]

@@ -1,5 +1,5 @@
 "use strict";
-// Draws the charts of charts.py as SVG. Names reach the page only as text, never as markup.
+// Draws the charts of _charts/marks.py as SVG. Names reach the page only as text, never as markup.
 const SVG = "http://www.w3.org/2000/svg";
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888"];
 const MARGIN = { left: 56, right: 14, top: 24, bottom: 42 };
@@ -23,18 +23,26 @@ function draw(parent, tag, attributes, text) {
   return shape;
 }
 
-// `own` may fix the `range`, and the `ticks` as pairs of a value and its label.
-function axis(own, values, start, end) {
+function decades(low, high) {
+  const [first, last] = [Math.ceil(Math.log10(low)), Math.floor(Math.log10(high))];
+  const values = Array.from({ length: last - first + 1 }, (_, count) => Number(`1e${first + count}`));
+  return values.map((value) => [value, value < 1e-4 || value > 1e4 ? value.toExponential() : String(value)]);
+}
+
+// `settings` may fix the `range`, and the `ticks` as pairs of a value and its label.
+function axis(settings, values, start, end) {
   const known = values.filter(Number.isFinite);
   const least = known.reduce((a, b) => Math.min(a, b), Infinity);
   const most = known.reduce((a, b) => Math.max(a, b), -Infinity);
   const slack = 0.06 * (most - least) || 1;
-  const [low, high] = own.range ?? [own.zero && least >= 0 ? 0 : least - slack, most + slack];
-  const place = (value) => start + ((value - low) / (high - low)) * (end - start);
-  if (own.ticks) return { place, ticks: own.ticks };
+  const [low, high] = settings.range ?? [settings.zero && least >= 0 ? 0 : least - slack, most + slack];
+  const scale = settings.log ? Math.log10 : Number;
+  const place = (value) => start + ((scale(value) - scale(low)) / (scale(high) - scale(low))) * (end - start);
+  if (settings.log) return { place, ticks: decades(low, high) };
+  if (settings.ticks) return { place, ticks: settings.ticks };
   const room = Math.max(3, Math.abs(end - start) / (start < end ? 50 : 32));
   const decade = 10 ** Math.floor(Math.log10((high - low) / room));
-  const step = Math.max(own.whole ? 1 : 0, decade * [1, 2, 5, 10].find((by) => (high - low) / (decade * by) <= room));
+  const step = Math.max(settings.whole ? 1 : 0, decade * [1, 2, 5, 10].find((by) => (high - low) / (decade * by) <= room));
   const ticks = [];
   for (let count = Math.ceil(low / step); count * step <= high; count++) {
     const value = Number((count * step).toPrecision(10)) + 0;
@@ -73,7 +81,7 @@ function heatImage(mark) {
 const trace = (xs, ys, x, y) => xs.flatMap((at, i) => (Number.isFinite(ys[i]) ? [`${x(at).toFixed(1)},${y(ys[i]).toFixed(1)}`] : []));
 const MARKS = {
   line(group, mark, x, y) {
-    const style = { fill: "none", stroke: paint(mark.colour), "stroke-width": mark.width ?? 2, "stroke-dasharray": mark.dashed ? "5 4" : "none" };
+    const style = { fill: "none", stroke: paint(mark.colour), "stroke-width": mark.width ?? 2, "stroke-dasharray": mark.dashes ? "5 4" : "none" };
     draw(group, "polyline", { points: trace(mark.x, mark.y, x, y).join(" "), ...style });
   },
   band(group, mark, x, y) {
@@ -138,11 +146,11 @@ function drawPanel(group, panel, width, height) {
 // Returns its height.
 function drawLegend(svg, entries, width) {
   let [x, y] = [MARGIN.left, 12];
-  for (const { name, colour, kind } of entries) {
+  for (const { name, colour, kind, dashes } of entries) {
     const text = clipped(name, 220);
     if (x > MARGIN.left && x + 24 + text.length * LETTER > width) [x, y] = [MARGIN.left, y + 17];
-    if (kind === "points") draw(svg, "circle", { cx: x + 10, cy: y - 4, r: 4.5, fill: paint(colour) });
-    else draw(svg, "path", { d: `M${x} ${y - 4}h16`, stroke: paint(colour), "stroke-width": 2, "stroke-dasharray": kind === "dashes" ? "5 4" : "none" });
+    if (kind !== "line") draw(svg, "circle", { cx: x + 10, cy: y - 4, r: 4.5, fill: paint(colour) });
+    else draw(svg, "path", { d: `M${x} ${y - 4}h16`, stroke: paint(colour), "stroke-width": 2, "stroke-dasharray": dashes ? "5 4" : "none" });
     draw(svg, "text", { x: x + 20, y, fill: "#333" }, text);
     x += 34 + text.length * LETTER;
   }

@@ -19,8 +19,8 @@ let found = order;
 // A gene's bytes are its measurements, and then the low and the high ends of each series' band.
 function unpack(gene, first, count) {
   const [low, high] = ranges.subarray(2 * gene);
-  const own = levels.subarray(gene * LEVELS + first, gene * LEVELS + first + count);
-  return Array.from(own, (level) => (level === MISSING ? NaN : low + ((high - low) * level) / (MISSING - 1)));
+  const packed = levels.subarray(gene * LEVELS + first, gene * LEVELS + first + count);
+  return Array.from(packed, (level) => (level === MISSING ? NaN : low + ((high - low) * level) / (MISSING - 1)));
 }
 
 function band(gene, series) {

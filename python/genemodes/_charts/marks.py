@@ -1,4 +1,8 @@
-"""Charts as plain data, which assets/charts.js draws. A colour is a series' number, or CSS."""
+"""The parts of a chart. The report's assets/charts.js draws them, and so does plot/_draw.py.
+
+A colour is a series' number, or CSS. A mark with a ``label`` is in the legend. A point's ``shape``
+and a line's ``dashes`` are numbers too; the page draws every point round, and names it on hover.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +22,7 @@ Axis = dict[str, Any]
 Colour = int | str
 
 BLUE, RED, GREY, INK = 0, 1, "#aaaaaa", "#333333"
+_STYLE = "kind", "colour", "shape", "dashes"  # what a legend shows of a mark
 _MOST_KEYS = 24  # more would crowd out the chart
 _UNEVEN = 4.5  # where the gaps differ more than this, a small panel would hide the short ones
 
@@ -26,19 +31,22 @@ def as_text(data: bytes) -> str:
     return base64.b64encode(data).decode()
 
 
-def _numbers(values: Any) -> list[float | None]:
+def for_json(part: Any) -> Any:
     """Six digits are more than can be drawn, and JSON has no NaN."""
-    return [
-        float(f"{value:.6g}") if np.isfinite(value) else None for value in np.ravel(values).tolist()
-    ]
+    if isinstance(part, np.ndarray):
+        return [float(f"{value:.6g}") if np.isfinite(value) else None for value in part.tolist()]
+    if isinstance(part, dict):
+        return {name: for_json(value) for name, value in part.items()}
+    return [for_json(item) for item in part] if isinstance(part, list) else part
 
 
 def mark(kind: str, x: Any, y: Any, colour: Colour = BLUE, **style: Any) -> Mark:
-    return {"kind": kind, "x": _numbers(x), "y": _numbers(y), "colour": colour, **style}
+    x, y = (np.asarray(values, dtype=float).ravel() for values in (x, y))
+    return {"kind": kind, "x": x, "y": y, "colour": colour, **style}
 
 
-def band(x: Any, low: Any, high: Any, colour: Colour) -> Mark:
-    return mark("band", x, high, colour, low=_numbers(low))
+def band(x: Any, low: Floats, high: Floats, colour: Colour) -> Mark:
+    return mark("band", x, high, colour, low=low)
 
 
 def rule(x: Floats, height: float) -> Mark:
@@ -46,7 +54,7 @@ def rule(x: Floats, height: float) -> Mark:
 
 
 def axis(label: str, **settings: Any) -> Axis:
-    """It may have a ``range`` and ``ticks``, start at ``zero``, or count in ``whole`` numbers."""
+    """It may have a ``range`` and ``ticks``, start at ``zero``, be ``log``, or be ``whole``."""
     return {"label": label, **settings}
 
 
@@ -67,16 +75,21 @@ def panel(x: Axis, y: Axis, marks: Iterable[Mark], title: str = "") -> Panel:
     return {"x": x, "y": y, "marks": list(marks), "title": title}
 
 
-def key(name: str, colour: Colour, kind: str = "points") -> dict[str, Any]:
-    return {"name": name, "colour": colour, "kind": kind}
+def key(name: str, colour: Colour, kind: str = "points", **style: Any) -> dict[str, Any]:
+    return {"name": name, "colour": colour, "kind": kind, **style}
 
 
 def series_keys(names: Sequence[str]) -> list[dict[str, Any]]:
-    return [key(name, number) for number, name in enumerate(names[:_MOST_KEYS])]
+    return [key(name, number, shape=number) for number, name in enumerate(names[:_MOST_KEYS])]
 
 
 def single(only: Panel, legend: Iterable[dict[str, Any]] = (), height: int = 300) -> Chart:
-    return grid([only], legend, height) | {"stretch": True}
+    labelled = (mark for mark in only["marks"] if "label" in mark)
+    keys = [
+        {"name": mark["label"]} | {part: mark[part] for part in _STYLE if part in mark}
+        for mark in labelled
+    ]
+    return grid([only], [*keys, *legend], height) | {"stretch": True}
 
 
 def grid(

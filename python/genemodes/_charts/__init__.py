@@ -1,0 +1,1 @@
+"""Charts as plain data, which the report and `plot` both draw."""
