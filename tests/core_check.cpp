@@ -63,14 +63,15 @@ bool check_search(const std::string& kernel, const char* name, Method method, In
 
 bool check_many_series(const std::string& kernel) {
   constexpr Index kSeries = 12;
-  const std::vector<Index> own{0, 1, 3, 7};
+  const std::vector<Index> series_steps{0, 1, 3, 7};
   const Matrix matrix = planted_matrix(2);
-  Matrix modes = Matrix::Random(2, kSeries * std::ssize(own));
+  Matrix modes = Matrix::Random(2, kSeries * std::ssize(series_steps));
   std::vector<Index> steps;
   for (Index j = 0; j < modes.cols(); ++j) {
-    steps.push_back(own[j % own.size()]);
+    steps.push_back(series_steps[j % series_steps.size()]);
     for (Index step = 0; step < steps.back(); ++step) {
-      modes.col(j) = Vector(matrix.lazyProduct(modes.col(step == 0 ? j - j % std::ssize(own) : j)));
+      modes.col(j) =
+          Vector(matrix.lazyProduct(modes.col(step == 0 ? j - j % std::ssize(series_steps) : j)));
     }
   }
   choose_kernels(kernels_named(kernel));

@@ -100,8 +100,8 @@ def as_matrix(network, column):
     """Targets × the sources that are variables, with the decays' figures on the diagonal."""
     names = network.variables.index
     table = network.edges.pivot(index="target", columns="source", values=column)
-    own = np.diag(network.variables.get(column, np.zeros(len(names))))
-    return table.reindex(index=names, columns=names).fillna(0).to_numpy() + own
+    diagonal = np.diag(network.variables.get(column, np.zeros(len(names))))
+    return table.reindex(index=names, columns=names).fillna(0).to_numpy() + diagonal
 
 
 def knock_out_correlation(network, rests, duration):

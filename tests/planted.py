@@ -253,7 +253,9 @@ def codes(warnings):
 def bits_of(solution):
     """All of a solution that a seed fixes."""
     arrays = solution.matrix, solution.initial, solution.offset, solution.restart_costs
-    optima = [(one.cost, one.count, one.matrix.tobytes()) for one in solution.optima]
+    optima = [
+        (optimum.cost, optimum.count, optimum.matrix.tobytes()) for optimum in solution.optima
+    ]
     return [array.tobytes() for array in arrays], solution.evaluations, solution.stop_reason, optima
 
 
@@ -265,20 +267,27 @@ def timed_conditions(seed, kind, delay=0.0, tempo=1.0, size=1.0, shared=0.1):
     )
     loadings = rng.normal(size=(2, 300, 3)) * [1, 0.8, 0.5] * (np.arange(300) < 150)[:, None]
 
-    def course(own, lasting=False):
+    def course(curves_of, lasting=False):
         if kind == "rhythm":
-            angles = 2 * np.pi * own / 24
+            angles = 2 * np.pi * curves_of / 24
             return np.array([np.cos(angles), np.sin(angles), 0.5 * np.cos(2 * angles)])
-        own = np.maximum(own, 0)
-        early = 1 - np.exp(-own / 2) if lasting else own / 3 * np.exp(1 - own / 3)
+        curves_of = np.maximum(curves_of, 0)
+        early = 1 - np.exp(-curves_of / 2) if lasting else curves_of / 3 * np.exp(1 - curves_of / 3)
         return np.array(
-            [2 * early, 2 * (own / 8) ** 2 * np.exp(2 - own / 4) / 2, 1 - np.exp(-own / 10)]
+            [
+                2 * early,
+                2 * (curves_of / 8) ** 2 * np.exp(2 - curves_of / 4) / 2,
+                1 - np.exp(-curves_of / 10),
+            ]
         )
 
     modes = course(times), size * course(tempo * (times - delay), kind == "lasting")
     sides = loadings[[0, int(kind == "other genes")]]
     values = np.hstack(
-        [own @ rng.normal(one, shared) for own, one in zip(sides, modes, strict=True)]
+        [
+            side @ rng.normal(side_modes, shared)
+            for side, side_modes in zip(sides, modes, strict=True)
+        ]
     )
     series = np.repeat(["wt", "ko"], len(times))
     return gm.TimeCourse(rng.normal(values + 8, 0.3), np.tile(times, 2), unit="h", series=series)

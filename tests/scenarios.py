@@ -1,4 +1,4 @@
-"""Small experiments of many kinds, whose whole answers are recorded."""
+"""Small experiments of many kinds, for the tests that try every answer."""
 
 import numpy as np
 import pandas as pd
@@ -95,8 +95,8 @@ def _alike(level=0.0, slope=0.0):
 def _unreplicated_series():
     return _conditions(
         UNEVEN,
-        ("low", lambda own: own @ planted.curves(UNEVEN, [(30, 0.95)])),
-        ("high", lambda own: 2 * own @ planted.curves(UNEVEN, [(30, 0.95)])[::-1]),
+        ("low", lambda loadings: loadings @ planted.curves(UNEVEN, [(30, 0.95)])),
+        ("high", lambda loadings: 2 * loadings @ planted.curves(UNEVEN, [(30, 0.95)])[::-1]),
     )
 
 

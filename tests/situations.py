@@ -172,8 +172,8 @@ def _noise(traits, sheet, rng):
         white[:, second] += traits.copied * white[:, first]
     if traits.noisy_arm:
         white *= 1 + 1.5 * (rng.random((traits.genes, 1)) < 0.3) * sheet["arm"].to_numpy()
-    own = white + share() * traits.level * draws(count)[:, who] + share() * course
-    return own * 0.25 * np.sqrt(6 / rng.chisquare(6, (traits.genes, 1)))
+    own_noise = white + share() * traits.level * draws(count)[:, who] + share() * course
+    return own_noise * 0.25 * np.sqrt(6 / rng.chisquare(6, (traits.genes, 1)))
 
 
 def _bumps(traits, times, rng):
@@ -254,7 +254,7 @@ def experiment(traits, seed=0):
     if traits.subjects:
         shown["subject"] = [f"p{number}" for number in sheet["subject"]]
     genes = [f"g{number}" for number in range(traits.genes)]
-    table, true = (pd.DataFrame(own, genes, shown["sample"]) for own in (values, means))
+    table, true = (pd.DataFrame(table, genes, shown["sample"]) for table in (values, means))
     return Experiment(traits, table, pd.DataFrame(shown), options, pd.Series(truth, genes), true)
 
 

@@ -10,7 +10,9 @@ from genemodes._course.time_course import reading_of
 
 
 def index(data):
-    return {one["name"]: one for one in json.loads((data / "studies" / "index.json").read_text())}
+    return {
+        entry["name"]: entry for entry in json.loads((data / "studies" / "index.json").read_text())
+    }
 
 
 def set_aside(data):
@@ -50,8 +52,8 @@ def clock_genes(data):
 
 
 def part_of(course, genes=slice(None), samples=slice(None), times=None):
-    def labels(own):
-        return own and np.array(own)[samples]
+    def labels(column):
+        return column and np.array(column)[samples]
 
     return gm.TimeCourse(
         course.values[genes][:, samples],

@@ -32,7 +32,7 @@ def examples(page):
 def assert_alike(printed, shown):
     """Another instruction set may change a last digit, or a count by a few."""
     printed, shown = (
-        re.split(r"(-?\d+(?:\.\d+)?)", " ".join(one.split())) for one in (printed, shown)
+        re.split(r"(-?\d+(?:\.\d+)?)", " ".join(output.split())) for output in (printed, shown)
     )
     assert printed[::2] == shown[::2]
     for ours, theirs in zip(printed[1::2], shown[1::2], strict=True):
@@ -62,8 +62,8 @@ def test_every_option_and_warning_code_is_documented():
     commands = build_parser()[1].values()
     options = {
         action.option_strings[0]
-        for one in commands
-        for action in one._actions
+        for command in commands
+        for action in command._actions
         if action.option_strings
     }
     source = "".join(

@@ -26,10 +26,12 @@ def test_released_calls_still_bind_the_same_way(released):
     assert len(released["signatures"]) > 30
     for name, before in released["signatures"].items():
         now = signature_of(CALLABLES[name])
-        leading = [one for one in before if one[1] in POSITIONAL]
+        leading = [parameter for parameter in before if parameter[1] in POSITIONAL]
         assert now[: len(leading)] == leading, name
-        assert [one for one in before if one not in now] == [], name
-        assert [one for one in now if one not in before and one[2] is None] == [], name
+        assert [parameter for parameter in before if parameter not in now] == [], name
+        assert [
+            parameter for parameter in now if parameter not in before and parameter[2] is None
+        ] == [], name
 
 
 def test_released_names_and_flags_are_all_there(released):
@@ -46,19 +48,21 @@ def test_released_files_columns_and_json_keys_are_all_written(released, tmp_path
         assert now["files"][name][: len(columns)] == columns, name
 
 
-@pytest.mark.parametrize("name", [n for n, one in CALLABLES.items() if inspect.isfunction(one)])
+@pytest.mark.parametrize(
+    "name", [n for n, member in CALLABLES.items() if inspect.isfunction(member)]
+)
 def test_each_function_explains_its_arguments_and_result(name):
     text = inspect.getdoc(CALLABLES[name])
     sections = dict(re.findall(r"(?s)\n(\w+)\n-{4,}\n(.*?)(?=\n\n\w+\n-{4,}|\Z)", text))
     explained = re.findall(
         r"\w+", " ".join(re.findall(r"(?m)^\S.*", sections.get("Parameters", "")))
     )
-    assert sorted(explained) == sorted(one[0] for one in signature_of(CALLABLES[name]))
+    assert sorted(explained) == sorted(parameter[0] for parameter in signature_of(CALLABLES[name]))
     assert {"Returns", "Examples"} <= set(sections)
 
 
 @pytest.mark.parametrize(
-    "name", [n for n, one in CALLABLES.items() if ">>>" in (one.__doc__ or "")]
+    "name", [n for n, member in CALLABLES.items() if ">>>" in (member.__doc__ or "")]
 )
 def test_each_example_runs_as_shown(name, tmp_path, monkeypatch):
     if "import anndata" in CALLABLES[name].__doc__:

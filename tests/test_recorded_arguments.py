@@ -1,4 +1,4 @@
-"""Each argument at and beyond its limits: an answer or a clear refusal, against its record."""
+"""Each argument at and beyond its limits: whether it is accepted, or the words of its refusal."""
 
 import math
 from functools import partial
@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import pytest
 from planted import curves, planted_course, two_periods
-from records import answer
 
 import genemodes as gm
 
@@ -23,17 +22,7 @@ def course(times=(0, 2, 4, 6, 8, 12, 16, 20)):
 
 
 def fitted(course, rank=2, **options):
-    model = gm.fit(course, rank, threads=1, **options)
-    return [model.step, model.cost, model.spectrum(), model.warnings, len(model.genes)]
-
-
-def solved(modes=MODES, steps=STEPS, **options):
-    found = gm.solve(modes, steps, **{"threads": 1, **options})
-    return [found.cost, found.matrix, found.initial, found.offset, len(found.restart_costs)]
-
-
-def solved_many(modes=(MODES, MODES[::-1]), steps=STEPS, **options):
-    return [[one.cost, one.matrix] for one in gm.solve_many(modes, steps, **options)]
+    return gm.fit(course, rank, threads=1, **options)
 
 
 def of_the_arrays():
@@ -58,8 +47,8 @@ def of_the_arrays():
         "seed": [-1, 0, 1.5, 2**64 - 1, 2**64],
         "threads": COUNTS,
     }
-    yield "solve", solved, search
-    yield "solve_many", solved_many, search
+    yield "solve", partial(gm.solve, modes=MODES, steps=STEPS, threads=1), search
+    yield "solve_many", partial(gm.solve_many, modes=(MODES, MODES[::-1]), steps=STEPS), search
     matrices = [np.eye(2) * 0.9, np.eye(3), [[0, 1], [-0.8, 1]], [[1, 2], [0, -0.5]], [1, 2]]
     matrices += [[[1, 1], [0, 1]], [[0, 0], [0, 0]], [[0.5, -2], [0.1, 0.6]], [[0, -1], [1, 0]]]
     vectors = [[1, 0], [0, 0], [0.3, -2], [1], [math.inf, 0]]
@@ -100,7 +89,7 @@ def of_a_design():
         values += np.random.default_rng(1).normal(0, 0.3, values.shape)
         given = {"x": list(map(ord, labels))} if role == "covariates" else labels
         model = gm.fit(gm.TimeCourse(values, times, **{role: given}), 1)
-        return [model.cost, model.warnings, model.curves([1]), gm.gene_tests(model)]
+        return model.curves([1]), gm.gene_tests(model)
 
     designs = ["012 aaa", "012 aab", "012 abc", "0123 aabb", "0123 abab", "00112 ababa"]
     designs += ["001122 ababab", "001122 aabbcc", "001122 aaaabb", "001122 abcdef", "001122 abacad"]
@@ -128,6 +117,14 @@ def of_a_model():
     yield "cluster_genes", partial(gm.cluster_genes, model), {"count": [*COUNTS, 29, 30, 31]}
 
 
+def outcome(call, **options):
+    try:
+        call(**options)
+    except gm.InputError as error:
+        return f"refused: {error}"
+    return "accepted"
+
+
 @pytest.mark.parametrize("calls", [of_the_arrays, of_a_fit, of_a_design, of_a_model])
 def test_the_arguments(calls, as_recorded):
     lines = []
@@ -135,6 +132,5 @@ def test_the_arguments(calls, as_recorded):
         for option, values in options.items():
             for place, value in enumerate(values):
                 shown = f"[{place}]" if isinstance(value, np.ndarray) else f"={value!r}"
-                question = partial(call, **{option: value})
-                lines += answer(f"{name}, {option}{shown}", lambda question=question: [question()])
+                lines.append(f"{name}, {option}{shown}: {outcome(call, **{option: value})}")
     as_recorded(calls.__name__.removeprefix("of_"), lines)

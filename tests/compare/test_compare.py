@@ -43,7 +43,7 @@ def test_a_shorter_period_is_found_and_the_same_one_is_not(other):
     assert -3 < row["period_difference_low"] < -2 < row["period_difference_high"] < -1
     assert ("times_differ" in codes(result.warnings)) == (other is not None)
     same = [gm.compare(two_periods(s, 24, other_times=other), "wt", rank=1) for s in range(10)]
-    assert sum(one.p_value < 0.05 for one in same) <= 2
+    assert sum(outcome.p_value < 0.05 for outcome in same) <= 2
 
 
 @pytest.mark.sanitized
@@ -72,7 +72,9 @@ def test_what_becomes_of_each_rhythm(rng):
     values = rng.normal(np.where(ko, after, before) * np.cos(angles) + 2 * ko, 0.3)
     genes = gm.compare(gm.TimeCourse(values, times, series=STRAINS), "wt", 24, rank=2).genes
     *clear, faint = np.split(genes["rhythm"].to_numpy(), 7)
-    assert min(np.mean(own == kind) for own, kind in zip(clear, kinds, strict=False)) > 0.85
+    assert (
+        min(np.mean(outcomes == kind) for outcomes, kind in zip(clear, kinds, strict=False)) > 0.85
+    )
     one_sided = (genes["q_rhythm"] < 0.05) != (genes["q_rhythm_reference"] < 0.05)
     assert one_sided[600:].sum() > 20
     assert np.isin(faint, ["lost", "gained"]).sum() <= 4

@@ -102,9 +102,9 @@ def test_replicates_scatter_and_freedom_leave_gaps_out(rng):
     values, times = rng.normal(size=(30, 12)), np.repeat(np.arange(4), 3)
     values[rng.random(values.shape) < 0.25] = np.nan
     observed = fitted_of(gm.fit(gm.TimeCourse(values, times), 1)).observed
-    squares, freedom = observed.means.scatter
+    squares, dof = observed.means.scatter
     counts = pd.DataFrame(values.T).groupby(times).count()
-    np.testing.assert_array_equal(freedom, (counts - 1).clip(lower=0).sum())
+    np.testing.assert_array_equal(dof, (counts - 1).clip(lower=0).sum())
     variances = observed.mixed.noise.variances
     weights = ~np.isnan(values) * variances.mean() / variances
     sums = [

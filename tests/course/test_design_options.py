@@ -64,7 +64,7 @@ def test_labelled_covariates_are_matched_by_name(rng):
 )
 def test_a_covariate_that_restates_the_design_is_refused(column, message):
     course = read(experiment(Traits(arms=2, genes=20)), {"covariates": "extra"}, extra=column)
-    for work in (gm.fit, lambda own: gm.compare(own, "a")):
+    for work in (gm.fit, lambda given: gm.compare(given, "a")):
         with pytest.raises(gm.InputError, match=message):
             work(course)
 
@@ -89,8 +89,8 @@ def test_a_baseline_starts_every_series():
     assert model.sample_table()["series"].tolist()[:3] == ["before"] * 3
     weights, course = 1 / fitted_of(model).observed.mixed.noise.variances, model.course
     start, last = (
-        np.average(course.values, axis=1, weights=weights * own)
-        for own in (course.times == 0, (course.times == 24) & (np.array(course.series) == "b"))
+        np.average(course.values, axis=1, weights=weights * samples)
+        for samples in (course.times == 0, (course.times == 24) & (np.array(course.series) == "b"))
     )
     found = gm.fold_changes(model).query("time == 24 and condition == 'b'")["log2_fold_change"]
     np.testing.assert_allclose(found, last - start, atol=0.01)
@@ -104,7 +104,7 @@ def test_a_step_from_the_baseline_is_a_difference_in_shape():
 
 def test_a_condition_at_the_first_time_alone_is_offered_as_the_baseline():
     made = experiment(SITUATIONS["a shared baseline"].but(genes=20))
-    for work in (gm.fit, lambda own: gm.compare(own, "a")):
+    for work in (gm.fit, lambda given: gm.compare(given, "a")):
         with pytest.raises(gm.InputError, match="read's `baseline='before'`"):
             work(read(made, {"baseline": None}))
     for options, message in [

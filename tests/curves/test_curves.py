@@ -82,19 +82,15 @@ def test_curves_are_those_of_dense_kriging_in_each_class_of_genes(missing, rng):
             precision = np.linalg.inv((signal[:12, :12] + noise)[np.ix_(seen, seen)])
             level = precision.sum(axis=0) @ row[seen] / precision.sum()
             rest, cross = row[seen] - level, signal[12:, seen]
-            squares, freedom = rest @ precision @ rest, len(seen) - 1
+            squares, dof = rest @ precision @ rest, len(seen) - 1
             logs.append(
-                (
-                    np.linalg.slogdet(precision)[1]
-                    - np.log(precision.sum())
-                    - freedom * np.log(squares)
-                )
+                (np.linalg.slogdet(precision)[1] - np.log(precision.sum()) - dof * np.log(squares))
                 / 2
             )
             means.append(level + cross @ precision @ rest)
             left = signal.diagonal()[12:] - np.sum(cross @ precision * cross, axis=1)
             left += (1 - cross @ precision.sum(axis=0)) ** 2 / precision.sum()
-            variances.append(squares / freedom * left)
+            variances.append(squares / dof * left)
         chances = special.softmax(np.log(shares) + logs)
         chances[chances < 0.002] = 0  # the core leaves such classes out
         chances /= chances.sum()
@@ -143,8 +139,8 @@ def test_each_series_has_its_own_curves():
     both = model.curves([9, 21]).estimate
     assert both.columns.tolist() == model.predict([9, 21]).columns.tolist()
     np.testing.assert_allclose(both["b"], model.curves([9, 21], "b").estimate, atol=1e-9)
-    for name, own in (("a", first), ("b", second)):
-        assert np.std(both[name].to_numpy() - own.values[:, [3, 7]]) < 0.15
+    for name, table in (("a", first), ("b", second)):
+        assert np.std(both[name].to_numpy() - table.values[:, [3, 7]]) < 0.15
 
 
 @pytest.mark.parametrize("times", [np.repeat(np.arange(0, 48, 4), 40), np.arange(0, 70, 0.2)])
@@ -173,8 +169,8 @@ def test_curves_do_not_depend_on_the_recipe_the_rank_or_the_threads():
 
 
 def test_band_widths_use_student_s_t():
-    freedom = np.array([1.0, 2.5, 7, 300])
-    np.testing.assert_allclose(_core.t_bounds(0.9, freedom), stats.t.ppf(0.95, freedom), 1e-8)
+    dof = np.array([1.0, 2.5, 7, 300])
+    np.testing.assert_allclose(_core.t_bounds(0.9, dof), stats.t.ppf(0.95, dof), 1e-8)
 
 
 def test_validate_reports_the_error_of_curves_that_never_saw_the_time():

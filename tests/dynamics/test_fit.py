@@ -110,8 +110,10 @@ def test_a_fit_that_overshoots_is_tethered_and_its_cost_is_still_the_matrix_s_ow
     bounds = {"max_growth": model.max_growth**0.5, "min_period": model.min_period * 2}
     free = gm.solve(model.modes, model.steps, start="free", offset=True, **bounds)
     held, loose = (
-        np.linalg.norm(walk(one.matrix, one.initial, np.arange(24), one.offset), axis=0).max()
-        for one in (model.solution, free)
+        np.linalg.norm(
+            walk(solution.matrix, solution.initial, np.arange(24), solution.offset), axis=0
+        ).max()
+        for solution in (model.solution, free)
     )
     assert "tethered" in codes(model.warnings)
     assert held < 1.2 * np.linalg.norm(model.modes, axis=0).max() < loose

@@ -35,7 +35,9 @@ def test_random_designs_with_nothing_to_find():
 )
 def test_a_trap_is_not_fallen_into(name, most_false, least_found):
     made = [experiment(TRAPS[name], seed) for seed in range(4)]
-    false, found = np.mean([false_share(one.q_values(), one.truth) for one in made], axis=0)
+    false, found = np.mean(
+        [false_share(situation.q_values(), situation.truth) for situation in made], axis=0
+    )
     assert false <= most_false
     assert found >= least_found
 

@@ -110,9 +110,9 @@ def test_the_command_speaks_in_symbols_and_sets(command, frame, write, tmp_path)
 
 
 def test_a_threshold_has_the_p_values_of_treat():
-    estimates, errors, freedom = np.array([1.8, -1.2, 0.3]), np.array([0.2, 0.4, 0.1]), 7.5
-    expected = sum(stats.t.sf((np.abs(estimates) + side) / errors, freedom) for side in (-1, 1))
-    np.testing.assert_allclose(beyond(1, estimates, estimates / errors, freedom), expected)
+    estimates, errors, dof = np.array([1.8, -1.2, 0.3]), np.array([0.2, 0.4, 0.1]), 7.5
+    expected = sum(stats.t.sf((np.abs(estimates) + side) / errors, dof) for side in (-1, 1))
+    np.testing.assert_allclose(beyond(1, estimates, estimates / errors, dof), expected)
 
 
 def planted_about_the_threshold(rng, shape):

@@ -33,7 +33,9 @@ LEAST_FOUND = {
 @pytest.mark.parametrize("name", LEAST_FOUND)
 def test_false_discoveries_are_held_and_most_true_ones_made(name):
     made = [experiment(SITUATIONS[name], seed) for seed in range(3)]
-    false, found = np.mean([false_share(one.q_values(), one.truth) for one in made], axis=0)
+    false, found = np.mean(
+        [false_share(situation.q_values(), situation.truth) for situation in made], axis=0
+    )
     assert false <= 0.07
     assert found >= LEAST_FOUND[name]
 
@@ -91,7 +93,9 @@ def test_controls_keep_decaying_genes_from_rising():
     usual, controlled = gm.read(shut_off()), gm.read(shut_off(), controls="ERCC-*")
     assert "`controls='ERCC-*'`" in usual.warnings[0].message
     assert controlled.warnings == ()
-    before, after = (gm.gene_tests(gm.fit(one, 2))["shape"][:-50] for one in (usual, controlled))
+    before, after = (
+        gm.gene_tests(gm.fit(prepared, 2))["shape"][:-50] for prepared in (usual, controlled)
+    )
     assert (before == "rise").mean() > 0.3
     assert (after == "rise").mean() < 0.01 < 0.95 < (after == "fall").mean()
 
@@ -139,7 +143,9 @@ def test_one_culture_to_a_condition_is_warned_of():
     made = experiment(SITUATIONS["wandering cultures, two arms"].but(replicates=1, genes=50))
     unnamed = gm.read(made.table, made.sheet.drop(columns="subject"), **made.options)
     for result in (made.result(), gm.fit(made.course(), 1), gm.compare(unnamed, "a", rank=1)):
-        [message] = [one.message for one in result.warnings if one.code == "single_subject"]
+        [message] = [
+            warning.message for warning in result.warnings if warning.code == "single_subject"
+        ]
         assert "drift cannot be told from a response" in message
     assert "single_subject" not in codes(experiment(Traits(arms=2, genes=50)).result().warnings)
 

@@ -35,7 +35,7 @@ def test_fold_changes_are_weighted_least_squares_with_a_moderated_variance():
     contrasts, fits = np.eye(7)[1:6] - np.eye(7)[0], []
     for gene in course.values:
         seen = ~np.isnan(gene)
-        x, y = (own[seen].T / np.sqrt(mixed.noise.variances[seen]) for own in (columns, gene))
+        x, y = (part[seen].T / np.sqrt(mixed.noise.variances[seen]) for part in (columns, gene))
         inverse = np.linalg.pinv(x @ x.T)
         effects = inverse @ x @ y
         rank = np.linalg.matrix_rank(x)
@@ -46,17 +46,17 @@ def test_fold_changes_are_weighted_least_squares_with_a_moderated_variance():
         )
         unscaled = np.diag(contrasts @ inverse @ contrasts.T)
         fits.append((estimates, unscaled, np.sum((y - effects @ x) ** 2), seen.sum() - rank))
-    estimates, unscaled, squares, freedom = map(np.array, zip(*fits, strict=True))
-    prior, worth = _core.variance_prior(squares, freedom * 1.0, np.nanmean(course.values, axis=1))
-    freedom = (freedom + worth)[:, None]
-    errors = np.sqrt(unscaled * (squares + worth * prior)[:, None] / freedom) + 0 * estimates
+    estimates, unscaled, squares, dof = map(np.array, zip(*fits, strict=True))
+    prior, worth = _core.variance_prior(squares, dof * 1.0, np.nanmean(course.values, axis=1))
+    dof = (dof + worth)[:, None]
+    errors = np.sqrt(unscaled * (squares + worth * prior)[:, None] / dof) + 0 * estimates
     found = gm.fold_changes(model)
     assert found["gene"].tolist() == np.repeat(course.genes, 5).tolist()
     assert found["time"].tolist() == [4, 8, 12, 16, 20] * 400
     expected = {
         "log2_fold_change": estimates,
-        "se": errors * np.sqrt(freedom / (freedom - 2)),
-        "p_value": 2 * stats.t.sf(np.abs(estimates / errors), freedom),
+        "se": errors * np.sqrt(dof / (dof - 2)),
+        "p_value": 2 * stats.t.sf(np.abs(estimates / errors), dof),
     }
     for name, values in expected.items():
         np.testing.assert_allclose(found[name], values.ravel(), rtol=1e-5, atol=1e-9)
@@ -73,8 +73,8 @@ def test_subjects_estimates_are_generalised_least_squares():
     for gene in course.values:
         seen = ~np.isnan(gene)
         weighted = np.linalg.solve(covariance[np.ix_(seen, seen)], columns[seen]).T
-        for store, own in ((expected, weighted), (plain, columns[seen].T)):
-            effects = np.linalg.solve(own @ columns[seen], own @ gene[seen])
+        for store, design_matrix in ((expected, weighted), (plain, columns[seen].T)):
+            effects = np.linalg.solve(design_matrix @ columns[seen], design_matrix @ gene[seen])
             store.append(effects[1:] - effects[0])
     found = gm.fold_changes(model)["log2_fold_change"]
     # Each gene's own ratios stay near the shared ones here, as all were planted alike.
@@ -106,9 +106,9 @@ def test_a_gene_s_own_noisy_time_widens_its_errors_there(rng):
     times, noisy = np.repeat(np.arange(6), 8), rng.integers(1, 6, 600)
     values = rng.normal(size=(600, 48)) * np.where(times == noisy[:, None], 4, 1)
     found = gm.fold_changes(gm.fit(gm.TimeCourse(values, times), 1))
-    own = (found["time"] == np.repeat(noisy, 5)).to_numpy()
-    assert found["se"][own].median() > 1.3 * found["se"][~own].median()
-    assert (found["p_value"][own] < 0.05).mean() < 0.12  # equal weights give 0.2
+    in_noisy_time = (found["time"] == np.repeat(noisy, 5)).to_numpy()
+    assert found["se"][in_noisy_time].median() > 1.3 * found["se"][~in_noisy_time].median()
+    assert (found["p_value"][in_noisy_time] < 0.05).mean() < 0.12  # equal weights give 0.2
 
 
 @pytest.mark.sanitized

@@ -39,7 +39,9 @@ def assert_same_changes(changes, theirs):
 def assert_same_tests(ours, theirs, likeness):
     ours, theirs = np.ravel(ours), np.ravel(theirs)
     assert np.corrcoef(np.log(ours), np.log(theirs))[0, 1] > likeness
-    called, by_them = (stats.false_discovery_control(own) < 0.05 for own in (ours, theirs))
+    called, by_them = (
+        stats.false_discovery_control(p_values) < 0.05 for p_values in (ours, theirs)
+    )
     assert by_them.sum() > 20
     assert called[by_them].mean() > 0.9
     assert called.sum() < 1.25 * by_them.sum()

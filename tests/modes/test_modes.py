@@ -70,10 +70,10 @@ def test_top_and_named_genes():
 
 def test_the_variance_prior_recovers_a_planted_trend(rng):
     levels = rng.uniform(2, 12, 20_000)
-    scales, freedom = 0.05 + 2.0**-levels, rng.choice([2.0, 6.0], len(levels))
-    squares = scales * 8 / rng.chisquare(8, len(levels)) * rng.chisquare(freedom)
-    prior, prior_freedom = _core.variance_prior(squares, freedom, levels)
-    assert prior_freedom == pytest.approx(8, rel=0.2)
+    scales, dof = 0.05 + 2.0**-levels, rng.choice([2.0, 6.0], len(levels))
+    squares = scales * 8 / rng.chisquare(8, len(levels)) * rng.chisquare(dof)
+    prior, prior_dof = _core.variance_prior(squares, dof, levels)
+    assert prior_dof == pytest.approx(8, rel=0.2)
     assert np.quantile(np.abs(prior / scales - 1), 0.9) < 0.1
 
 

@@ -62,8 +62,10 @@ def test_the_printed_tables_are_copied_correctly(paper_data):
 
 
 def test_table_1a(reproduce):
-    one = reproduce("cdc15")
-    np.testing.assert_allclose(one.in_paper_signs(one.full), printed(1, "cdc15"), rtol=0, atol=1e-3)
+    reproduction = reproduce("cdc15")
+    np.testing.assert_allclose(
+        reproduction.in_paper_signs(reproduction.full), printed(1, "cdc15"), rtol=0, atol=1e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -71,11 +73,11 @@ def test_table_1a(reproduce):
     [("sporulation", 0.0005, 4, 3.81, "164"), ("fibroblast", 0.042, 3, 8.5, "50,063,859")],
 )
 def test_tables_1b_and_1c(reproduce, name, printed_cost, digits, roughness, others):
-    one = reproduce(name)
-    model = one.full
-    assert round(one.printed_cost(1), digits) == printed_cost
+    reproduction = reproduce(name)
+    model = reproduction.full
+    assert round(reproduction.printed_cost(1), digits) == printed_cost
     assert numpy_cost(model.matrix, model.modes, model.steps) < 1e-12
-    assert one.roughness(model.matrix) <= roughness
+    assert reproduction.roughness(model.matrix) <= roughness
     assert codes(model.warnings) == {"not_unique", "saturated", "polishing"}
     assert f" {others} other" in model.warnings[0].message
 

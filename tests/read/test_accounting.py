@@ -88,10 +88,10 @@ def test_an_archive_writes_nothing_and_counts_toward_the_limit(tmp_path, monkeyp
 def test_transcripts_are_summed_and_corrected_as_by_tximport(tmp_path, rng):
     counts, lengths = rng.gamma(2, 100, (3, 4, 2)), rng.uniform(300, 3000, (3, 4, 2))
     names = [f"T{number}.1" for number in range(8)]
-    for hour, own, length in zip((0, 2, 4), counts, lengths, strict=True):
-        columns = {"EffectiveLength": length, "TPM": own / length, "NumReads": own}
+    for hour, reads, length in zip((0, 2, 4), counts, lengths, strict=True):
+        columns = {"EffectiveLength": length, "TPM": reads / length, "NumReads": reads}
         (tmp_path / f"{hour}h").mkdir()
-        frame = pd.DataFrame({key: one.ravel() for key, one in columns.items()}, names)
+        frame = pd.DataFrame({key: column.ravel() for key, column in columns.items()}, names)
         frame.to_csv(tmp_path / f"{hour}h" / "quant.sf", sep="\t", index_label="Name")
     usual = counts.sum(axis=2) / (counts / lengths).sum(axis=2)
     corrected = counts.sum(axis=2) / usual * usual.prod(axis=0) ** (1 / 3)
@@ -145,7 +145,11 @@ def test_a_value_that_is_written_another_way_is_pointed_out(cohort, spelling):
 @pytest.mark.parametrize("first", range(0, 200, 50))
 def test_a_table_is_read_rightly_or_reported(tmp_path, first):
     outcomes = {seed: outcome(tmp_path, seed) for seed in range(first, first + 50)}
-    assert not {seed: one for seed, one in outcomes.items() if one in ("misread", "refused")}
+    assert not {
+        seed: outcome_of_seed
+        for seed, outcome_of_seed in outcomes.items()
+        if outcome_of_seed in ("misread", "refused")
+    }
     # A reader that doubted everything would pass the first check.
     assert list(outcomes.values()).count("right") >= 25
 

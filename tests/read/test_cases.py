@@ -147,7 +147,7 @@ def test_size_factors_are_poscounts_where_every_gene_has_a_zero(rng):
     counts = rng.poisson(rng.lognormal(3, 1, (400, 1)) * [1, 2, 0.4, 3]).astype(float)
     counts[np.arange(400), np.arange(400) % 4], counts[1, 0] = 0, 1e6
     means = [np.prod(gene[gene > 0]) ** (1 / 4) for gene in counts]
-    sizes = [np.median(np.log((own / means)[own > 0])) for own in counts.T]
+    sizes = [np.median(np.log((reads / means)[reads > 0])) for reads in counts.T]
     course = gm.read(pd.DataFrame(counts, columns=["0h", "1h", "2h", "3h"]))
     np.testing.assert_allclose(course.values, np.log2(counts / np.exp(sizes - np.mean(sizes)) + 1))
 

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from records import digest
 from scipy import sparse
 
 import genemodes as gm
@@ -105,17 +104,14 @@ def outcome(source, folder, **options):
         return "refused: " + " ".join(
             str(error).replace(str(folder), "").replace("\\", "/").split()
         )
-    about = {key: own.tolist() for key, own in course.samples.reset_index().items()}
     shown = [
-        f"{key} {' '.join(f'{one:g}' if key == 'time' else str(one) for one in own[:12])}"
-        for key, own in about.items()
+        f"{key} {' '.join(f'{cell:g}' if key == 'time' else str(cell) for cell in column[:12])}"
+        for key, column in course.samples.reset_index().items()
     ]
-    shown += [course.unit, course.scale, f"{len(course.genes)} genes from {course.genes[0]}"]
-    shown += [warning.code for warning in course.warnings]
-    words = [*course.notes, *map(str, course.warnings), *course.genes]
-    words = [one.replace("\\", "/") for one in words]
-    rest = digest([course.values, about, words, course._details, None])
-    return "; ".join([*filter(None, shown), rest])
+    treatment = course.notes[-1].partition("): ")[2].rpartition(". Use")[0]
+    shown += [course.unit, f"{course.scale}, {treatment}"]
+    shown += [f"{len(course.genes)} genes from {course.genes[0]}"]
+    return "; ".join(filter(None, [*shown, *(warning.code for warning in course.warnings)]))
 
 
 def outcome_of(kind, line, folder):

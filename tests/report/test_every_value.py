@@ -113,13 +113,16 @@ def check(found, **expected):
     """Each is a value, or else a function that says whether the one found is right."""
     assert set(found) == set(expected)
     for name, wanted in expected.items():
-        own = found[name].to_numpy() if isinstance(found, pd.DataFrame) else found[name]
+        written = found[name].to_numpy() if isinstance(found, pd.DataFrame) else found[name]
         if callable(wanted):
-            assert np.all(wanted(own)), name
+            assert np.all(wanted(written)), name
         elif isinstance(wanted, np.ndarray) and wanted.dtype.kind == "f":
-            np.testing.assert_allclose(own, wanted, rtol=1e-6, atol=1e-9, err_msg=name)
+            np.testing.assert_allclose(written, wanted, rtol=1e-6, atol=1e-9, err_msg=name)
         else:
-            plain = [one.tolist() if isinstance(one, np.ndarray) else one for one in (own, wanted)]
+            plain = [
+                numbers.tolist() if isinstance(numbers, np.ndarray) else numbers
+                for numbers in (written, wanted)
+            ]
             assert plain[0] == plain[1], name
 
 
@@ -223,7 +226,7 @@ def test_a_fit_s_genes(fitted):
         columns=genes.filter(regex="^(rhythm|phase|curve|member|onset|return|f_|df)")
     )
     rows = [GENES.index(gene) for gene in genes["gene"]]
-    profiles, lengths = (own[rows] for own in scaled_means())
+    profiles, lengths = (means[rows] for means in scaled_means())
     modes = fitted["modes"].iloc[:, 1:].to_numpy()
     loadings = np.linalg.lstsq(modes.T, profiles.T, rcond=None)[0].T
     dense = np.linspace(2, 50, 241)
@@ -241,9 +244,12 @@ def test_a_fit_s_genes(fitted):
         amplitude=amplitudes.max(axis=0),
         peak_time=np.choose(first_cycle.max(axis=2).argmax(axis=0), peaks),
         r_squared=1 - np.sum(misses**2, axis=1),
-        **{f"amplitude_{name}": own for name, own in zip(STRAINS, amplitudes, strict=True)},
-        **{f"peak_time_{name}": own for name, own in zip(STRAINS, peaks, strict=True)},
-        **{f"loading_{number}": own for number, own in enumerate(loadings.T, 1)},
+        **{
+            f"amplitude_{name}": amplitude
+            for name, amplitude in zip(STRAINS, amplitudes, strict=True)
+        },
+        **{f"peak_time_{name}": peak for name, peak in zip(STRAINS, peaks, strict=True)},
+        **{f"loading_{number}": loading for number, loading in enumerate(loadings.T, 1)},
         cluster=mostly(likeness.idxmax(axis=1), genes["cluster"].notna()),
     )
 
@@ -351,8 +357,14 @@ def test_a_fit_s_spectrum(fitted):
         table,
         component=[1, 2],
         **figures,
-        **{f"{name}_low": lambda low, own=own: low <= own for name, own in figures.items()},
-        **{f"{name}_high": lambda high, own=own: high >= own for name, own in figures.items()},
+        **{
+            f"{name}_low": lambda low, figure=figure: low <= figure
+            for name, figure in figures.items()
+        },
+        **{
+            f"{name}_high": lambda high, figure=figure: high >= figure
+            for name, figure in figures.items()
+        },
         share=near(
             np.array([curves[:2].var(axis=1).sum(), curves[2].var()]) / curves.var(axis=1).sum(),
             0.02,
@@ -428,7 +440,7 @@ def test_a_fit_s_summary(fitted):
             "grade": checked.grade,
             "ranks": as_records(fitted["ranks"]),
         },
-        warnings=[{"code": one.code, "message": one.message} for one in model.warnings],
+        warnings=[{"code": warning.code, "message": warning.message} for warning in model.warnings],
         interrupted=False,
         **fitted.provenance(
             rank=3,
@@ -518,7 +530,9 @@ def test_a_comparison_s_other_tables(compared):
     spectrum = compared["spectrum"]
     waves = AMPLITUDES[1] ** 2 * np.exp(2j * np.pi * PEAKS[1] / 24)
     peak = np.angle(waves.sum()) * 24 / (2 * np.pi) % 24
-    lasting = dict.fromkeys(["half_life", "half_life_low", "half_life_high"], lambda own: own > 200)
+    lasting = dict.fromkeys(
+        ["half_life", "half_life_low", "half_life_high"], lambda value: value > 200
+    )
     check(
         spectrum.drop(columns=spectrum.filter(like="half_life_difference")),
         condition=["wt", "ko"],
@@ -564,8 +578,8 @@ def test_a_comparison_s_summary(compared):
         },
         genes=240,
         genes_by_time=[
-            {"condition": "ko", "time": time, "higher": sum(own > 0), "lower": sum(own < 0)}
-            for time, own in signs.groupby(changes["time"])
+            {"condition": "ko", "time": time, "higher": sum(at_time > 0), "lower": sum(at_time < 0)}
+            for time, at_time in signs.groupby(changes["time"])
         ],
         clusters=genes["curve_cluster"].nunique(),
         period=approx(24, abs=0.1),

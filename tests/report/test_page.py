@@ -64,7 +64,7 @@ def test_names_stay_text_in_the_page_and_in_what_it_saves(open_report):
     formulas = ["=1+1", "@a,b", '-"c"']
     names = [*HOSTILE, *formulas]
     frame = as_frame(circadian_course(genes=60)).rename(
-        {f"g{n}": one for n, one in enumerate(names)}
+        {f"g{n}": name for n, name in enumerate(names)}
     )
     frame.iloc[0, 3] = np.nan
     frame.columns = [HOSTILE[1], *frame.columns[1:]]
@@ -77,7 +77,7 @@ def test_names_stay_text_in_the_page_and_in_what_it_saves(open_report):
         assert shown_genes(page) == [name]
     assert page.locator("#gene .points circle").count() == 15
     figure = ElementTree.parse(downloaded(page, "#gene button"))
-    assert HOSTILE[0] in [one.text for one in figure.findall(".//{*}text")]
+    assert HOSTILE[0] in [label.text for label in figure.findall(".//{*}text")]
     assert not figure.findall(".//{*}script")
     assert (
         ElementTree.parse(downloaded(page, "[data-chart=heat] button"))
@@ -126,10 +126,10 @@ def test_the_page_fits_a_phone_and_draws_points_where_its_axes_say(open_report):
     assert page.locator("figure[data-chart] > svg:empty").count() == 0
     panel = page.locator("[data-chart=modes] .panel").first
     ticks = [
-        (float(one.text_content()), float(one.get_attribute("y")) - 4)
-        for one in panel.locator("text[text-anchor=end]").all()
+        (float(label.text_content()), float(label.get_attribute("y")) - 4)
+        for label in panel.locator("text[text-anchor=end]").all()
     ]
-    heights = [float(one.get_attribute("cy")) for one in panel.locator("circle").all()]
+    heights = [float(circle.get_attribute("cy")) for circle in panel.locator("circle").all()]
     to_value = np.polyfit(*np.transpose(ticks)[::-1], 1)
     np.testing.assert_allclose(
         np.polyval(to_value, heights),

@@ -149,8 +149,10 @@ def test_curve_clusters_hold_the_genes_that_they_resemble(written, folder, frame
     assert np.diff(curves.to_numpy().argmax(axis=1)).min() >= 0
     for line in (folder / "cluster_genes.gmt").read_text().splitlines():
         name, about, *members = line.split("\t")
-        own = genes[genes["curve_cluster"] == name].sort_values("membership", ascending=False)
-        assert (about, members) == (f"{len(own)} changing genes", list(own.index))
+        in_cluster = genes[genes["curve_cluster"] == name].sort_values(
+            "membership", ascending=False
+        )
+        assert (about, members) == (f"{len(in_cluster)} changing genes", list(in_cluster.index))
         likeness = centred.loc[members].corrwith(means.loc[name], axis=1)
         assert likeness.iloc[:5].mean() > likeness.iloc[-5:].mean()
 

@@ -37,7 +37,9 @@ class Page:
         return pd.read_csv(self.folder / name, **options)
 
     def marks(self, chart, kind, panel=0):
-        return [one for one in self.charts[chart]["panels"][panel]["marks"] if one["kind"] == kind]
+        return [
+            mark for mark in self.charts[chart]["panels"][panel]["marks"] if mark["kind"] == kind
+        ]
 
 
 def response(times=HOURS, **options):
@@ -89,9 +91,9 @@ def test_the_pictures_of_clusters_hold_their_genes_values(responding):
     [heat] = responding.marks("heat", "heat")
     levels = np.frombuffer(base64.b64decode(heat["levels"]), np.uint8).reshape(-1, 8)
     first = 0
-    clusters = enumerate(own for _, own in genes.groupby("curve_cluster"))
-    for number, own in sorted(clusters, key=lambda item: item[1]["onset_time"].median()):
-        measured = means[own.index]
+    clusters = enumerate(members for _, members in genes.groupby("curve_cluster"))
+    for number, members in sorted(clusters, key=lambda item: item[1]["onset_time"].median()):
+        measured = means[members.index]
         [band], (_, line) = (
             responding.marks("clusters", kind, number) for kind in ("band", "line")
         )
@@ -100,9 +102,9 @@ def test_the_pictures_of_clusters_hold_their_genes_values(responding):
             [band["low"], band["y"]], np.quantile(measured, [0.1, 0.9], axis=0), atol=0.15
         )
         scaled = measured / np.sqrt(np.mean(measured**2, axis=1, keepdims=True))
-        drawn = (levels[first : first + len(own)] - 128.0) / 64
+        drawn = (levels[first : first + len(members)] - 128.0) / 64
         np.testing.assert_allclose(drawn.mean(axis=0), scaled.clip(-2, 2).mean(axis=0), atol=0.02)
-        first += len(own)
+        first += len(members)
     assert first == len(levels)
 
 

@@ -28,7 +28,9 @@ def test_start_offset_and_several_series(kernel, rank, rng):
     modes = [rng.normal(size=(rank, len(part))) for part in steps]
     starts = rng.normal(size=(2, rank))
     sizes = [np.sum(part**2) for part in modes]
-    costs = [numpy_cost(matrix, *one, offset) for one in zip(modes, steps, starts, strict=True)]
+    costs = [
+        numpy_cost(matrix, *problem, offset) for problem in zip(modes, steps, starts, strict=True)
+    ]
     found = gm.cost(matrix, modes, steps, initial=starts, offset=offset)
     assert found == pytest.approx(np.average(costs, weights=sizes), rel=1e-10)
 

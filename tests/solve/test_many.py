@@ -32,9 +32,9 @@ def test_problems_may_differ_in_every_way(rng):
     ]
     found = gm.solve_many(modes, steps)
     assert list(map(bits_of, found)) == [
-        bits_of(gm.solve(*one)) for one in zip(modes, steps, strict=True)
+        bits_of(gm.solve(*problem)) for problem in zip(modes, steps, strict=True)
     ]
-    assert [one.initial.shape for one in found] == [(1,), (2,), (2, 2), (2,)]
+    assert [solution.initial.shape for solution in found] == [(1,), (2,), (2, 2), (2,)]
     assert found[3].method == "exact"
     assert gm.solve_many([], STEPS) == gm.solve_many(STACK[:0], STEPS) == []
 

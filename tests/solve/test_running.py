@@ -184,7 +184,7 @@ def test_solving_works_after_fork():
 
 def test_threads_do_not_change_the_checks_of_a_large_table():
     model = gm.fit(circadian_course(genes=6000), 2)
-    one, two = (gm.validate(model, shuffles=19, threads=n).ranks for n in (1, 2))
-    assert one.equals(two)
-    one, two = (gm.bootstrap(model, draws=30, threads=n).spectrum for n in (1, 2))
-    assert one.equals(two)
+    alone, two = (gm.validate(model, shuffles=19, threads=n).ranks for n in (1, 2))
+    assert alone.equals(two)
+    alone, two = (gm.bootstrap(model, draws=30, threads=n).spectrum for n in (1, 2))
+    assert alone.equals(two)

@@ -172,12 +172,14 @@ def test_optima_are_the_different_dynamics_with_their_counts(rng):
         <= np.sum(found.restart_costs < 1.1 * found.cost)
     )
     assert min(first.count, second.count) > 20
-    assert 0 < sum(one.count for one in rest) <= 500 - first.count - second.count
-    assert [one.cost for one in found.optima] == sorted(one.cost for one in found.optima)
-    for one in found.optima:
-        assert one.cost == pytest.approx(numpy_cost(one.matrix, modes, steps))
-        expected = np.sort_complex(np.linalg.eigvals(one.matrix))
-        np.testing.assert_allclose(np.sort_complex(one.eigenvalues), expected)
+    assert 0 < sum(optimum.count for optimum in rest) <= 500 - first.count - second.count
+    assert [optimum.cost for optimum in found.optima] == sorted(
+        optimum.cost for optimum in found.optima
+    )
+    for optimum in found.optima:
+        assert optimum.cost == pytest.approx(numpy_cost(optimum.matrix, modes, steps))
+        expected = np.sort_complex(np.linalg.eigvals(optimum.matrix))
+        np.testing.assert_allclose(np.sort_complex(optimum.eigenvalues), expected)
 
 
 def test_an_optimum_counts_every_restart_that_stopped_a_little_short_of_it(rng):

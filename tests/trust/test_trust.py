@@ -188,9 +188,12 @@ def test_each_series_has_its_own_baselines(rng):
     times, series = np.tile(np.arange(6), 2), np.repeat(["a", "b"], 6)
     values = rng.normal(size=(40, 12)) + rng.normal(0, 3, (40, 1)) * (series == "b")
     errors = np.zeros(2)
-    for own in (values[:, :6], values[:, 6:]):
+    for half in (values[:, :6], values[:, 6:]):
         for place in range(1, 5):
-            line, rest = own[:, [place - 1, place + 1]], np.delete(own, place, axis=1)
-            errors += [np.sum((one.mean(axis=1) - own[:, place]) ** 2) for one in (line, rest)]
+            line, rest = half[:, [place - 1, place + 1]], np.delete(half, place, axis=1)
+            errors += [
+                np.sum((course_part.mean(axis=1) - half[:, place]) ** 2)
+                for course_part in (line, rest)
+            ]
     found = gm.validate(gm.fit(gm.TimeCourse(values, times, series=series), 2), shuffles=1)
     assert found.holdout_vs_mean / found.holdout_vs_linear == pytest.approx(errors[0] / errors[1])
