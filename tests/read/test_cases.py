@@ -20,7 +20,6 @@ HOURS = {"times": [0, 2, 4, 8, 12, 24], "unit": "h"}
 
 # What cases.json says in words: the text of a refusal, or the fields of `inspect --json`.
 MEANT = {
-    "dotted_replicates.tsv": "may be times, or numbered replicates",
     "maxquant.txt": {"times": [0, 2, 4, 8], "genes": 3, "missing": 1},
     "half_hour_05h.tsv": "probably 0.5",
     "qpcr_wide.csv": "Ct falls as expression rises",
@@ -56,7 +55,6 @@ MEANT = {
     "no_colnames.rds": "No times were found",
     "small_fractions.csv": {"scale": "log", "warnings": ["scale_in_doubt"]},
     "unlabelled_cq.csv": {"warnings": ["scale_in_doubt"]},
-    "dotted_animals.csv": "may be times, or numbered replicates",
     "sheet_per_gene.xlsx": "looks like a gene, not a header",
     "light_dark.csv": "hours of light and of dark",
     "dummy_groups.csv": "condition: Mock, Dry, Warm",
@@ -200,7 +198,7 @@ def test_the_remedy_for_a_long_table_with_two_values():
     "name",
     [
         *CONDITIONS,
-        *("dotted_replicates.tsv", "half_hour_05h.tsv", "embryo_postnatal.tsv", "gse_months_m.txt"),
+        *("half_hour_05h.tsv", "embryo_postnatal.tsv", "gse_months_m.txt"),
         *("gct13_null_time.gct", "temperatures.tsv", "animal_numbers.tsv"),
     ],
 )

@@ -337,3 +337,54 @@ def test_a_long_table_keeps_its_genes_symbols():
     rows = [(f"E{n}", f"Sym{n}", hour, n - hour) for n in range(4) for hour in (0, 2, 6)]
     model = gm.fit(gm.read(pd.DataFrame(rows, columns=["id", "hgnc_symbol", "time", "value"])), 1)
     assert set(model.mode_genes()["symbol"]) <= {f"Sym{n}" for n in range(4)}
+
+
+def named(names, rng):
+    return pd.DataFrame(rng.normal(size=(30, len(names))), [f"g{n}" for n in range(30)], names)
+
+
+def test_the_fields_of_names_can_take_different_roles(rng):
+    names = [
+        f"{person}_{diet}_{hour}h"
+        for person in "ABCD"
+        for diet in ("fed", "fast")
+        for hour in (0, 2, 6)
+    ]
+    with pytest.raises(gm.InputError, match="field2: fed, fast; field1: a, b, c, d") as refusal:
+        gm.read(named(names, rng))
+    assert "If so, add" not in str(refusal.value)
+    course = gm.read(named(names, rng), group="field2", subject="field1")
+    assert (set(course.series), len(set(course.subjects))) == ({"fed", "fast"}, 4)
+    assert len(set(gm.read(named(names, rng), group="condition").series)) == 8
+
+
+def test_numbered_replicates_of_times_far_apart_are_read_with_a_warning(rng):
+    course = gm.read(named([f"CT{hour}.{copy}" for hour in (6, 9, 12) for copy in (1, 2)], rng))
+    assert (course.times.tolist(), codes(course.warnings)) == (
+        [6, 6, 9, 9, 12, 12],
+        {"times_differ"},
+    )
+    with pytest.raises(gm.InputError, match="may be times, or numbered replicates"):
+        gm.read(named([f"CT{hour}.{copy}" for hour in (6, 7, 8) for copy in (1, 2)], rng))
+
+
+def test_contrasts_and_ratios_beside_the_samples_are_no_conditions(rng):
+    course = gm.read(
+        named(["Tminus15", "T0", "T15", "T60", "Tminus15_T0", "T0_T15"], rng), unit="min"
+    )
+    assert (course.times.tolist(), codes(course.warnings)) == (
+        [-15, 0, 15, 60],
+        {"untimed_columns"},
+    )
+    names = [f"{kind} {hour}h" for kind in ("Control", "Virus", "Ratio") for hour in (2, 6, 10)]
+    with pytest.raises(gm.InputError, match="control, virus, ratio") as refusal:
+        gm.read(named(names, rng))
+    assert "If so, add" not in str(refusal.value)
+
+
+def test_a_workspace_s_table_of_samples_is_its_sheet(rng, tmp_path):
+    table = named([f"GSM{number}" for number in range(11, 17)], rng)
+    about = {"id": range(6), "replicate": [1, 2] * 3, "hour": [9, 9, 3, 3, 0, 0]}
+    sheet = pd.DataFrame(about, table.columns[::-1], dtype=float)
+    rdata.write_rda(path := tmp_path / "both.rda", {"meta": sheet, "values": table})
+    assert gm.read(path).samples["time"].to_dict() == sheet["hour"].to_dict()

@@ -143,8 +143,8 @@ def amplitudes(table: pd.DataFrame, names: tuple[str, str], *, doubled: bool = F
         if len(genes := sizes[table["rhythm"] == outcome]):
             number, label = OUTCOMES.index(outcome), f"{outcome} ({len(genes):,})"
             points = *genes.to_numpy().T, GREY if outcome == "unclear" else number
-            style = {"size": 2.5, "shape": number, "names": list(genes.index), "label": label}
-            marks.append(mark("points", *points, **style))
+            named = list(genes.index)
+            marks.append(mark("points", *points, size=2.5, shape=number, names=named, label=label))
     title = "peak to trough in {} (log2)" if doubled else "amplitude in {}"
     x, y = (axis(title.format(name), range=[0, reach]) for name in names)
     return single(panel(x, y, marks), height=380)

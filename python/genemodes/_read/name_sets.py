@@ -36,6 +36,7 @@ _is_last_counter = re.compile(rf"\d{{1,5}}|[a-h]|{_ANIMAL.pattern}").fullmatch
 _QUANTITY = re.compile(r"[\d.p]+(?:[munp]?[mgl]|gy|c|k|x|pct|deg\w*)")
 _REPLICATE_LETTER = re.compile(r"\d[ _.-]?([ab])(?![a-z\d])")
 _TWO_FIELDS = "two fields could each be the time"
+NUMBERED = "numbers like 6.1 and 6.2 may be times, or numbered replicates"
 _ROUND_FRACTIONS = {"0", "00", "5", "50", "25", "75"}
 
 
@@ -43,7 +44,7 @@ _ROUND_FRACTIONS = {"0", "00", "5", "50", "25", "75"}
 class NameSet:
     tokens: Tokens
     conditions: list[str]
-    doubt: str | None = None  # why no times were taken, though the names seem to hold some
+    doubt: str | None = None  # why no times were taken, or why those that were may be wrong
 
 
 def read_names(names: list[str], *, bare: bool = True) -> NameSet:
@@ -64,6 +65,11 @@ def read_names(names: list[str], *, bare: bool = True) -> NameSet:
         conditions = _conditions(rests)
     if all(re.search(r"\dM(?![A-Za-z])", name) for name in names):
         tokens = [s and replace(s, letter=s.letter.upper()) for s in tokens]
+    wholes = sorted({int(token.time) for token in tokens if token})
+    if doubt == NUMBERED and len(wholes) > 2 and min(b - a for a, b in pairwise(wholes)) > 1:
+        # Hardly anyone samples at 6, 6.1 and 6.2, and then waits until 8.
+        tokens = [token and replace(token, time=float(int(token.time))) for token in tokens]
+        return NameSet(tokens, conditions, doubt)
     return NameSet([None] * len(names) if doubt else tokens, conditions, doubt)
 
 
@@ -118,7 +124,9 @@ def _marked(texts: list[str], bare: bool) -> tuple[Tokens, str | None]:
     chosen = readings[best]
     distinct = len({tokens[0].seconds for tokens in chosen if tokens})
     decisive = 4 if distinct > 2 else 3  # H1 and H9 are no better times than T1 to T4
-    if any(len({token.seconds for token in tokens}) > 1 for tokens in chosen) or any(
+    stated = [{token.seconds for token in tokens} for tokens in chosen]
+    of_samples = set().union(*(times for times in stated if len(times) == 1))
+    if any(not times <= of_samples for times in stated) or any(
         merit(other)[:decisive] == merit(best)[:decisive] and _rivals(chosen, readings[other])
         for other in others
     ):
@@ -128,9 +136,10 @@ def _marked(texts: list[str], bare: bool) -> tuple[Tokens, str | None]:
         tokens or (alone if len(alone := surest(every)) == 1 and _may_join(alone[0], best) else [])
         for tokens, every in zip(chosen, candidates, strict=True)
     ]
+    # Beside T0 and T15, T0_T15 is the contrast between them, and no sample.
     tokens: Tokens = [
-        replace(in_name[0], rest=cut(text, *in_name)) if in_name else None
-        for text, in_name in zip(texts, chosen, strict=True)
+        replace(in_name[0], rest=cut(text, *in_name)) if in_name and len(times) < 2 else None
+        for text, in_name, times in zip(texts, chosen, stated, strict=True)
     ]
     if merit(best)[2]:
         return tokens, None
@@ -248,7 +257,8 @@ def _doubt_about_digits(names: list[str], texts: list[str], tokens: Tokens) -> s
     found = [token for token in tokens if token]
     if {name[:2] == "X." for name in names if re.match(r"X\.?\d", name)} == {True, False}:
         return "R writes both -5 and .5 as X.5"
-    if {name[:1] for name in names} == {"L", "D"} and all(name[1:2].isdecimal() for name in names):
+    lettered = [name[0] for name in names if re.match(r"[A-Z]\d", name)]
+    if set(lettered) == {"L", "D"} and 2 * len(lettered) > len(names):
         return "L and D may be hours of light and of dark, which are not on one axis"
     # pandas and R rename repeated headers 15, 15.1, 15.2, and people number replicates so too.
     copies: dict[tuple[str, str], list[str]] = defaultdict(list)
@@ -268,7 +278,7 @@ def _doubt_about_digits(names: list[str], texts: list[str], tokens: Tokens) -> s
     )
     united = any(token.style == "unit" for token in found)
     if sum(len(run) > 1 for run in runs) > 1 and (in_turn or crowded) and not united:
-        return "numbers like 6.1 and 6.2 may be times, or numbered replicates"
+        return NUMBERED
     if any(re.search(r"[a-z_]\.|\.[a-z_]", text) for text in texts):
         by_rest: dict[str, list[tuple[str, str, str]]] = defaultdict(list)
         for token in found:

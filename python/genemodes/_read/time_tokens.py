@@ -102,6 +102,7 @@ def tidy(text: str) -> str:
     text = re.sub(r"(?<=\d)(?=[¼½¾⅓⅔])", " ", text[:300])
     text = unicodedata.normalize("NFKC", text).strip().lower().replace("−", "-")
     text = re.sub(r"(?<=\d)['′’](?![\w'′’-])", "min", text)
+    text = re.sub(r"(?<![a-z])tminus(?=\d)", "t-", text)
     return _TWO_UNITS.sub(two_units, _FRACTION.sub(fraction, text))
 
 

@@ -19,7 +19,7 @@ from ..time_tokens import TimeToken
 from . import selection, timing
 from .advice import one_question
 from .batches import choose_factors
-from .conditions import CONDITION, NAME, check_conditions, reduce_free_text
+from .conditions import CONDITION, NAME, check_conditions, fields_of, reduce_free_text
 from .roles import Roles
 
 
@@ -30,6 +30,7 @@ class Samples:
         self.table, self._options, self.log = table, options, log
         self._listed, sheet = options.listed_times, options.sheet
         self._named: str | None = None  # the key of what the samples' names say
+        self._fields: dict[str, list[str]] = {}
         if options.exclude:
             self._select(selection.without(table, options.exclude, log))
         if options.columns:
@@ -44,6 +45,9 @@ class Samples:
             stated = CONDITION in table.metadata or (sheet and sheet.states_conditions)
             self._named = NAME if stated else CONDITION
             table.metadata[self._named] = named.conditions
+            self._fields = fields_of(named.conditions)
+            if self._fields.keys() & {*options.keys, *options.pool}:
+                table.metadata |= self._fields
         reduce_free_text(table)
         if options.where:
             self._select(selection.matching(table, options.where, log))
@@ -52,6 +56,11 @@ class Samples:
         try:
             return self._roles_for(self._options)
         except OpenColumnError as first:
+            # The fields of names such as donor_treatment may have different roles.
+            unused = self._fields.keys() - self.table.metadata
+            if unused and first.key == self._named and not first.option:
+                self.table.metadata |= self._fields
+                return self.roles()
             raise one_question(first, self._options, self._roles_for) from None
 
     def _roles_for(self, options: Options) -> Roles:
@@ -99,6 +108,9 @@ class Samples:
     def _select(self, keep: list[int]) -> None:
         if self._listed and len(self._listed) == len(self.table.samples):
             self._listed = [self._listed[place] for place in keep]
+        self._fields = {
+            key: [field[place] for place in keep] for key, field in self._fields.items()
+        }
         self.table.select(keep, "asked")
 
     def _tokens(self, options: Options) -> tuple[list[TimeToken], str | None]:

@@ -14,7 +14,7 @@ from .. import names
 from ..numbers import looks_numeric
 from ..options import Options
 from ..table import OpenColumnError, Table, offer_draft
-from .roles import Roles
+from .roles import FIELD, Roles
 from .selection import levels
 
 _MOST_DESCRIBED = 4
@@ -58,7 +58,9 @@ def open_columns(table: Table, keys: list[str], roles: Roles, named: str | None)
         f"{option('batch', key)}. If they are subjects, use {option('subject', key)}. To "
         f"allow for it in the tests, use {option('covariates', key)}. {offer_draft()}"
     )
-    return OpenColumnError(message, _settled_role(key, labels, roles, key == named), key)
+    return OpenColumnError(
+        message, _settled_role(key, labels, roles, key == named or key.startswith(FIELD)), key
+    )
 
 
 def share_over_time(labels: Sequence[Hashable], times: list[float]) -> float:
@@ -94,7 +96,7 @@ def _settled_role(key: str, labels: list[str], roles: Roles, from_names: bool) -
         return "covariates"
     if names.is_time(key):  # the times come from another
         return "pool"
-    if not share_over_time(labels, times):
+    if not share_over_time(labels, times) or any(map(names.is_value, labels)):
         return ""
     if series and fixed_by(series, labels) and len(set(labels)) >= 2 * len(set(series)) - 1:
         followed = len(set(zip(labels, times, strict=True))) == len(labels)
@@ -106,8 +108,9 @@ def _settled_role(key: str, labels: list[str], roles: Roles, from_names: bool) -
     in_words &= not all(map(looks_numeric, labels))
     # Many lone series are probably replicates if they are only numbered, or if they come from
     # names, which run factors and replicates together.
-    lone = len(set(zip(labels, times, strict=True))) > 0.9 * len(labels)
-    if lone and len(set(labels)) > _MOST_DESCRIBED and (from_names or not in_words):
+    arms = list(zip(roles.groups, labels, strict=True)) if key.startswith(FIELD) else labels
+    lone = len(set(zip(arms, times, strict=True))) > 0.9 * len(labels)
+    if lone and len(set(arms)) > _MOST_DESCRIBED and (from_names or not in_words):
         return ""
     return "group" if in_words or (names.is_condition(key) and not from_names) else ""
 

@@ -15,7 +15,7 @@ from ..options import Options
 from ..table import Log, Table
 from ..time_tokens import parse_cell
 from .advice import open_columns, share_over_time
-from .roles import Roles, are_levels
+from .roles import FIELD, Roles, are_levels
 from .selection import levels
 
 # What samples' names say besides their times: the condition, unless a sheet has stated that.
@@ -106,6 +106,15 @@ def reduce_free_text(table: Table) -> None:
             conditions = found.conditions
             if all(found.tokens) and len(set(conditions)) > 1 and are_levels(conditions):
                 table.metadata = table.metadata | {f"{key} condition": conditions}
+
+
+def fields_of(conditions: list[str]) -> dict[str, list[str]]:
+    """The parts of names that vary, where one of them has several values beside each of another."""
+    rows = [condition.split("_") for condition in conditions]
+    columns = zip(*rows, strict=True) if len(set(map(len, rows))) == 1 else ()
+    fields = [list(column) for column in columns if len(set(column)) > 1]
+    crossed = not any(fixed_by(conditions, field) for field in fields)
+    return {f"{FIELD}{number}": field for number, field in enumerate(fields, 1) if crossed}
 
 
 def _overlap(values: list[str], times: list[float], groups: list[str]) -> bool:

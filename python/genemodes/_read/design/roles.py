@@ -6,6 +6,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+FIELD = "field"  # with a number, the key of a part of the samples' names
+
 
 @dataclass
 class Roles:

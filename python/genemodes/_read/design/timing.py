@@ -199,7 +199,12 @@ def _minutes_or_months(tokens: list[TimeToken], log: Log) -> list[TimeToken]:
 def from_names(table: Table, named: NameSet, unit: str | None, log: Log) -> list[TimeToken]:
     """Keeps only the samples whose names give a time."""
     labels, tokens = table.titles or table.samples, named.tokens
-    if named.doubt:
+    if named.doubt and any(tokens):
+        remedy = f"so give {option('times')} if they are not"
+        log.add_warning(
+            "times_differ", f"In names, {named.doubt}. They were taken for replicates, {remedy}."
+        )
+    elif named.doubt:
         raise _ask(f"In names like {listing(labels, 3)}, {named.doubt}")
     timed = [place for place, token in enumerate(tokens) if token]
     untimed = [labels[place] for place, token in enumerate(tokens) if token is None]

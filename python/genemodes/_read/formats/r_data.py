@@ -19,6 +19,7 @@ from ..layout import arrange
 from ..name_sets import have_times
 from ..numbers import frame_annotations, texts
 from ..options import Options
+from ..sheet import Sheet
 from ..table import Log, Table
 from .frames import frame_cells
 from .r_objects import RObject, parse
@@ -57,17 +58,20 @@ def read_r_data(raw: bytes, options: Options, log: Log) -> Table:
     options = copy.copy(options)
     options.layer = None  # it has chosen the table, and names no column of a long one
     table = arrange(frame_cells(_with_ids(frame)), options, log)
-    if not (
-        options.sheet or options.listed_times or table.metadata or any(have_times(table.samples))
-    ):
-        # A list or a workspace may describe the table's columns in vectors of their own.
-        vectors = {
-            name: part.column(name) for name, part in found.whole.items() if not part.is_table()
-        }
-        for name, vector in vectors.items():
-            if vector is not None and len(vector) == len(table.samples) == frame.shape[1]:
-                table.metadata[name] = texts(pd.Series(vector))
+    timed = options.sheet or options.listed_times or any(have_times(table.samples))
+    if not (timed or table.metadata):
+        _describe_from_beside(table, found, log)
     return table
+
+
+def _describe_from_beside(table: Table, found: _Found, log: Log) -> None:
+    """A list or a workspace may describe the samples in a data frame, or in several vectors."""
+    for name, part in found.whole.items():
+        if part.is_table():
+            if set((sheet := part.frame()).index) == set(table.samples):
+                Sheet(frame_cells(sheet)).describe(table, log)
+        elif (vector := part.column(name)) is not None and len(vector) == len(table.samples):
+            table.metadata[name] = texts(pd.Series(vector))
 
 
 def r_sheet(raw: bytes) -> pd.DataFrame:
@@ -143,9 +147,12 @@ def _chosen(tables: list[_Found], wanted: str | None, log: Log) -> _Found:
         remedy = f"Choose one with {option('layer')}"
         raise InputError(f"The R data file holds the tables {known}. {remedy}.")
 
+    # A table whose rows are named as the columns of another is that one's sample sheet.
+    headers = {frozenset(table.values.dimnames()[1]) for table in fitting} - {frozenset()}
+
     def evidence(table: _Found) -> Evidence:
         # A workspace's own table comes before those within its lists and experiments.
-        if not _holds_values(table.values):
+        if not _holds_values(table.values) or frozenset(table.values.dimnames()[0]) in headers:
             return Evidence.WEAK
         return Evidence.STATED if len(table.path) == 1 else Evidence.GUESS
 
@@ -162,8 +169,8 @@ def _chosen(tables: list[_Found], wanted: str | None, log: Log) -> _Found:
 def _experiment(found: _Found, options: Options, log: Log) -> Table:
     samples, values = found.samples.frame(), found.values.matrix()
     rows, columns = found.values.dimnames()
-    if not any((rows, columns)) and not (found.values.slot("dim") or found.values.slot("Dim")):
-        rows, columns = (list(map(str, axis)) for axis in found.values.frame().axes)
+    if not (rows or found.values.slot("dim") or found.values.slot("Dim")):
+        rows = list(map(str, found.values.frame().index))  # a data frame's may be numbers
     genes = found.gene_names.texts() or rows or [str(row + 1) for row in range(values.shape[0])]
     table = Table(found.kind, genes, [], pd.DataFrame())
     table.scale = "log" if found.kind == "EList" else None

@@ -146,7 +146,9 @@ class RObject:
 
     def dimnames(self) -> list[list[str]]:
         axes = (self.slot("dimnames") or self.slot("Dimnames")).items()
-        return [names.texts() for _, names in axes] or [[], []]
+        rows = self.slot("row.names") or self.slot("rownames")
+        columns = (self.slot("listData") or self).slot("names")
+        return [names.texts() for _, names in axes] or [rows.texts(), columns.texts()]
 
     def column(self, name: str) -> np.ndarray | None:
         """`vector`, with the unit of a time difference, and a date as text."""
