@@ -388,3 +388,48 @@ def test_a_workspace_s_table_of_samples_is_its_sheet(rng, tmp_path):
     sheet = pd.DataFrame(about, table.columns[::-1], dtype=float)
     rdata.write_rda(path := tmp_path / "both.rda", {"meta": sheet, "values": table})
     assert gm.read(path).samples["time"].to_dict() == sheet["hour"].to_dict()
+
+
+@pytest.mark.parametrize(
+    ("key", "labels", "advice"),
+    [
+        ("checked", ("TRUE", "FALSE"), None),
+        ("round trip", ("A", "B"), None),
+        ("Experiment", ("A", "B"), "batch='Experiment'"),
+        ("treated", ("TRUE", "FALSE"), "group='treated'"),
+        ("medium", ("rich", "poor"), "group='medium'"),
+    ],
+)
+def test_flags_and_letters_are_conditions_only_where_their_column_says_so(key, labels, advice, rng):
+    table = named([f"S{number}" for number in range(12)], rng)
+    about = {"sample": table.columns, "hour": np.repeat([0, 2, 6], 4), key: labels * 6}
+    with pytest.raises(gm.InputError, match="several conditions") as refusal:
+        gm.read(table, pd.DataFrame(about))
+    assert (str(refusal.value).partition("If so, add: ")[2] or None) == advice
+
+
+def test_measures_of_different_sizes_are_not_suggested_as_conditions(rng):
+    table = named([f"{kind}_{hour}h" for kind in ("change", "runs") for hour in (2, 6, 10)], rng)
+    with pytest.raises(gm.InputError, match="If so, add"):
+        gm.read(table)
+    table.iloc[:, 3:] = rng.integers(8, 20, (30, 3))
+    with pytest.raises(gm.InputError, match="differ in the size of their numbers") as refusal:
+        gm.read(table)
+    assert "If so, add" not in str(refusal.value)
+
+
+def test_listed_times_do_not_hide_the_conditions_in_names(rng):
+    ages, times = ("young", "adult", "old"), np.repeat([1, 5, 20], 4)
+    names = [f"{sex}_{age}_{copy}" for age in ages for sex in ("male", "female") for copy in (1, 2)]
+    assert codes(gm.read(named(names, rng), times=times).warnings) == {"names_differ"}
+    course = gm.read(named(names, rng), times=times, group="field1")
+    assert (set(course.series), course.warnings) == ({"male", "female"}, ())
+    alike = [f"{age}_{copy}" for age in ages for copy in (1, 2, 3, 4)]
+    assert gm.read(named(alike, rng), times=times).warnings == ()
+
+
+def test_a_sheet_that_lists_the_rows_outweighs_ids_that_look_like_times(rng):
+    table = named([f"P{number}h" for number in range(10, 50)], rng).iloc[:6]
+    sheet = pd.DataFrame({"run": table.index, "hour": [0, 0, 2, 2, 6, 6]})
+    course = gm.read(table.rename_axis("acquisition"), sheet)
+    assert (len(course.genes), course.times.tolist()) == (40, [0, 0, 2, 2, 6, 6])

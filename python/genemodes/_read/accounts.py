@@ -59,17 +59,12 @@ def _could_be_a_sample(column: Unused, table: Table) -> bool:
         return True
     if column.cells is None or names.is_standard_field(column.name):
         return False
-    rows = table.body.iloc[:: 1 + len(table.body) // _ROWS_COMPARED]
-
-    def levels_of(cells: pd.Series[Any]) -> Floats:
-        """Like a log, but it takes zeros and negative values, so the scale need not be known."""
-        return np.arcsinh(parse_column(cells, table.decimal)[0])
-
-    column_levels = levels_of(column.cells.loc[rows.index])
+    rows = _some_rows(table)
+    column_levels = _levels(column.cells.loc[rows.index], table)
     if np.isfinite(column_levels).sum() < max(2, len(column_levels) / 10):
         return False
     places = range(0, rows.shape[1], 1 + rows.shape[1] // 50)
-    samples = np.array([levels_of(rows.iloc[:, place]) for place in places])
+    samples = np.array([_levels(rows.iloc[:, place], table) for place in places])
     present = np.isfinite(samples)
     means = np.where(present, samples, 0).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
 
@@ -78,6 +73,23 @@ def _could_be_a_sample(column: Unused, table: Table) -> bool:
         return float(gaps.mean()) if len(gaps) else 0.0
 
     return distance(column_levels) <= _FARTHEST_SAMPLE * max(map(distance, samples))
+
+
+def hold_one_measure(table: Table, labels: list[str]) -> bool:
+    """Whether each label's columns have numbers of one size, which counts and ratios have not."""
+    rows, examples = _some_rows(table), {label: place for place, label in enumerate(labels)}
+    levels = pd.DataFrame([_levels(rows.iloc[:, place], table) for place in examples.values()])
+    sizes = levels.abs().mean(axis=1)
+    return bool(sizes.max() - sizes.min() < 1)  # a factor of e, which depths seldom differ by
+
+
+def _some_rows(table: Table) -> pd.DataFrame:
+    return table.body.iloc[:: 1 + len(table.body) // _ROWS_COMPARED]
+
+
+def _levels(cells: pd.Series[Any], table: Table) -> Floats:
+    """Like a log, but it takes zeros and negative values, so the scale need not be known."""
+    return np.arcsinh(parse_column(cells, table.decimal)[0])
 
 
 def _named_by_measurements(table: Table) -> bool:

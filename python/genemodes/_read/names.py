@@ -66,7 +66,7 @@ is_value = _matcher(
 is_subject = _matcher(
     r"(subject|patient|donor|individual|participant|volunteer|person|animal|mouse|mice|rat|pig"
     r"|piglet|cow|calf|sheep|monkey|macaque|dog|bird|fish|plant|tree|child|infant|culture|flask"
-    r"|(bio)?reactor|chemostat|fermenter)( ?(id|no|nr|num|number|name))?"
+    r"|(bio)?reactor|chemostat|fermenter)( ?(id|no|nr|num|number|name|code))?"
 )
 is_technical = _matcher(r"tech(nical)?( ?rep\w*)?( (id|no|number))?")
 # It counts replicates that are not said to be technical.

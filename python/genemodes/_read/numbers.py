@@ -61,7 +61,8 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
 def parse_column(column: pd.Series[Any], decimal: str) -> tuple[Floats, Booleans]:
     """The numbers, and which cells are neither numbers nor marked as missing."""
     if column.dtype.kind in "fiu":
-        return column.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(column), dtype=bool)
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+        return _with_quiet_gaps(values.copy()), np.zeros(len(column), dtype=bool)
     cells = pd.Series(np.where(column.isna(), "", column.astype(object)), column.index)
     text = cells.astype(str).str.strip()
     missing = text.isin(MISSING).to_numpy()
@@ -72,6 +73,11 @@ def parse_column(column: pd.Series[Any], decimal: str) -> tuple[Floats, Booleans
     if bad.any() and not np.isnan((other := _floats(text, _OTHER_MARK[decimal]))[~missing]).any():
         return other, np.zeros_like(bad)
     return values, bad
+
+
+def _with_quiet_gaps(values: Floats) -> Floats:
+    values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN, which NumPy does not skip
+    return values
 
 
 def _floats(text: pd.Series[str], decimal: str) -> Floats:
@@ -95,9 +101,7 @@ def numeric_columns(body: pd.DataFrame, decimal: str) -> list[bool]:
 
 def to_matrix(body: pd.DataFrame, decimal: str, rows: list[str], columns: list[str]) -> Floats:
     if all(isinstance(kind, np.dtype) and kind.kind in "fiu" for kind in body.dtypes):
-        values = body.to_numpy(dtype=float, copy=True)
-        values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN, which fmin does not skip
-        return values
+        return _with_quiet_gaps(body.to_numpy(dtype=float, copy=True))
     values = np.empty(body.shape, order="F")
     for place, column in enumerate(columns):
         values[:, place], bad = parse_column(body.iloc[:, place], decimal)

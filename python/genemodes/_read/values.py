@@ -90,8 +90,7 @@ def measurements(table: Table, scale: str, log: Log) -> tuple[Floats, str | None
         return values, stated
     if np.fmax.reduce(values, axis=None) > _LEAST_INTENSITY:
         stated = "linear"
-    if stated == "linear" or np.nanmedian(values) > 12:
-        zeros = values == 0
+    if (stated == "linear" or np.nanmedian(values) > 12) and (zeros := values == 0).any():
         log.notes.append(f"{zeros.sum():,} zeros mean not measured, and are gaps.")
         values[zeros] = np.nan
     return values, stated

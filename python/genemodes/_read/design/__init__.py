@@ -41,9 +41,10 @@ class Samples:
             table.select(sheet.describe(table, log), "unlisted")
         sum_columns_of_cells(table, options, log)
         named = self._names()
-        if (any(named.tokens) or named.doubt) and any(named.conditions):
+        timed = any(named.tokens) or named.doubt
+        if any(named.conditions) and (timed or (self._listed and not sheet)):
             stated = CONDITION in table.metadata or (sheet and sheet.states_conditions)
-            self._named = NAME if stated else CONDITION
+            self._named = NAME if stated or not timed else CONDITION
             table.metadata[self._named] = named.conditions
             self._fields = fields_of(named.conditions)
             if self._fields.keys() & {*options.keys, *options.pool}:

@@ -11,6 +11,7 @@ from ..._checks import fixed_by
 from ..._errors import InputError, UnsettledError
 from ..._options import option, under_command
 from .. import names
+from ..accounts import hold_one_measure
 from ..numbers import looks_numeric
 from ..options import Options
 from ..table import OpenColumnError, Table, offer_draft
@@ -21,6 +22,7 @@ _MOST_DESCRIBED = 4
 _BATCH_LABEL = re.compile(
     r"(?i)(set|plex|tmt|batch|run|exp(eriment)?|plate|block|round|series)[ _.-]?\w{1,2}"
 )
+_NO_WORD = re.compile(r"(?i)[\d.]+|^([a-z]|true|false|yes|no|pass|fail)$")
 _ROLES = {
     "times": "holds the times",
     "group": "is the condition",
@@ -58,9 +60,11 @@ def open_columns(table: Table, keys: list[str], roles: Roles, named: str | None)
         f"{option('batch', key)}. If they are subjects, use {option('subject', key)}. To "
         f"allow for it in the tests, use {option('covariates', key)}. {offer_draft()}"
     )
-    return OpenColumnError(
-        message, _settled_role(key, labels, roles, key == named or key.startswith(FIELD)), key
-    )
+    from_names = key == named or key.startswith(FIELD)
+    role = _settled_role(key, labels, roles, from_names)
+    if role and from_names and not hold_one_measure(table, labels):
+        role, message = "", f"Columns differ in the size of their numbers. {message}"
+    return OpenColumnError(message, role, key)
 
 
 def share_over_time(labels: Sequence[Hashable], times: list[float]) -> float:
@@ -101,10 +105,12 @@ def _settled_role(key: str, labels: list[str], roles: Roles, from_names: bool) -
     if series and fixed_by(series, labels) and len(set(labels)) >= 2 * len(set(series)) - 1:
         followed = len(set(zip(labels, times, strict=True))) == len(labels)
         return "subject" if followed else ""
-    if all(map(_BATCH_LABEL.fullmatch, labels)):
+    if all(
+        _BATCH_LABEL.fullmatch(label) or _BATCH_LABEL.fullmatch(key + label) for label in labels
+    ):
         return "batch"
-    # Replicates, plexes and doses may all differ only in a number.
-    in_words = len({re.sub(r"[\d.]+", "", label) for label in labels}) > 1
+    # Replicates, plexes, doses and checks may all differ only in a number, a letter or a flag.
+    in_words = len({_NO_WORD.sub("", label) for label in labels}) > 1
     in_words &= not all(map(looks_numeric, labels))
     # Many lone series are probably replicates if they are only numbered, or if they come from
     # names, which run factors and replicates together.

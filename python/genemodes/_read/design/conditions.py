@@ -65,11 +65,12 @@ def check_conditions(
                 continue
         if clash:
             conflicts.append(key)
-    if options.sheet and options.sheet.describes_samples and conflicts == [NAME]:
+    described = options.sheet.describes_samples if options.sheet else options.listed_times
+    if described and conflicts == [NAME]:
         log.add_warning(
             "names_differ",
             f"Samples of one time and condition differ in name ({levels(table.metadata[NAME])}), "
-            "and were taken for replicates, so correct the sheet if they are not.",
+            "and were taken for replicates, so give their conditions in a sheet if they are not.",
         )
     elif conflicts:
         keys = [key for key in conflicts if key != named] or conflicts

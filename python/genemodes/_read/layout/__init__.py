@@ -89,15 +89,14 @@ def _side_is_surer(
     """Ids such as 5631_at could pass for times, but that guess yields to samples down the side."""
     if options.gene_column or len(first) >= len(header) or names.is_gene(header[0]):
         return False
+    if options.sample_names & set(first):
+        return True
     united = [token for token in read_names(header[1:201]).tokens if token and token.unit]
     if any(header[place] != "min" for place in clocks):
         return not any(token.sure for token in united)  # YAL022W is no week
-    if united:
-        return False
     side = read_names(first).tokens
-    return bool(options.sample_names & set(first)) or (
-        all(side) and (names.is_sample(header[0]) or all(s and s.unit for s in side))
-    )
+    stated = names.is_sample(header[0]) or all(token and token.unit for token in side)
+    return not united and all(side) and stated
 
 
 def _holds_times(values: list[str]) -> bool:
