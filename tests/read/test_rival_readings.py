@@ -433,3 +433,21 @@ def test_a_sheet_that_lists_the_rows_outweighs_ids_that_look_like_times(rng):
     sheet = pd.DataFrame({"run": table.index, "hour": [0, 0, 2, 2, 6, 6]})
     course = gm.read(table.rename_axis("acquisition"), sheet)
     assert (len(course.genes), course.times.tolist()) == (40, [0, 0, 2, 2, 6, 6])
+
+
+def test_a_second_column_of_times_is_never_advised_away(rng):
+    table = named([f"S{number}" for number in range(18)], rng)
+    about = {"day": np.repeat(["D1", "D2", "D3"], 6), "time": ["fast", "3hr", "end"] * 6}
+    sheet = pd.DataFrame(about | {"sample": table.columns})
+    with pytest.raises(gm.InputError, match="'time' may hold the times") as refusal:
+        gm.read(table, sheet)
+    assert "If so, add" not in str(refusal.value)
+    with pytest.raises(gm.InputError, match="time!=fast,end"):
+        gm.read(table, sheet, times="time")
+
+
+def test_galaxy_s_files_of_counts(tmp_path):
+    for hour in (0, 2, 6):
+        rows = "".join(f"g{number}\t{50 + number * hour}\n" for number in range(30))
+        (tmp_path / f"{hour}h.tabular").write_text(rows)
+    assert gm.read(tmp_path).samples["time"].to_dict() == {"0h": 0, "2h": 2, "6h": 6}

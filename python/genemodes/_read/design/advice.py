@@ -60,6 +60,8 @@ def open_columns(table: Table, keys: list[str], roles: Roles, named: str | None)
         f"{option('batch', key)}. If they are subjects, use {option('subject', key)}. To "
         f"allow for it in the tests, use {option('covariates', key)}. {offer_draft()}"
     )
+    if rival := next(filter(names.is_time, keys), None):
+        message = f"{rival!r} may hold the times: if so, give {option('times', rival)}. {message}"
     from_names = key == named or key.startswith(FIELD)
     role = _settled_role(key, labels, roles, from_names)
     if role and from_names and not hold_one_measure(table, labels):
@@ -98,8 +100,8 @@ def _settled_role(key: str, labels: list[str], roles: Roles, from_names: bool) -
     times, series = roles.times, roles.design["series"]
     if key.lower() in _TRAITS:
         return "covariates"
-    if names.is_time(key):  # the times come from another
-        return "pool"
+    if names.is_time(key):  # it is spare only beside a column that is plainly the time
+        return "pool" if "time" in map(str.lower, roles.settled) else ""
     if not share_over_time(labels, times) or any(map(names.is_value, labels)):
         return ""
     if series and fixed_by(series, labels) and len(set(labels)) >= 2 * len(set(series)) - 1:

@@ -69,8 +69,8 @@ def check_conditions(
     if described and conflicts == [NAME]:
         log.add_warning(
             "names_differ",
-            f"Samples of one time and condition differ in name ({levels(table.metadata[NAME])}), "
-            "and were taken for replicates, so give their conditions in a sheet if they are not.",
+            f"Samples of one series differ in name ({levels(table.metadata[NAME])}), "
+            "and were taken as one condition, so give their conditions in a sheet if they are not.",
         )
     elif conflicts:
         keys = [key for key in conflicts if key != named] or conflicts

@@ -106,12 +106,12 @@ def _same_times(first: _Times, second: _Times) -> bool:
 def from_metadata(table: Table, key: str, unit: str | None, log: Log) -> list[TimeToken]:
     tokens = _in_unit_of(key, parse_times(table.metadata[key]))
     if None in tokens:
-        place = tokens.index(None)
-        cell = table.metadata[key][place]
+        untimed = [place for place, token in enumerate(tokens) if not token]
+        words = list(dict.fromkeys(table.metadata[key][place] for place in untimed))
         raise question(
-            f"Sample {table.samples[place]!r} has {repr(cell) if cell else 'nothing'} for {key!r}, "
-            f"which is not a time. Correct it, or leave it out with "
-            f"{option('where', f'{key}!={cell}')}."
+            f"Sample {table.samples[untimed[0]]!r} has {repr(words[0]) if words[0] else 'nothing'} "
+            f"for {key!r}, which is not a time. Correct it, or leave it out with "
+            f"{option('where', key + '!=' + ','.join(words[:12]))}."
         )
     log.notes.append(f"Times come from {key!r}.")
     pairs = zip(tokens, _stated_units(table), strict=True)

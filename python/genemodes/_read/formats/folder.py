@@ -23,8 +23,8 @@ from .counters import PLAIN, Counts, read_counts
 
 # Where a sample has several files, counts of genes come before those of transcripts.
 _OF_GENES = ("quant.genes.sf", "genes.results", "ReadsPerGene")
-_CANDIDATE = re.compile(r"(?i).*\.(sf|[tc]sv|txt|tab|results|counts?)(\.gz)?")
-_ENDING = re.compile(r"(?i)(\.genes|[._]featureCounts)?(\.([tc]sv|tab)(\.gz)?)?$")
+_CANDIDATE = re.compile(r"(?i).*\.(sf|[tc]sv|txt|tab|tabular|results|counts?)(\.gz)?")
+_ENDING = re.compile(r"(?i)(\.genes|[._]featureCounts)?(\.([tc]sv|tab|tabular)(\.gz)?)?$")
 _STRANDED = 0.8  # of the unstranded reads
 _STRANDS = ("unstranded", "on the first strand", "on the second strand")
 _FEWEST_SAMPLES = 3  # those of the shortest time course
@@ -55,7 +55,7 @@ def read_folder(
     if not counted:
         raise InputError(
             f"{name} is a folder with no counts from Salmon, kallisto, RSEM, featureCounts, HTSeq "
-            "or STAR, and no files of ids and values. Name such a folder, or a table."
+            "or STAR, and no .txt, .tsv or .csv files of ids and values. Name one, or a table."
         )
     used = _samples(_of_one_tool(list(counted.values()), bool(genes), log))
     others = {counts.file for counts in counted.values() if counts.tool != PLAIN}
