@@ -161,6 +161,19 @@ def test_clusters_depend_on_neither_seed_nor_order_nor_names(rng):
     assert partitions[0] == partitions[1] == partitions[2]
 
 
+def test_p_values_do_not_depend_on_the_conditions_names(rng):
+    """Shared noise ties the arms together, and gaps give each gene a basis of its own."""
+    times, arms = np.tile(np.arange(6), 6), np.repeat([0, 1], 18)
+    values = rng.normal(rng.normal(0, 0.2, (600, 1)) * times, 0.3)
+    values += rng.normal(0, 0.3, (600, 1)) * rng.normal(size=36)
+    values[rng.random(values.shape) < 0.05] = np.nan
+    first, second = (
+        gm.gene_tests(gm.fit(gm.TimeCourse(values, times, series=np.array(names)[arms]), 1))
+        for names in (["a", "b"], ["z", "b"])
+    )
+    np.testing.assert_allclose(first["p_change"], second["p_change"], rtol=1e-6)
+
+
 def test_a_comparison_s_clusters_get_their_sets(frame, rng, tmp_path):
     values = np.hstack([rng.normal(8, 0.2, frame.shape), frame])
     arms = np.repeat(["none", "drug"], len(TIMES))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import _core
 from .._arrays import VALUES_AT_ONCE, group_means, picked
 from .._checks import Booleans, Floats, Integers
 from .._course.design import design_of
@@ -60,7 +61,9 @@ class Observed:
     @cached_property
     def mixed(self) -> MixedModel:
         """Of the expressed genes."""
-        terms = Terms(self.design, self.period and float(np.mean(self.period)))
+        *_, spreads = _core.summarise_genes(self.course.values.T)
+        most_variable = self.course.values[np.nan_to_num(spreads).argmax()]
+        terms = Terms(self.design, self.period and float(np.mean(self.period)), most_variable)
         return MixedModel(self.course, self.expressed, terms, self.threads)
 
     @cached_property

@@ -57,7 +57,8 @@ def crossed(groups: Floats, columns: Floats) -> Floats:
 class Terms:
     """The columns of a gene's mean. They have a row for each of the design's samples, once."""
 
-    def __init__(self, design: Design, period: float | None) -> None:
+    def __init__(self, design: Design, period: float | None, marker: Floats | None = None) -> None:
+        """``marker`` is one gene's row of the course, by which the arms are put in order."""
         self.design, self.period = design, period
         self.samples, self.rows, self.of_row = np.unique(
             design.samples, return_index=True, return_inverse=True
@@ -70,6 +71,11 @@ class Terms:
         rounds = design.rounds[self.rows]
         self.start = np.asarray(rounds[:, None] == np.unique(rounds[self.shared]), dtype=float)
         self.by_round = design.replicated and rounds.max() < MOST_ROUNDS
+        # Effects are orthogonalised column by column, so p-values move a little with the order of
+        # the arms. The data set that order, so that the conditions' names do not.
+        self._arm_order = np.arange(self.in_arms.shape[1])
+        if marker is not None:
+            self._arm_order = np.argsort(np.nan_to_num(marker[self.samples]) @ self.in_arms)
 
     @cached_property
     def degrees(self) -> list[int]:
@@ -103,7 +109,7 @@ class Terms:
         Without ``degrees``, each round has an effect of its own.
         """
         parts, ranks = [], []
-        for arm in range(len(self.degrees)):
+        for arm in self._arm_order:
             planned, in_arm = self.times_of(arm), arms == arm
             if degrees is None:
                 columns = through(planned, times)
