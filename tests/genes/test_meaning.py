@@ -161,6 +161,13 @@ def test_clusters_depend_on_neither_seed_nor_order_nor_names(rng):
     assert partitions[0] == partitions[1] == partitions[2]
 
 
+def test_a_gene_is_drawn_by_its_symbol_or_its_id(model):
+    gene, symbol = model.mode_genes().loc[0, ["gene", "symbol"]]
+    assert {gm.plot.gene(model, name).get_title() for name in (gene, symbol)} == {
+        f"{symbol} ({gene})"
+    }
+
+
 def test_p_values_do_not_depend_on_the_conditions_names(rng):
     """Shared noise ties the arms together, and gaps give each gene a basis of its own."""
     times, arms = np.tile(np.arange(6), 6), np.repeat([0, 1], 18)

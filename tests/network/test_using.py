@@ -1,5 +1,6 @@
 """Designs, inputs, simulations, the command, and bad input."""
 
+import itertools
 import json
 import pickle
 from concurrent.futures import ThreadPoolExecutor
@@ -43,6 +44,35 @@ def network(drugged):
 def likely(network):
     edges = network.edges.query("probability > 0.9")
     return set(zip(edges["source"], edges["target"], strict=True))
+
+
+def test_labels_with_no_control_among_them_get_a_warning(drugged, network):
+    course, inputs = drugged
+    unnamed = gm.fit_network(course, genes=GENES, inputs=inputs.replace("none", "c"), sweeps=40)
+    assert "no_control" in codes(unnamed.warnings) - codes(network.warnings)
+
+
+def test_a_panel_s_series_start_from_the_samples_before_any_stimulus(command, tmp_path, rng):
+    """Both stimuli and the vehicle follow an hour in either drug, and share its samples."""
+    times, rows = [0, 1, 2, 4, 6, 10], []
+    for drug, stimulus in itertools.product(("DMSO", "b"), ("PBS", "weak", "strong")):
+        start = [5, 3, 6] if drug == "b" else [5, 5, 5]
+        push = [{"PBS": 0, "weak": 0.5, "strong": 1}[stimulus], -0.8 * (drug == "b"), 0]
+        for time, state in zip(times, truth(start, times, push).T, strict=True):
+            label = stimulus if time else "none"
+            copies = 2 if time or stimulus == "PBS" else 0
+            rows += [(drug, label, time, *rng.normal(state, 0.03)) for _ in range(copies)]
+    table, genes, out = tmp_path / "panel.csv", tmp_path / "genes.txt", tmp_path / "out"
+    pd.DataFrame(rows, columns=["drug", "stimulus", "hour", *GENES]).to_csv(table, index=False)
+    genes.write_text("\n".join(GENES))
+    inputs = "--input", "drug", "--input", "stimulus"
+    status, printed, errors = command("network", table, *inputs, "--genes", genes, "-o", out)
+    assert (status, "allow for" in printed, "in 6 series" in printed) == (0, False, True), errors
+    rates = pd.read_csv(out / "edges.csv").set_index(["source", "target"])["rate"]
+    planted = {("stimulus=weak", "G1"): 0.5, ("stimulus=strong", "G1"): 1, ("drug=b", "G2"): -0.8}
+    assert rates[list(planted)].tolist() == pytest.approx(list(planted.values()), abs=0.1)
+    # As conditions, two would have only the first time, so no such command is offered.
+    assert "If so, add" not in command("network", table, "-o", out, "--force")[2]
 
 
 def test_inputs_find_their_targets(network):
@@ -186,7 +216,7 @@ def test_the_command_writes_the_library_s_edges(command, drugged, network, tmp_p
     options = ["--samples", sheet, "--scale", "log", "--genes", genes, "--input", "drug", *series]
     status, printed, errors = command("network", table, *options, "-o", out)
     assert status == 0, errors
-    assert "4 likely edges among 3 genes and 3 inputs" in printed
+    assert "4 likely edges among 3 genes and 2 inputs" in printed
     written = pd.read_csv(out / "edges.csv")
     np.testing.assert_allclose(written["rate"], network.edges["rate"], atol=1e-4)
     drawn = pd.read_csv(out / "likely_edges.csv").set_index(["source", "target"])["interaction"]

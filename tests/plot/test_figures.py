@@ -218,7 +218,10 @@ def test_a_comparison_s_figures_keep_the_conditions_apart(compared):
         np.testing.assert_allclose(points.get_ydata(), measured)
         assert curve.get_ydata().mean() == pytest.approx(measured.mean(), abs=0.3)
     ax, genes = gm.plot.rhythms(compared), compared.genes
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("amplitude in wt", "amplitude in ko")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == (
+        "amplitude in wt (log2)",
+        "amplitude in ko (log2)",
+    )
     for entry, points in zip(legend_of(ax), ax.lines[1:], strict=True):
         measured = genes[genes["rhythm"] == entry.rpartition(" (")[0]]
         np.testing.assert_array_equal(

@@ -145,7 +145,7 @@ def amplitudes(table: pd.DataFrame, names: tuple[str, str], *, doubled: bool = F
             points = *genes.to_numpy().T, GREY if outcome == "unclear" else number
             named = list(genes.index)
             marks.append(mark("points", *points, size=2.5, shape=number, names=named, label=label))
-    title = "peak to trough in {} (log2)" if doubled else "amplitude in {}"
+    title = "peak to trough in {} (log2)" if doubled else "amplitude in {} (log2)"
     x, y = (axis(title.format(name), range=[0, reach]) for name in names)
     return single(panel(x, y, marks), height=380)
 

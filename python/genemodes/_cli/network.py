@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from .._checks import fixed_by
-from .._course.time_course import TimeCourse, details_of, part_of, with_details
+from .._course.time_course import TimeCourse, details_of, reading_of, unique_names, with_details
 from .._network.fit import fit_network
 from .._network.network import fit_of
+from .._network.panel import series_by_inputs
 from .._read.labels import read_known_edges, read_labels, read_names
 from .._report import network_page
 from .._report.folder import RESULT_FILES, Folder
@@ -57,10 +58,15 @@ def _course_and_inputs(arguments: Namespace) -> tuple[TimeCourse, pd.DataFrame |
     others = list(arguments.covariates or [])
     both = Namespace(**vars(arguments) | {"covariates": [*others, *arguments.inputs]})
     course = load_course(both)
+    course = with_details(course, samples=tuple(unique_names(list(course.samples.index))))
     columns, asked = details_of(course).covariates, {name.lower() for name in arguments.inputs}
     kept = {name: values for name, values in columns.items() if name.lower() not in asked}
     inputs = pd.DataFrame(columns, course.samples.index).drop(columns=list(kept))
     labels = [" ".join(map(str, row)) for row in inputs.to_numpy().tolist()]
     if not (course.series or course.subjects or fixed_by(labels, course.times.tolist())):
-        course = part_of(course, np.ones(len(labels), bool), labels)
-    return with_details(course, covariates=kept), inputs
+        course, inputs = series_by_inputs(course, inputs)
+        kept = {name: details_of(course).covariates[name] for name in kept}
+    spent = tuple(f"Each gene's tests and curves allow for {name}," for name in inputs)
+    notes = tuple(note for note in course.notes if not note.startswith(spent))
+    reading = replace(reading_of(course), notes=notes)
+    return with_details(course, covariates=kept, reading=reading), inputs

@@ -255,15 +255,22 @@ def part_of(
     baseline: str | None = None,
 ) -> TimeCourse:
     """These samples, as one series unless ``series`` labels them."""
-    details, places = details_of(course), np.flatnonzero(kept)
+    return at_places(course, np.flatnonzero(kept), series, baseline)
+
+
+def at_places(
+    course: TimeCourse, places: Integers, series: Iterable[Any] | None, baseline: str | None = None
+) -> TimeCourse:
+    """As `part_of`, by the samples' places in rising order. A place may be repeated."""
+    details = details_of(course)
     part = with_details(
         course,
         samples=tuple(_taken(details.samples, places)),
-        depths=None if details.depths is None else details.depths[kept],
+        depths=None if details.depths is None else details.depths[places],
         covariates={name: _taken(column, places) for name, column in details.covariates.items()},
     )
-    if not kept.all():
-        part.values, part.times = course.values.compress(kept, axis=1), course.times[kept]
+    if not np.array_equal(places, np.arange(len(course.times))):
+        part.values, part.times = course.values.take(places, axis=1), course.times[places]
     part.series, part.baseline = None if series is None else list(map(str, series)), baseline
     part.batches = course.batches and _taken(course.batches, places)
     part.subjects = course.subjects and _taken(course.subjects, places)

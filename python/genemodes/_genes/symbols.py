@@ -27,6 +27,13 @@ def symbols_of(course: TimeCourse) -> dict[str, str]:
     return {gene: symbol for gene, symbol in pairs if symbol not in _NO_SYMBOL}
 
 
+def id_of(course: TimeCourse, name: str) -> str:
+    """A gene's id, given that or its symbol. Of several with one symbol, the first."""
+    if name in course.genes:
+        return name
+    return next((gene for gene, symbol in symbols_of(course).items() if symbol == name), name)
+
+
 def shown_names(course: TimeCourse, genes: Iterable[str]) -> list[str]:
     """Each gene's symbol, or its id. Genes that share a symbol show both."""
     symbols = symbols_of(course)

@@ -109,7 +109,7 @@ class Terms:
         Without ``degrees``, each round has an effect of its own.
         """
         parts, ranks = [], []
-        for arm in self._arm_order:
+        for arm in self._arm_order.tolist():
             planned, in_arm = self.times_of(arm), arms == arm
             if degrees is None:
                 columns = through(planned, times)

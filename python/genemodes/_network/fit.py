@@ -17,7 +17,7 @@ from .._read.formats.annotated import is_anndata
 from .._solve.workers import Progress, Workers
 from .chains import Layout, Plan, Scales, run_chains
 from .edges import decay_table, edge_table, rate_intervals
-from .given import checked_inputs, prior_probabilities, source_names
+from .given import about_controls, checked_inputs, prior_probabilities, source_names
 from .holdout import folds_of
 from .network import Network, NetworkFit
 from .series import samples_of_series, series_of
@@ -58,7 +58,7 @@ def fit_network(
         Or a list of up to 2,000 genes, each a variable of its own.
     inputs
         Samples × inputs, by sample name. A value holds until that series' next sample. A column of
-        labels gives an input for each, named ``column=label``.
+        labels gives an input for each, named ``column=label``, but for controls such as "DMSO".
     known
         Edges' prior probabilities, in the columns ``source``, ``target`` and ``probability``.
         0 forbids an edge, and 1 requires it.
@@ -128,7 +128,12 @@ def fit_network(
             decays=decay_table(variables, rates),
             left_out=left_out,
             verdict=verdict,
-            warnings=(*course.warnings, *left_out_notices, *verdict.warnings),
+            warnings=(
+                *course.warnings,
+                *left_out_notices,
+                *about_controls(inputs),
+                *verdict.warnings,
+            ),
         )
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,33 @@ import pandas as pd
 
 from .._checks import Floats, listing, real_array
 from .._course.time_course import TimeCourse, shared_samples
-from .._errors import InputError
+from .._errors import InputError, Notice
 from .._options import argument
+
+_CONTROL = re.compile(
+    r"(?i)0(\.0)?|none|no|control|ctrl|mock|sham|vehicle|veh|untreated|unstim(ulated)?|naive"
+    r"|placebo|dmso|pbs|saline|water|ethanol|etoh"
+)
+
+
+def is_control(label: object) -> bool:
+    """Whether this value of an input means that nothing was given."""
+    return _CONTROL.fullmatch(str(label)) is not None
+
+
+def about_controls(inputs: Any) -> list[Notice]:
+    """For inputs that `checked_inputs` has passed."""
+    table = pd.DataFrame(inputs).infer_objects().select_dtypes(exclude=["number", "bool"])
+    uncontrolled = [str(name) for name in table if not any(map(is_control, table[name]))]
+    message = (
+        f"No label of {listing(uncontrolled)} is plainly a control, so each one's effects are "
+        "relative to a typical label, and may have the wrong sign. Call the control 'control'."
+    )
+    return [Notice("no_control", message)] if uncontrolled else []
 
 
 def checked_inputs(course: TimeCourse, inputs: Any) -> pd.DataFrame:
-    """In the order of the course's samples. A column of labels gives an input for each."""
+    """In the order of the course's samples. Each label but a control is an input."""
     samples = course.samples.index
     if inputs is None:
         return pd.DataFrame(index=samples)
@@ -52,7 +74,8 @@ def _as_numbers(column: pd.Series[Any], needed: pd.Index[str]) -> pd.DataFrame:
     if pd.api.types.is_numeric_dtype(column.infer_objects()):
         return column.astype(float).to_frame()
     labels = column[needed].astype(str)
-    return pd.get_dummies(labels, prefix=str(column.name), prefix_sep="=", dtype=float)
+    given = labels.mask(labels.map(is_control))
+    return pd.get_dummies(given, prefix=str(column.name), prefix_sep="=", dtype=float)
 
 
 def source_names(variables: list[str], inputs: pd.DataFrame) -> pd.Index[str]:

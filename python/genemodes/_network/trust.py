@@ -17,8 +17,8 @@ _MOST_SOURCES = 5  # of an average variable, which is over three times what the 
 # planted networks that saturate, the sampler's odds were about twice those of being right.
 _ODDS_KEPT = 0.5
 _EXPERIMENT = (
-    "To settle edges, measure three or more series that start from different states, or that each "
-    "push different variables, as knock-downs and drugs do."
+    "Edges are settled by more series, three at least, that start from different states or that "
+    "each push different variables, as knock-downs and drugs do."
 )
 
 

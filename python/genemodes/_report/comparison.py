@@ -153,7 +153,8 @@ def _shift(result: Comparison, name: str) -> list[str]:
     count, shift = together
     return [
         f"In {name}, the {count:,} genes that cycle in both peak "
-        f"{with_unit(abs(shift), result.course.unit, 2)} {'later' if shift > 0 else 'earlier'}."
+        f"{with_unit(abs(shift), result.course.unit, 2)} {'later' if shift > 0 else 'earlier'} "
+        "on average."
     ]
 
 
@@ -220,7 +221,7 @@ def finding(found: Compared) -> Finding:
             "but none clearly has a different course."
         )
         named = surest(result.course, result.genes["p_level"], level)
-        return Finding(headline, [*shifted, named, table, SURENESS, *limits])
+        return Finding(headline, [named, *shifted, table, SURENESS, *limits])
     verb = "follows" if course == 1 else "follow"
     headline = f"{course:,} {of_all} {verb} a different course {between}."
     named = surest(result.course, result.genes["p_shape"], course)
@@ -230,7 +231,7 @@ def finding(found: Compared) -> Finding:
             "rely on them."
         )
         return Finding(f"Only {headline}", [named, doubt, levels, *limits])
-    details = dict.fromkeys([*shifted, named, levels, *_details(found)])
+    details = dict.fromkeys([named, *shifted, levels, *_details(found)])
     return Finding.of(headline, list(details), [SURENESS, *limits])
 
 

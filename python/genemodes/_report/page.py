@@ -112,6 +112,8 @@ def render(analysis: Analysis, title: str) -> str:
     genes = in_background(lambda: gene_data(table, order, plan.observed), plan.threads)
     level = f", with {analysis.intervals.level:.0%} intervals" if analysis.intervals else ""
     periods = any(component.has_period for component in analysis.components)
+    all_shown = len(words.shown_components(analysis)) == len(analysis.components)
+    omitted = "" if all_shown else ", and any whose intervals say nothing is left out"
     return fill(
         "report.html",
         title=title,
@@ -131,7 +133,7 @@ def render(analysis: Analysis, title: str) -> str:
         sets=set_rows(analysis.sets),
         mode_genes=mode_rows(model),
         component_caption=(
-            f"The components of M{level}. Shares are of the fitted curves' variance. "
+            f"The components of M{level}. Shares are of the fitted curves' variance{omitted}. "
             f"{words.NOT_AN_MRNA}"
         ),
         optima=_optima(model),

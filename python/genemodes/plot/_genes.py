@@ -15,7 +15,7 @@ from .._curves.bands import bands_for, drawing_grids, drawing_times
 from .._dynamics.prediction import gene_rows
 from .._errors import InputError
 from .._genes.clusters import GeneClusters, curve_layout
-from .._genes.symbols import symbols_of
+from .._genes.symbols import id_of, symbols_of
 from .._mixed.model import SIGNIFICANT
 from .._model.model import Model, fitted_of
 from .._units import time_label
@@ -33,7 +33,7 @@ def gene(model: Model | Comparison, name: str, ax: Axes | None = None) -> Axes:
     model
         From `fit`, `load` or `compare`.
     name
-        The gene.
+        The gene's id, or its symbol.
     ax
         The matplotlib Axes to draw on; by default, those of a new figure.
 
@@ -49,8 +49,9 @@ def gene(model: Model | Comparison, name: str, ax: Axes | None = None) -> Axes:
     >>> gm.plot.gene(model, "YAL040C").figure.savefig("gene.png")
     """
     if isinstance(model, Comparison):
-        return draw(_compared_gene(model, name), ax)
+        return draw(_compared_gene(model, id_of(model.course, name)), ax)
     fitted, marks = fitted_of(model), []
+    name = id_of(model.course, name)
     row = gene_rows(fitted, [name])
     for series in fitted.all_series:
         grid = fitted.dense_times(series)

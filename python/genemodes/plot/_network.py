@@ -14,6 +14,7 @@ from ._style import BLUE, GREY, RED, checked_axes, colour_of
 
 _MOST_NODES = 24  # more could not be followed
 _MOST_COLOURED = 12
+_SHORT_NAME, _LONGEST_LABEL = 14, 24  # the characters that fit, in large type and in small
 
 
 def network(edges: Network | pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -65,17 +66,35 @@ def _surest(result: Network) -> tuple[list[str], pd.DataFrame]:
     return list(nodes), likely.assign(weight=np.sign(likely["rate"]))
 
 
+def _places(names: list[str]) -> dict[str, tuple[float, float]]:
+    """Down the right of a ring and up its left, at even heights, so that no two labels overlap."""
+    places, half = {}, (len(names) + 1) // 2
+    for side, part in (1, names[:half]), (-1, names[half:]):
+        heights = side * np.linspace(1, -1, 2 * len(part) + 1)[1::2]
+        for name, height in zip(part, heights, strict=True):
+            places[name] = side * (0.35 + 0.6 * np.sqrt(1 - height**2)), 1.15 * height
+    return places
+
+
+def _bend(start: tuple[float, float], end: tuple[float, float]) -> float:
+    """Within a side an edge bows inward, clear of the labels, and of any edge that runs back."""
+    if start[0] * end[0] < 0:
+        return 0.15
+    return float(np.sign(start[0])) * (0.6 if start[1] > end[1] else -0.4)
+
+
 def _draw(names: list[str], edges: pd.DataFrame, inputs: list[str], ax: Axes) -> Axes:
-    count, few = max(len(names), 1), len(names) <= _MOST_COLOURED
-    angles = np.pi / 2 - 2 * np.pi * (np.arange(len(names)) - 0.5 * (count == 2)) / count
-    places = dict(zip(names, zip(np.cos(angles), np.sin(angles), strict=True), strict=True))
+    few = len(names) <= _MOST_COLOURED
+    places = _places(sorted(names, key=inputs.__contains__))
+    short = few and max(map(len, map(str, names)), default=0) <= _SHORT_NAME
     boxes = {}
     for number, (name, place) in enumerate(places.items()):
         box = {"boxstyle": "round,pad=0.4", "fc": "white", "ec": colour_of(number) if few else GREY}
         if name in inputs:
             box = {"boxstyle": "square,pad=0.4", "fc": "#eeeeee", "ec": GREY}
-        style = {"bbox": box | {"lw": 2 if few else 1}, "size": 10 if few else 7}
-        label = str(name)[:20]
+        style = {"bbox": box | {"lw": 2 if few else 1}, "size": 10 if short else 7}
+        label = str(name) if len(str(name)) <= _LONGEST_LABEL else str(name).rpartition("=")[2]
+        label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
         text = ax.text(*place, label, style, ha="center", va="center", parse_math=False)
         boxes[name] = text.get_bbox_patch()
     between = edges[edges["source"] != edges["target"]]
@@ -87,7 +106,7 @@ def _draw(names: list[str], edges: pd.DataFrame, inputs: list[str], ax: Axes) ->
             places[edge["source"]],
             places[edge["target"]],
             arrowstyle="-|>" if positive else "|-|,widthA=0,widthB=0.4",
-            connectionstyle="arc3,rad=0.15",
+            connectionstyle=f"arc3,rad={_bend(places[edge['source']], places[edge['target']])}",
             color=RED if positive else BLUE,
             linewidth=0.7 + width,
             linestyle="-" if supported else "--",
@@ -100,6 +119,6 @@ def _draw(names: list[str], edges: pd.DataFrame, inputs: list[str], ax: Axes) ->
             zorder=4,  # after the labels, whose boxes have no size until they are drawn
         )
         ax.add_patch(arrow)
-    ax.set(xlim=(-1.35, 1.35), ylim=(-1.2, 1.2), aspect="equal")
+    ax.set(xlim=(-1.35, 1.35), ylim=(-1.2, 1.2))
     ax.set_axis_off()
     return ax

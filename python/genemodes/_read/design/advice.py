@@ -138,11 +138,11 @@ def one_question(
         except InputError:
             break
         else:
-            timed = zip(roles.groups, roles.times, strict=True)
-            start = min(roles.times)
-            later = {group for group, time in timed if time > start}
-            if later and not options.baseline and len(early := set(roles.groups) - later) == 1:
-                answers.append(("baseline", early.pop()))
+            ends = dict(sorted(zip(roles.groups, roles.times, strict=True)))
+            starts = [group for group, end in ends.items() if end == min(roles.times)]
+            if len(starts) > 1:  # only one can be the baseline, and the rest would be refused
+                break
+            answers += [("baseline", start) for start in starts if start and not options.baseline]
             said = "; ".join(f"{key!r} {_ROLES[role]}" for role, key in answers)
             advice = _as_options(answers)
             return UnsettledError(f"{first} By the design, {said}. If so, add: {advice}", advice)

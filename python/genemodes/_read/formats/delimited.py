@@ -78,7 +78,7 @@ def _read(text: bytes, start: int, dialect: Dialect, *, retry: bool = True) -> p
         "decimal": dialect.decimal if dialect.decimal != dialect.separator else ".",
         "converters": dict.fromkeys(dialect.labels, _kept_as_text),
         "keep_default_na": False,
-        "na_values": list(MISSING),
+        "na_values": list(MISSING - {"none"}),  # which is also a treatment
         "skipinitialspace": True,
         "low_memory": False,  # in pieces, one column could be read in two ways
     }
