@@ -27,7 +27,8 @@ double seconds_of(const Work& work) {
 template <typename Ours, typename Theirs>
 void compare(const char* name, Index size, const Ours& ours, const Theirs& eigen) {
   const double seconds = seconds_of(eigen);
-  std::printf("| %s | %td | %.2g | %.1f |\n", name, size, 1e3 * seconds, seconds / seconds_of(ours));
+  std::printf("| %s | %td | %.2g | %.1f |\n", name, size, 1e3 * seconds,
+              seconds / seconds_of(ours));
 }
 
 Matrix positive_matrix(Index size) {

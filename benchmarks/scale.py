@@ -1,6 +1,6 @@
 """Large tables: fitting, reading and the whole command, each beside a yardstick.
 
-python benchmarks/scale.py [fit | read | command | cohort]
+python benchmarks/scale.py [fit | read | command | dating | cohort]
 """
 
 import os
@@ -111,6 +111,17 @@ def whole_command(folder):
     row("its peak memory", "the same at 20,000", f"{peaks[200_000]:.0f} MB", ratio)
 
 
+def dating():
+    model = gm.fit(course := course_of(60_000, 24), 2)
+    gm.fit(course_of(100, 24), 2).estimate_time(course.values[:100, 3:8])  # to load SciPy first
+    tracemalloc.start()
+    model.estimate_time(course.values[:, 3:8])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    what = "peak memory to date five samples, 60,000 × 24"
+    row(what, "the table's size", f"{peak / 1e6:.0f} MB", f"{peak / course.values.nbytes:.1f}×")
+
+
 _COMPARE = """
 import re, sys, time, numpy as np, genemodes as gm
 values = np.load(sys.argv[1], mmap_mode="r")
@@ -167,6 +178,7 @@ if __name__ == "__main__":
             "fit": lambda folder: fitting(),
             "read": reading,
             "command": whole_command,
+            "dating": lambda folder: dating(),
             "cohort": cohorts,
         }
         for part in sys.argv[1:] or parts:
