@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import ctypes
 import gc
 import io
 import os
@@ -25,6 +26,7 @@ def prepare(argv: Sequence[str] | None) -> Callable[[], int]:
         # Collecting among pandas' and matplotlib's objects is slow.
         gc.set_threshold(1_000_000)
         atexit.register(gc.freeze)
+        _return_freed_tables()
     if isinstance(raw := getattr(sys.stdout, "buffer", None), io.RawIOBase) and argv is None:
         # Unbuffered text drops whatever a write leaves over, as on a full disk, with no error.
         sys.stdout = io.TextIOWrapper(io.BufferedWriter(raw), sys.stdout.encoding)
@@ -37,6 +39,14 @@ def prepare(argv: Sequence[str] | None) -> Callable[[], int]:
     # Imported late, so that --help does not wait for pandas.
     command = partial(import_module(f".{module}", __package__).run, arguments)
     return partial(_offering_a_command, command, words, arguments.flags)
+
+
+def _return_freed_tables() -> None:
+    """glibc keeps freed blocks of up to 32 MB for each thread, which adds a sixth to the peak."""
+    trim_threshold, mmap_threshold = -1, -3  # as <malloc.h> numbers them
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(mmap_threshold, 8 * 2**20)
+        mallopt(trim_threshold, 16 * 2**20)
 
 
 def _offering_a_command(

@@ -37,7 +37,7 @@ def curves_vs_linear(observed: Observed, rows: Integers, threads: int | None) ->
         try:
             smoother = Smoother(
                 rest,
-                seen[informative(seen)],
+                seen[informative([seen])],
                 noise.only(rest.samples),
                 observed.period,
                 1,

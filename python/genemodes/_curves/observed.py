@@ -68,7 +68,8 @@ class Observed:
 
     @cached_property
     def smoother(self) -> Smoother:
-        values = self._matched(self.expressed[informative(self.raw(self.expressed))])
+        chosen = informative(map(self.raw, self._parts(self.expressed)))
+        values = self._matched(self.expressed[chosen])
         return Smoother(self.design, values, self.mixed.sample_noise, self.period, self.threads)
 
     @cached_property

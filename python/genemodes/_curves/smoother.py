@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -90,11 +91,15 @@ class Smoother:
         return Posterior(mean.T, variance.T, noise, dof)
 
 
-def informative(values: Floats) -> Integers:
-    """The genes to learn from: those with the fewest gaps, chosen by size and not by their rows."""
-    gaps = np.count_nonzero(np.isnan(values), axis=1)
+def informative(parts: Iterable[Floats]) -> Integers:
+    """The genes to learn from: those with the fewest gaps, chosen by size and not by their rows.
+
+    The table comes in parts, a few of its rows at a time.
+    """
+    summaries = [(np.isnan(part).sum(axis=1), np.nansum(part**2, axis=1)) for part in parts]
+    gaps, sizes = map(np.concatenate, zip(*summaries, strict=True))
     most = np.sort(gaps)[min(len(gaps), ENOUGH_GENES // 4) - 1]
-    by_size = np.argsort(np.nansum(values**2, axis=1), kind="stable")
+    by_size = np.argsort(sizes, kind="stable")
     return spread_over(by_size[gaps[by_size] <= most], ENOUGH_GENES)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._arrays import spread_over
 from .._charts.marks import as_text
@@ -22,6 +23,7 @@ from .._units import time_label, with_unit
 # What the table's rows, and then their curves, may add to the page. 60,000 rows fit.
 _ROW_BYTES, _CURVE_BYTES = 9_000_000, 5_000_000
 _ROWS_MEASURED = 20_000  # enough to tell the size of a row
+_CURVES_AT_ONCE = 4000  # before it is packed, a curve takes many times the memory
 _MISSING = 255  # a value is one byte, and the last level marks a gap
 # These and the next keep the table's width and the page's size.
 _MOST_ANNOTATIONS, _LONGEST_ANNOTATION = 3, 40
@@ -83,22 +85,28 @@ def _packed(table: pd.DataFrame) -> tuple[list[dict[str, Any]], list[pd.Series[A
     return columns, numbers
 
 
-def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[str, Any]:
-    """``table`` has a row for each expressed gene. The page takes as many as fit, in this order.
+def _packed_curves(
+    observed: Observed, rows: Integers, grids: list[Floats]
+) -> tuple[Floats, NDArray[np.uint8]]:
+    """Each gene's range, and its samples and then its bands' ends as one byte each across that."""
+    bands = bands_for(observed, rows, grids)
+    values: Floats = np.hstack([observed.values[rows], *(end for band in bands for end in band)])
+    low, high = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
+    high = np.maximum(high, low + 1e-6)
+    levels = np.rint((values - low[:, None]) / (high - low)[:, None] * (_MISSING - 1))
+    return np.column_stack([low, high]), np.nan_to_num(levels, nan=_MISSING).astype(np.uint8)
 
-    A sample or a band's end is one byte across its gene's range.
-    """
+
+def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[str, Any]:
+    """``table`` has a row for each expressed gene. The page takes as many as fit, in this order."""
     course, design = observed.course, observed.design
     annotations, count = shown_annotations(course), len(table)
     grids = drawing_grids(design)
     order = order[: _rows_that_fit(table, annotations)]
     points = len(design.timepoints) + 2 * sum(map(len, grids)) + 8  # with the two ends of the range
     table, rows = table.iloc[order], observed.expressed[order][: int(_CURVE_BYTES * 3 / 4 / points)]
-    bands = bands_for(observed, rows, grids)
-    values: Floats = np.hstack([observed.values[rows], *(end for band in bands for end in band)])
-    low, high = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
-    high = np.maximum(high, low + 1e-6)
-    levels = (values - low[:, None]) / (high - low)[:, None] * (_MISSING - 1)
+    parts = np.array_split(rows, 1 + len(rows) // _CURVES_AT_ONCE)
+    ranges, levels = zip(*(_packed_curves(observed, part, grids) for part in parts), strict=True)
     columns, numbers = _packed(table)
     return {
         "count": count,
@@ -107,13 +115,15 @@ def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[
         "hasSymbols": symbol_column(course) in annotations,
         "columns": columns,
         "numbers": _floats(np.column_stack(numbers)),
-        "ranges": _floats(np.column_stack([low, high])),
-        "levels": as_text(np.nan_to_num(np.rint(levels), nan=_MISSING).astype(np.uint8).tobytes()),
+        "ranges": _floats(np.vstack(ranges)),
+        "levels": as_text(np.vstack(levels).tobytes()),
         "times": design.sample_times.tolist(),
         "samples": [details_of(course).samples[sample] for sample in design.samples],
         "series": design.sample_series.tolist(),
         "seriesNames": series_names(course),
-        "bandGrids": [grid.tolist() for grid in grids[: len(bands)]],
+        "bandGrids": [grid.tolist() for grid in grids]
+        if levels[0].shape[1] > len(design.samples)
+        else [],
         "timeLabel": time_label(course.unit),
         "valueLabel": observed.value_label,
     }
