@@ -451,3 +451,11 @@ def test_galaxy_s_files_of_counts(tmp_path):
         rows = "".join(f"g{number}\t{50 + number * hour}\n" for number in range(30))
         (tmp_path / f"{hour}h.tabular").write_text(rows)
     assert gm.read(tmp_path).samples["time"].to_dict() == {"0h": 0, "2h": 2, "6h": 6}
+
+
+def test_listed_times_leave_a_column_called_name_as_it_is(rng):
+    samples = [f"{stage}_{copy}" for stage in ("early", "mid", "late") for copy in (1, 2)]
+    about = pd.DataFrame({"name": ["ann", "bob"] * 3}, samples)
+    table = pytest.importorskip("anndata").AnnData(rng.normal(size=(6, 30)), about)
+    course = gm.read(table, times=[0, 0, 2, 2, 6, 6], group="name")
+    assert course.series == ["ann", "bob"] * 3

@@ -42,7 +42,8 @@ class Samples:
         sum_columns_of_cells(table, options, log)
         named = self._names()
         timed = any(named.tokens) or named.doubt
-        if any(named.conditions) and (timed or (self._listed and not sheet)):
+        listed = self._listed and not sheet and NAME not in table.metadata
+        if any(named.conditions) and (timed or listed):
             stated = CONDITION in table.metadata or (sheet and sheet.states_conditions)
             self._named = NAME if stated or not timed else CONDITION
             table.metadata[self._named] = named.conditions
