@@ -435,7 +435,7 @@ def test_a_sheet_that_lists_the_rows_outweighs_ids_that_look_like_times(rng):
     assert (len(course.genes), course.times.tolist()) == (40, [0, 0, 2, 2, 6, 6])
 
 
-def test_a_second_column_of_times_is_never_advised_away(rng):
+def test_a_column_called_time_is_not_advised_away_for_another(rng):
     table = named([f"S{number}" for number in range(18)], rng)
     about = {"day": np.repeat(["D1", "D2", "D3"], 6), "time": ["fast", "3hr", "end"] * 6}
     sheet = pd.DataFrame(about | {"sample": table.columns})

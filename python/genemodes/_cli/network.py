@@ -57,16 +57,17 @@ def _course_and_inputs(arguments: Namespace) -> tuple[TimeCourse, pd.DataFrame |
         return load_course(arguments), None
     others = list(arguments.covariates or [])
     both = Namespace(**vars(arguments) | {"covariates": [*others, *arguments.inputs]})
-    course = load_course(both)
-    course = with_details(course, samples=tuple(unique_names(list(course.samples.index))))
-    columns, asked = details_of(course).covariates, {name.lower() for name in arguments.inputs}
-    kept = {name: values for name, values in columns.items() if name.lower() not in asked}
-    inputs = pd.DataFrame(columns, course.samples.index).drop(columns=list(kept))
-    labels = [" ".join(map(str, row)) for row in inputs.to_numpy().tolist()]
-    if not (course.series or course.subjects or fixed_by(labels, course.times.tolist())):
+    course, asked = load_course(both), {name.lower() for name in arguments.inputs}
+    inputs = pd.DataFrame(details_of(course).covariates)
+    inputs = inputs[[name for name in inputs if str(name).lower() in asked]]
+    treatments = list(inputs.itertuples(index=False))
+    if not (course.series or course.subjects or fixed_by(treatments, course.times.tolist())):
         course, inputs = series_by_inputs(course, inputs)
-        kept = {name: details_of(course).covariates[name] for name in kept}
+    details = details_of(course)
+    samples = unique_names(list(details.samples))
+    kept = {name: values for name, values in details.covariates.items() if name not in inputs}
     spent = tuple(f"Each gene's tests and curves allow for {name}," for name in inputs)
     notes = tuple(note for note in course.notes if not note.startswith(spent))
     reading = replace(reading_of(course), notes=notes)
-    return with_details(course, covariates=kept, reading=reading), inputs
+    course = with_details(course, samples=tuple(samples), covariates=kept, reading=reading)
+    return course, inputs.set_axis(samples)

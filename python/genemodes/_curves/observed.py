@@ -58,12 +58,18 @@ class Observed:
         """The expressed ones."""
         return pd.Index(self.course.genes, name="gene")[self.expressed]
 
+    @property
+    def spreads(self) -> Floats:
+        """Each gene's standard deviation over all of the course's samples."""
+        return np.asarray(_core.summarise_genes(self.course.values.T)[4])
+
     @cached_property
     def mixed(self) -> MixedModel:
         """Of the expressed genes."""
-        *_, spreads = _core.summarise_genes(self.course.values.T)
-        most_variable = self.course.values[np.nan_to_num(spreads).argmax()]
-        terms = Terms(self.design, self.period and float(np.mean(self.period)), most_variable)
+        marker = None
+        if self.design.series_count > 1:
+            marker = self.course.values[np.nan_to_num(self.spreads).argmax()]
+        terms = Terms(self.design, self.period and float(np.mean(self.period)), marker)
         return MixedModel(self.course, self.expressed, terms, self.threads)
 
     @cached_property

@@ -5,14 +5,17 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._course.time_course import TimeCourse, at_places, unique_names, with_details
+from .._course.time_course import TimeCourse, at_places
 from .given import is_control
 
 _Treatment = tuple[object, ...]  # a value of each input
 
 
 def series_by_inputs(course: TimeCourse, inputs: pd.DataFrame) -> tuple[TimeCourse, pd.DataFrame]:
-    """A series for each treatment. One without a first time takes its start from another."""
+    """A series for each treatment. One without a first time takes its start from another.
+
+    The inputs, given and returned, have a row for each sample in the course's order.
+    """
     treatments: list[_Treatment] = list(inputs.itertuples(index=False, name=None))
     first = course.times == course.times[0]
     early = dict.fromkeys(treatments[place] for place in np.flatnonzero(first))
@@ -28,8 +31,7 @@ def series_by_inputs(course: TimeCourse, inputs: pd.DataFrame) -> tuple[TimeCour
     ]
     places, series = zip(*rows, strict=True)
     panel = at_places(course, np.array(places), [" ".join(map(str, each)) for each in series])
-    names = unique_names(list(panel.samples.index))
-    return with_details(panel, samples=tuple(names)), pd.DataFrame(series, names, inputs.columns)
+    return panel, pd.DataFrame(series, columns=inputs.columns)
 
 
 def _precedes(start: _Treatment, treatment: _Treatment) -> bool:

@@ -107,6 +107,7 @@ def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[
     table, rows = table.iloc[order], observed.expressed[order][: int(_CURVE_BYTES * 3 / 4 / points)]
     parts = np.array_split(rows, 1 + len(rows) // _CURVES_AT_ONCE)
     ranges, levels = zip(*(_packed_curves(observed, part, grids) for part in parts), strict=True)
+    has_bands = levels[0].shape[1] > len(design.samples)  # too many series leave none
     columns, numbers = _packed(table)
     return {
         "count": count,
@@ -121,9 +122,7 @@ def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[
         "samples": [details_of(course).samples[sample] for sample in design.samples],
         "series": design.sample_series.tolist(),
         "seriesNames": series_names(course),
-        "bandGrids": [grid.tolist() for grid in grids]
-        if levels[0].shape[1] > len(design.samples)
-        else [],
+        "bandGrids": [grid.tolist() for grid in grids] if has_bands else [],
         "timeLabel": time_label(course.unit),
         "valueLabel": observed.value_label,
     }

@@ -41,8 +41,8 @@ def finding(fit: NetworkFit) -> Finding:
     if len(likely):
         headline = f"{counted(len(likely), 'likely edge')} among {among}"
         if likely["source"].isin(fit.inputs).all():
-            verb = "is" if len(likely) == 1 else "are all"
-            details.append(f"{'It' if len(likely) == 1 else 'They'} {verb} from the inputs.")
+            subject = "It is" if len(likely) == 1 else "They are all"
+            details.append(f"{subject} from the inputs.")
         surest = []
         for edge in likely[:3].to_dict("records"):
             source, target = shown_names(fit.course, [edge["source"], edge["target"]])

@@ -112,7 +112,8 @@ def render(analysis: Analysis, title: str) -> str:
     genes = in_background(lambda: gene_data(table, order, plan.observed), plan.threads)
     level = f", with {analysis.intervals.level:.0%} intervals" if analysis.intervals else ""
     periods = any(component.has_period for component in analysis.components)
-    all_shown = len(words.shown_components(analysis)) == len(analysis.components)
+    components = _components(analysis, periods=periods)
+    all_shown = len(components) == len(analysis.components)
     omitted = "" if all_shown else ", and any whose intervals say nothing is left out"
     return fill(
         "report.html",
@@ -126,7 +127,7 @@ def render(analysis: Analysis, title: str) -> str:
         gene_caption=caption,
         flagged=analysis.samples["reason"][analysis.samples["flagged"]].items(),
         dynamics=words.dynamics(analysis) if has_dynamics(analysis) else [],
-        components=_components(analysis, periods=periods),
+        components=components,
         periods=periods,
         dynamics_heading=words.dynamics_heading(analysis),
         events=in_order(analysis.events, model.unit, analysis.best_sets),

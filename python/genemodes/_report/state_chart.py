@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _core
 from .._arrays import group_means
 from .._charts.marks import BLUE, INK, Chart, Mark, axis, key, mark, panel, series_keys, single
 from .._checks import Floats
@@ -52,7 +51,7 @@ def on_own_modes(observed: Observed) -> States:
     Modes of the timepoints' means, or of values less their subjects' offsets, would draw conditions
     apart even if they differed only by noise.
     """
-    spreads = _core.summarise_genes(observed.course.values.T)[4, observed.expressed]
+    spreads = observed.spreads[observed.expressed]
     table = observed.raw(observed.expressed[np.argsort(-spreads)[:_MOST_VARIABLE]])
     table = np.nan_to_num(table - np.nanmean(table, axis=1, keepdims=True))
     table = np.pad(table, [(0, max(0, 2 - len(table))), (0, 0)])
