@@ -2,10 +2,12 @@
 
 import gzip
 import io
+import threading
 import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from planted import codes
 
@@ -150,6 +152,66 @@ def test_a_table_read_in_blocks_is_read_as_a_whole_one_is(fault, write, monkeypa
         course = gm.read(path)
         assert course.genes == [row[:5] for row in rows]
         np.testing.assert_allclose(course.values, values)
+
+
+def test_blocks_are_parsed_on_one_thread_under_a_cap_on_memory(write, monkeypatch):
+    resource, parse, threads = pytest.importorskip("resource"), pd.read_csv, []
+
+    def noted(*arguments, **options):
+        threads.append(threading.current_thread())
+        return parse(*arguments, **options)
+
+    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 1)
+    monkeypatch.setattr(pd, "read_csv", noted)
+    monkeypatch.setattr(resource, "getrlimit", lambda limit: (2**32, 2**32))
+    rows = "".join(f"g{n},-1.5,2.5,{n / 4000}\n" for n in range(12_000))
+    assert gm.read(write("gene,0h,1h,2h\n" + rows)).values[-1, -1] == pytest.approx(11_999 / 4000)
+    assert len(threads) > 1
+    assert set(threads) == {threading.current_thread()}
+
+
+@pytest.mark.parametrize("word", ["ND", "null", "None", "none", "-", "Na"])
+@pytest.mark.parametrize("layout", ["long", "transposed"])
+def test_a_word_for_a_gap_is_a_label_among_words_and_a_gap_among_numbers(word, layout, write):
+    keys = {"time": [0, 2, 4], "diet": [word, "HFD"], "gene": [f"g{n}" for n in range(30)]}
+    index = pd.MultiIndex.from_product(keys.values(), names=list(keys))
+    values = pd.Series(np.random.default_rng(0).normal(size=len(index)), index, name="value")
+    values = values.sort_index()
+    values[2, word, "g7"] = np.nan
+    text = (values if layout == "long" else values.unstack()).to_csv(na_rep=word)
+
+    course = gm.read(write(text), group="diet")
+    expected = [
+        values[time, diet][course.genes]
+        for time, diet in zip(course.times, course.series, strict=True)
+    ]
+    np.testing.assert_allclose(course.values.T, expected)
+    assert set(gm.read(write(text), covariates="diet").samples["diet"]) == {word, "HFD"}
+    with pytest.raises(gm.InputError, match="has no diet"):
+        gm.read(write(text.replace("4,HFD", "4,NA")), group="diet")
+
+
+@pytest.mark.parametrize(
+    ("row", "warnings"),
+    [
+        ("ND,ND,ND,HFD,HFD,HFD", ["unnamed_row"]),
+        ("wt,,,ko,,", ["unnamed_row"]),
+        ("1.5,NA,3.5,-2,5,6", []),
+    ],
+)
+def test_a_row_of_words_with_no_name_is_not_dropped_in_silence(row, warnings, write, rng):
+    genes = pd.DataFrame(rng.normal(size=(30, 6))).add_prefix("g", axis=0).to_csv(header=False)
+    course = gm.read(write(f"gene,0h,2h,4h,0h,2h,4h\n,{row}\n{genes}"))
+    assert (course.values.shape, [notice.code for notice in course.warnings]) == ((30, 6), warnings)
+
+
+@pytest.mark.parametrize("typed", ["wt ", '" wt"', "wt\xa0"])
+def test_a_space_beside_a_label_does_not_split_a_long_table_s_sample(typed, write, rng):
+    keys = {"time": [0, 2, 4], "strain": ["wt", "ko"], "gene": [f"g{n}" for n in range(30)]}
+    index = pd.MultiIndex.from_product(keys.values(), names=list(keys))
+    text = pd.Series(rng.normal(size=len(index)), index, name="value").to_csv()
+    course = gm.read(write(text.replace("wt", typed, 1)), group="strain")
+    np.testing.assert_array_equal(course.values, gm.read(write(text), group="strain").values)
 
 
 def test_a_missing_file_is_an_input_error(tmp_path):

@@ -15,11 +15,12 @@ from .._checks import Booleans, Floats
 from .._errors import InputError
 from .._options import option
 
-MISSING = frozenset({
-    "", "NA", "na", "Na", "N/A", "n/a", "N.A.", "n.a.", "<NA>", "NaN", "nan", "NAN", "-nan",
-    "null", "NULL", "Null", "None", "none", "ND", "nd", "n.d.", "-", "--", "–", "—", ".", "?",
-    "#N/A", "#NUM!", "#DIV/0!", "#VALUE!", "#REF!", "#NV", "Filtered",
+GAPS = frozenset({
+    "", "NA", "na", "N/A", "n/a", "N.A.", "n.a.", "<NA>", "NaN", "nan", "NAN", "-nan", "n.d.", ".",
+    "?", "#N/A", "#NUM!", "#DIV/0!", "#VALUE!", "#REF!", "#NV", "Filtered",
 })  # fmt: skip
+# These are gaps only among numbers: in a column of words, ND is a diet and null a genotype.
+MISSING = GAPS | {"Na", "null", "NULL", "Null", "None", "none", "ND", "nd", "-", "--", "–", "—"}
 _NUMBER = re.compile(r"[-+−–]?(?:\d[\d.,'’ \xa0\u202f]*|[.,]\d+)(?:[eE][-+−]?\d+)?", re.ASCII)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})+(?:{decimal}\d*)?"
 _OTHER_MARK = {".": ",", ",": "."}

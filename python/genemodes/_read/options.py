@@ -50,7 +50,7 @@ class Options:
         self.times = self.times if self.listed_times is None else None  # now only a column's name
         self.unit, self.where = checked_unit(self.unit), _clauses(self.where)
         self.baseline = None if self.baseline is None else str(self.baseline)
-        self.sample_names = self.sheet.possible_names() if self.sheet else frozenset()
+        self.sample_names = self.sheet.possible_names if self.sheet else frozenset()
         named = self.times, self.batch, self.subject, *self.group, *self.covariates
         self.keys = [key for key in named if key] + [key for key, _ in self.where]
 

@@ -33,11 +33,9 @@ class Sheet:
         about_times = names.is_time, names.is_unit, names.is_replicate
         described = [key for key in self.keys if not any(test(key) for test in about_times)]
         self.describes_samples = self.states_conditions or len(described) > 1
-
-    def possible_names(self) -> frozenset[str]:
-        """Cells that could name a sample. Plain numbers are left out, as they match too much."""
-        cells = {cell for values in self._columns.values() for cell in values}
-        return frozenset(cell for cell in cells if re.search(r"[^\d.,-]", cell))
+        # Any cell could name a sample, but plain numbers match too much.
+        written = {cell for values in self._columns.values() for cell in values}
+        self.possible_names = frozenset(cell for cell in written if re.search(r"[^\d.,-]", cell))
 
     def describe(self, table: Table, log: Log) -> list[int]:
         """Adds the sheet's columns to the table's metadata. Returns the samples that it lists."""
@@ -117,10 +115,9 @@ def _indicators_joined(columns: dict[str, list[str]]) -> dict[str, list[str]]:
 def _about_a_lane(name: str, values: list[str]) -> bool:
     """Whether a column may differ among one sample's rows, which are then its lanes or runs."""
     tests = names.is_replicate, names.is_batch, names.is_sample, names.is_quality
-    named = any(test(name) for test in tests) or re.search(
-        "(?i)fastq|file|path|md5|accession", name
-    )
-    return bool(named) or all(map(names.is_file, filter(None, values)))
+    named_for_files = re.search("(?i)fastq|file|path|md5|accession", name) is not None
+    holds_files = all(map(names.is_file, filter(None, values)))
+    return named_for_files or holds_files or any(test(name) for test in tests)
 
 
 def _as_r_writes(name: str) -> str:

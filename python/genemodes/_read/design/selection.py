@@ -39,7 +39,7 @@ def select_columns(table: Table, patterns: list[str]) -> None:
 def matching(table: Table, where: dict[tuple[str, bool], list[str]], log: Log) -> list[int]:
     keep, asked = set(range(len(table.samples))), []
     for (key, excludes), values in where.items():
-        metadata = metadata_values(table, key)
+        metadata = table.metadata[key_named(table, key)]
         clause = f"{key}{'!=' if excludes else '='}{listing(values)}"
         chosen = _having(metadata, key, values, log)
         keep = keep - chosen if excludes else keep & chosen
@@ -88,10 +88,6 @@ def without(table: Table, excluded: list[str], log: Log) -> list[int]:
     return keep
 
 
-def metadata_values(table: Table, key: str) -> list[str]:
-    return table.metadata[key_named(table, key)]
-
-
 def key_named(table: Table, key: str) -> str:
     for name in table.metadata:
         if name == key or (key not in table.metadata and name.lower() == str(key).lower()):
@@ -104,7 +100,7 @@ def key_named(table: Table, key: str) -> str:
 def arms_of(table: Table, options: Options, log: Log) -> dict[str, Any]:
     """The series, baseline and covariates, as `TimeCourse` takes them."""
     group, baseline = options.group, options.baseline
-    cells = list(zip(*(metadata_values(table, key) for key in group), strict=True))
+    cells = list(zip(*(table.metadata[key_named(table, key)] for key in group), strict=True))
     labels = ["_".join(parts) for parts in cells]
     if "" in labels:
         sample = table.samples[labels.index("")]

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from ..._machine import thread_count
+from ..._machine import memory_is_capped, thread_count
 from .. import limits, names
 from ..layout.long import MOST_LONG_COLUMNS
 from ..name_sets import have_times
-from ..numbers import MISSING
+from ..numbers import GAPS, MISSING
 from ..table import Cells, Log
 from .dialect import COMMENT, SEPARATORS, Dialect, detect
 
@@ -44,9 +44,12 @@ def parse(
     if text.find(b"#", start) >= 0 or text.find(b"`", start) >= 0:
         text = text[:start] + re.sub(f"(?m)^{COMMENT.pattern}.*".encode(), b"", text[start:])
 
-    body = _read(text, start, dialect)
+    body = _read(text, start, dialect, MISSING - {"none"})  # which is also a dose, beside numbers
     if body.empty:
         raise InputError("The table is empty: it has a header, but no rows under it.")
+    blanked = body.select_dtypes(exclude="number").isna().any()
+    if words := [p for p in blanked.index[blanked] if not names.is_annotation(dialect.header[p])]:
+        body[words] = _read(text, start, dialect, GAPS)[words]
     _check_rows(text, start, dialect, body, log)
     if not as_text and not separator:
         marks = "decimal commas" if dialect.decimal == "," else "decimal points"
@@ -70,7 +73,7 @@ def _check_size(dialect: Dialect, lines: int) -> None:
         limits.check(lines - dialect.body_line, limits.MAX_SAMPLES, "samples")
 
 
-def _read(text: bytes, start: int, dialect: Dialect, *, retry: bool = True) -> pd.DataFrame:
+def _read(text: bytes, start: int, dialect: Dialect, gaps: frozenset[str]) -> pd.DataFrame:
     options: dict[str, Any] = {
         "sep": r"\s+" if dialect.separator == " " else dialect.separator,
         "names": range(dialect.width),
@@ -78,7 +81,7 @@ def _read(text: bytes, start: int, dialect: Dialect, *, retry: bool = True) -> p
         "decimal": dialect.decimal if dialect.decimal != dialect.separator else ".",
         "converters": dict.fromkeys(dialect.labels, _kept_as_text),
         "keep_default_na": False,
-        "na_values": list(MISSING - {"none"}),  # which is also a treatment
+        "na_values": list(gaps),
         "skipinitialspace": True,
         "low_memory": False,  # in pieces, one column could be read in two ways
     }
@@ -88,8 +91,6 @@ def _read(text: bytes, start: int, dialect: Dialect, *, retry: bool = True) -> p
     stream.seek(start)
     try:
         return cast(pd.DataFrame, pd.read_csv(stream, **options))
-    except pd.errors.EmptyDataError:
-        return pd.DataFrame()
     except (ValueError, OverflowError, IndexError) as error:
         extra = re.search(r"Expected \d+ fields in line (\d+), saw (\d+)", str(error))
         if "out of memory" in str(error):
@@ -99,13 +100,13 @@ def _read(text: bytes, start: int, dialect: Dialect, *, retry: bool = True) -> p
                 "The table cannot be parsed: a quotation mark may never be closed, or the file is "
                 f"damaged ({str(error).strip()[:100]})."
             ) from None
-    if retry:
-        ending = dialect.separator.encode() + b" "
-        trimmed = b"\n".join(
-            line.rstrip(ending) if line.count(ending[:1]) >= dialect.width else line
-            for line in text[start:].split(b"\n")
-        )
-        return _read(trimmed, 0, dialect, retry=False)
+    ending = dialect.separator.encode() + b" "
+    trimmed = b"\n".join(
+        line.rstrip(ending) if line.count(ending[:1]) >= dialect.width else line
+        for line in text[start:].split(b"\n")
+    )
+    if trimmed != text[start:]:
+        return _read(trimmed, 0, dialect, gaps)
     raise InputError(
         f"Line {int(extra[1]) + dialect.body_line} has {extra[2]} fields, but the table has "
         f"{dialect.width} columns. Remove the extra fields, or quote text that holds a separator."
@@ -134,7 +135,9 @@ def _read_in_blocks(text: bytes, start: int, options: dict[str, Any]) -> pd.Data
 
     try:
         with ThreadPoolExecutor(min(4, thread_count(None))) as pool:
-            blocks = list(pool.map(block, cuts, [*cuts[1:], len(text)]))
+            # pandas crashes if a small allocation fails, as when another thread takes the last.
+            each = map if memory_is_capped() else pool.map
+            blocks = list(each(block, cuts, [*cuts[1:], len(text)]))
     except (ValueError, OverflowError, IndexError):
         return None
     kinds = {tuple(kind.kind in "fiu" for kind in frame.dtypes) for frame in blocks}

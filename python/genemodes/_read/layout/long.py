@@ -91,8 +91,9 @@ def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Ta
 
     frame = body[keys].assign(gene=rows)
     for place in keys:
-        if names.is_time(header[place]) and frame[place].dtype.kind not in "fiu":
-            frame[place] = frame[place].map(cache(_one_spelling))
+        if frame[place].dtype.kind not in "fiu":
+            spell = cache(_one_spelling) if names.is_time(header[place]) else str
+            frame[place] = list(map(spell, texts(frame[place])))
     grouped = partial(frame.groupby, dropna=False, sort=False, observed=True)
     # A gene measured twice under the same keys has replicates.
     frame["copy"] = grouped([*keys, "gene"]).cumcount()

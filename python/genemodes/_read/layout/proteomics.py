@@ -10,7 +10,7 @@ from ..table import Log, Table
 # The measures of abundance, the best first.
 _MEASURES = (
     "lfq intensity", "maxlfq intensity", "reporter intensity corrected", "reporter intensity",
-    "pg.quantity", "ibaq", "intensity",
+    "pg quantity", "ibaq", "intensity",
 )  # fmt: skip
 _FLAGS = {
     "reverse": "a decoy",
@@ -36,8 +36,7 @@ def keep_abundances(table: Table, log: Log) -> None:
     """Of several measures for each sample, keeps the best."""
     lowered = [re.sub("[._]", " ", name.lower()) for name in table.samples]
     for measure in _MEASURES:
-        words = measure.replace(".", " ")
-        keep = [place for place, name in enumerate(lowered) if words in name and name != words]
+        keep = [place for place, name in enumerate(lowered) if measure in name and name != measure]
         if len(keep) > 1:
             if len(keep) < len(lowered):
                 remedy = f"{option('columns')} picks others"

@@ -8,7 +8,7 @@ import pandas as pd
 from ..._checks import listing
 from ..._errors import InputError
 from ..names import DATE
-from ..numbers import blank, texts
+from ..numbers import blank, parse_column, texts
 from ..table import Log, Table
 from .proteomics import not_proteins
 
@@ -35,6 +35,9 @@ def keep_genes(table: Table, log: Log) -> None:
     genes = table.genes
     reasons = {row: NOT_GENES[gene] for row, gene in enumerate(genes) if gene in NOT_GENES}
     reasons |= not_proteins(table)
+    if genes[:1] == [""] and parse_column(table.body.iloc[0], table.decimal)[1].any():
+        doubt = "The row of words under the header has no name and was left out"
+        log.add_warning("unnamed_row", f"{doubt}, so give any conditions in a sample sheet.")
     # Lines of prose after the table have a first cell and nothing else.
     for row in reversed(range(max(0, len(genes) - 20), len(genes))):
         if row not in reasons:
