@@ -17,6 +17,7 @@ import pytest
 from planted import as_frame, circadian_course
 
 import genemodes as gm
+from genemodes._report import comparison_page
 from genemodes._report.folder import Folder
 from genemodes._report.tables import to_csv
 
@@ -317,6 +318,22 @@ def test_ctrl_c_while_writing_keeps_the_fit(command, table, out, monkeypatch, st
     assert command("fit", table, "-o", out, *QUICK)[0] == status
     assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
     assert (gm.load(out).rank, len(pd.read_csv(out / "gene_tests.csv"))) == (2, 50)
+
+
+def test_ctrl_c_while_a_report_is_made_keeps_the_comparison(command, write, out, monkeypatch):
+    def interrupted(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return render(*arguments)
+
+    render, frame = comparison_page.render, as_frame(circadian_course(genes=50))
+    noisy = frame + np.random.default_rng(0).normal(0, 0.2, frame.shape)
+    table = write(frame.add_prefix("wt_").join(noisy.add_prefix("ko_")).to_csv())
+    monkeypatch.setattr(comparison_page, "render", interrupted)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    words = "--group", "condition", "--reference", "wt", "--rank", "2"
+    status = command("compare", table, *words, "-o", out)[0]
+    signal.signal(signal.SIGINT, previous)
+    assert (status, len(pd.read_csv(out / "genes.csv"))) == (0, 50)
 
 
 @pytest.mark.posix

@@ -29,10 +29,11 @@ def run(arguments: Namespace) -> int:
     with progress_bar() as progress:
         options = {name: getattr(arguments, name) for name in _OPTIONS}
         result = compare(course, progress=progress, **options)
-        Workers(progress=progress).begin("making the report")
-        found = comparison.Compared.of(result, None, sets)
-        files = comparison_files(found, title_of(arguments), origin)
     with ctrl_c_held():
+        with progress_bar() as progress:
+            Workers(progress=progress).begin("making the report")
+            found = comparison.Compared.of(result, None, sets)
+            files = comparison_files(found, title_of(arguments), origin)
         write_folder(folder, files, None)
         if arguments.json:
             print(files[SUMMARY], end="")
