@@ -176,6 +176,13 @@ def test_a_comparison_s_report_and_folder(open_report, command, write, tmp_path)
     assert page.inner_text("h1").endswith(f"a different course in {HOSTILE[1]} than in wt.")
     assert "The period of an oscillation changes by -" in page.inner_text("#dynamics")
     assert page.locator("#gene .band").count() == 2
+    marks = page.evaluate("name => marksOf(data.names.indexOf(name))", course.genes[2])
+    for points in marks[:2]:
+        measured = frame.loc[course.genes[2]]
+        np.testing.assert_allclose(
+            points["y"], measured[points["names"]], atol=np.ptp(measured) / 127
+        )
+        assert len(points["names"]) == 24
     assert page.evaluate("window.hacked") is None
     genes, expected = pd.read_csv(tmp_path / "out" / "genes.csv"), gm.compare(course, "wt", rank=2)
     assert genes["gene"][1] == "'=x"
@@ -197,9 +204,10 @@ def test_the_gene_table_at_60000_genes(open_report, tmp_path):
     page.fill("#search", genes[-1].upper())
     assert (shown_genes(page)[0], page.is_visible("#undrawn")) == (genes[-1], True)
     page.fill("#search", genes[0])
-    band = page.evaluate("name => band(data.names.indexOf(name), 0)", genes[0])
-    curves = model.curves(page.evaluate("data.bandGrids[0]"))
-    step = np.ptp([*frame.loc[genes[0]], *band["low"], *band["high"]]) / 254  # each is one byte
-    for part, ends in band.items():
-        np.testing.assert_allclose(ends, getattr(curves, part).loc[genes[0]], atol=step)
+    points, band, line = page.evaluate("name => marksOf(data.names.indexOf(name))", genes[0])
+    curves = model.curves(band["x"])
+    step = np.ptp([*frame.loc[genes[0]], *band["low"], *band["y"]]) / 254  # each is one byte
+    for part, drawn in {"low": band["low"], "high": band["y"], "estimate": line["y"]}.items():
+        np.testing.assert_allclose(drawn, getattr(curves, part).loc[genes[0]], atol=step)
+    np.testing.assert_allclose(points["y"], frame.loc[genes[0]], atol=step)
     assert page.locator("#gene .band, #gene .line").count() == 2

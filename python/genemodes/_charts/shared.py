@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -155,15 +156,18 @@ def gene_marks(
     grids: list[Floats],
     bands: list[tuple[Floats, Floats]],
     gene: int = 0,
+    samples: Sequence[str] = (),
 ) -> list[Mark]:
     """A gene's samples, and each series' best curve in its band.
 
-    ``measured`` has the samples' times and series, and then genes × samples.
+    ``measured`` has the samples' times and series, and then genes × samples. ``samples`` are their
+    names, which the page shows on hover.
     """
     (times, series, values), marks = measured, []
     for number in range(len(grids)):
         points = times[series == number], values[gene, series == number]
-        marks.append(mark("points", *points, number, size=2.8, shape=number))
+        names = list(compress(samples, series == number)) or None
+        marks.append(mark("points", *points, number, size=2.8, shape=number, names=names))
     for number, (low, high) in enumerate(bands):
         marks.append(band(grids[number], low[gene], high[gene], number))
         marks.append(mark("line", grids[number], (low[gene] + high[gene]) / 2, number))

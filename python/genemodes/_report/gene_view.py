@@ -11,7 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._arrays import spread_over
-from .._charts.marks import as_text
+from .._charts.marks import Chart, as_text, axis, for_json, panel, series_keys, single
+from .._charts.shared import gene_marks
 from .._checks import Floats, Integers
 from .._course.time_course import TimeCourse, details_of, series_names
 from .._curves.bands import bands_for, drawing_grids
@@ -88,13 +89,29 @@ def _packed(table: pd.DataFrame) -> tuple[list[dict[str, Any]], list[pd.Series[A
 def _packed_curves(
     observed: Observed, rows: Integers, grids: list[Floats]
 ) -> tuple[Floats, NDArray[np.uint8]]:
-    """Each gene's range, and its samples and then its bands' ends as one byte each across that."""
+    """Each gene's range, and its levels: a byte for each sample, then a pair for a band's ends."""
     bands = bands_for(observed, rows, grids)
-    values: Floats = np.hstack([observed.values[rows], *(end for band in bands for end in band)])
+    pairs = (np.dstack(band).reshape(len(rows), -1) for band in bands)
+    values: Floats = np.hstack([observed.values[rows], *pairs])
     low, high = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
     high = np.maximum(high, low + 1e-6)
     levels = np.rint((values - low[:, None]) / (high - low)[:, None] * (_MISSING - 1))
     return np.column_stack([low, high]), np.nan_to_num(levels, nan=_MISSING).astype(np.uint8)
+
+
+def _chart_of_any_gene(observed: Observed, grids: list[Floats], *, has_bands: bool) -> Chart:
+    """For each height it has a place among a gene's levels, which the page looks up."""
+    course, design = observed.course, observed.design
+    bands, start = [], len(design.samples)
+    for grid in grids if has_bands else []:
+        lows = start + 2.0 * np.arange(len(grid))[None]
+        bands.append((lows, lows + 1))
+        start += 2 * len(grid)
+    places = np.arange(len(design.samples), dtype=float)[None]
+    names = [details_of(course).samples[sample] for sample in design.samples]
+    marks = gene_marks((design.sample_times, design.sample_series, places), grids, bands, 0, names)
+    x, y = axis(time_label(course.unit)), axis(observed.value_label)
+    return single(panel(x, y, marks), series_keys(series_names(course)), height=320)
 
 
 def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[str, Any]:
@@ -118,11 +135,6 @@ def gene_data(table: pd.DataFrame, order: Integers, observed: Observed) -> dict[
         "numbers": _floats(np.column_stack(numbers)),
         "ranges": _floats(np.vstack(ranges)),
         "levels": as_text(np.vstack(levels).tobytes()),
-        "times": design.sample_times.tolist(),
-        "samples": [details_of(course).samples[sample] for sample in design.samples],
-        "series": design.sample_series.tolist(),
-        "seriesNames": series_names(course),
-        "bandGrids": [grid.tolist() for grid in grids] if has_bands else [],
-        "timeLabel": time_label(course.unit),
-        "valueLabel": observed.value_label,
+        "levelCount": levels[0].shape[1],
+        "chart": for_json(_chart_of_any_gene(observed, grids, has_bands=has_bands)),
     }

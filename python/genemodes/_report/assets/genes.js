@@ -9,41 +9,28 @@ const lowerTexts = texts.map(([, cells]) => cells.map((cell) => cell.toLowerCase
 const headings = [...texts.map(([label]) => label), ...data.columns.map((column) => column.label)];
 const MISSING = 255;
 const MOST_ROWS = 200;
-const LEVELS = data.bandGrids.reduce((count, grid) => count + 2 * grid.length, data.times.length);
 const number = (gene, field) => numbers[gene * data.columns.length + field];
 const rounded = (value, digits) => (Number.isNaN(value) ? "" : String(Number(value.toPrecision(digits))));
 const order = data.names.map((_, gene) => gene);
 const filters = [];
 let found = order;
 
-// A gene's bytes are its measurements, and then the low and the high ends of each series' band.
-function unpack(gene, first, count) {
+// The chart's heights are places among a gene's levels. A curve lies halfway between two.
+function marksOf(gene) {
   const [low, high] = ranges.subarray(2 * gene);
-  const packed = levels.subarray(gene * LEVELS + first, gene * LEVELS + first + count);
-  return Array.from(packed, (level) => (level === MISSING ? NaN : low + ((high - low) * level) / (MISSING - 1)));
-}
-
-function band(gene, series) {
-  const count = data.bandGrids[series].length;
-  const first = data.bandGrids.slice(0, series).reduce((sum, grid) => sum + 2 * grid.length, data.times.length);
-  const [low, high] = [unpack(gene, first, count), unpack(gene, first + count, count)];
-  return { low, high, estimate: low.map((value, point) => (value + high[point]) / 2) };
+  const packed = levels.subarray(gene * data.levelCount);
+  const value = (place) => (packed[place] === MISSING ? NaN : low + ((high - low) * packed[place]) / (MISSING - 1));
+  const height = (place) => (value(Math.floor(place)) + value(Math.ceil(place))) / 2;
+  return data.chart.panels[0].marks.map((mark) => ({ ...mark, y: mark.y.map(height), low: mark.low?.map(height) }));
 }
 
 function showGene(gene) {
   const undrawn = 2 * gene >= ranges.length;
   [element("gene").hidden, element("undrawn").hidden] = [undrawn, !undrawn];
   if (undrawn) return;
-  const marks = data.bandGrids.flatMap((x, colour) => {
-    const { low, high, estimate } = band(gene, colour);
-    return [{ kind: "band", x, low, y: high, colour }, { kind: "line", x, y: estimate, colour }];
-  });
-  marks.push({ kind: "points", x: data.times, y: unpack(gene, 0, data.times.length), colours: data.series, names: data.samples });
   const symbol = data.hasSymbols && data.annotations[0][1][gene];
   const title = symbol ? `${symbol} (${data.names[gene]})` : data.names[gene];
-  const panel = { title, x: { label: data.timeLabel }, y: { label: data.valueLabel }, marks };
-  const legend = data.seriesNames.slice(0, 24).map((name, colour) => ({ name, colour, kind: "points" }));
-  drawChart(element("gene"), { panels: [panel], legend, height: 320, least_width: 300, stretch: true });
+  drawChart(element("gene"), { ...data.chart, panels: [{ ...data.chart.panels[0], title, marks: marksOf(gene) }] });
 }
 
 function cellText(gene, field) {
