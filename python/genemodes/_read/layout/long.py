@@ -123,9 +123,9 @@ def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Ta
     return table
 
 
-def _one_spelling(cell: object) -> object:
+def _one_spelling(cell: str) -> str:
     """2h and "2 h" are one time."""
-    token = parse_cell(str(cell))
+    token = parse_cell(cell)
     return f"{token.seconds} {token.rest.strip('_')}" if token else cell
 
 
