@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -91,9 +91,9 @@ def _pivot(cells: Cells, gene: int, value: int, keys: list[int], log: Log) -> Ta
 
     frame = body[keys].assign(gene=rows)
     for place in keys:
-        if frame[place].dtype.kind not in "fiu":
-            spell = cache(_one_spelling) if names.is_time(header[place]) else str
-            frame[place] = list(map(spell, texts(frame[place])))
+        codes, labels = pd.factorize(frame[place], use_na_sentinel=False)
+        spell = _one_spelling if names.is_time(header[place]) else str
+        frame[place] = pd.Categorical(list(map(spell, texts(pd.Series(labels))))).codes[codes]
     grouped = partial(frame.groupby, dropna=False, sort=False, observed=True)
     # A gene measured twice under the same keys has replicates.
     frame["copy"] = grouped([*keys, "gene"]).cumcount()
