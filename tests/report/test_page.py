@@ -183,6 +183,12 @@ def test_a_comparison_s_report_and_folder(open_report, command, write, tmp_path)
             points["y"], measured[points["names"]], atol=np.ptp(measured) / 127
         )
         assert len(points["names"]) == 24
+    page.locator("#gene").scroll_into_view_if_needed()
+    hovered = page.locator("#gene .points circle").evaluate_all("""points => points.map(point => {
+        const { x, y, width, height } = point.getBoundingClientRect();
+        return document.elementFromPoint(x + width / 2, y + height / 2).tagName;
+    })""")
+    assert hovered == ["circle"] * 48
     assert page.evaluate("window.hacked") is None
     genes, expected = pd.read_csv(tmp_path / "out" / "genes.csv"), gm.compare(course, "wt", rank=2)
     assert genes["gene"][1] == "'=x"

@@ -134,7 +134,9 @@ function drawPanel(group, panel, width, height) {
   const [wide, high] = [right - left, bottom - top];
   const inside = draw(group, "svg", { x: left, y: top, width: wide, height: high, viewBox: `${left} ${top} ${wide} ${high}` });
   for (const mark of panel.marks) {
-    MARKS[mark.kind](draw(inside, "g", { class: mark.kind }), mark, x.place, y.place, label, (left + right) / 2);
+    // A mark with no names lets the pointer through to those under it.
+    const layer = draw(inside, "g", { class: mark.kind, "pointer-events": mark.names ? "auto" : "none" });
+    MARKS[mark.kind](layer, mark, x.place, y.place, label, (left + right) / 2);
   }
   draw(group, "path", { d: `M${left} ${top}V${bottom}H${right}`, fill: "none", stroke: "#333" });
   const centred = { "text-anchor": "middle", fill: "#333" };
