@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, by_label, listing
+from .._checks import MISSING_LABELS, Floats, by_label, listing
 from .._errors import InputError
 from .._options import option
 
 # None stands for a baseline sample that lies outside the covariate, as it does outside conditions.
 Covariate = list[float | None] | list[str | None]
 
-_MISSING = {"", "NA", "NaN", "N/A", "n/a", "na", "nan", "<NA>"}
+_MISSING = {"", "NA", "NaN", "N/A", "n/a", "na", *MISSING_LABELS} - {"None"}  # also a treatment
 
 
 def checked_covariates(
@@ -34,7 +34,7 @@ def checked_covariates(
 
 def _in_order(name: str, column: Any, samples: Sequence[str] | None) -> list[str]:
     values = by_label(column, samples, f"The covariate {name!r}", strict=True)
-    return ["" if value is None else str(value) for value in values]  # "None" can be a treatment
+    return ["" if value is None else str(value) for value in values]
 
 
 def _covariate(
